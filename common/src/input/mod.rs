@@ -1,0 +1,8 @@
+//! Users' files: reading them however they were saved, saying what is wrong with them, and
+//! replacing them without loss.
+
+mod fault;
+mod files;
+
+pub use fault::{Fault, Faults, InputError, closest, expect_format};
+pub use files::{MAX_FILE_BYTES, decode, read_bytes, read_text, write_atomically};

@@ -1,0 +1,21 @@
+//! The vocabulary that every part of platoon shares.
+//!
+//! A **provider** sends one **pod** through the [`Network`] for each [`Order`]. Pods that stand at
+//! one node form a [`Meeting`]. Its [`Plan`] says which **legs** they drive together and the
+//! **price** that each pays. [`check`] verifies a plan with no help from the solver.
+
+pub mod check;
+pub mod input;
+pub mod units;
+
+mod ids;
+mod meeting;
+mod network;
+mod order;
+mod plan;
+
+pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId};
+pub use meeting::{Meeting, Pod, Sharing};
+pub use network::{Coordinates, Edge, Network, NetworkInfo, Node};
+pub use order::{Limits, Order};
+pub use plan::{Leg, Method, Plan, PlannedPod, Status, Terms, Unroutable};

@@ -1,0 +1,179 @@
+//! The network file, `platoon-network/1`.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{Edge, Network, NetworkInfo, Node};
+use crate::input::{self, Fault, Faults, InputError};
+use crate::{NodeId, NodeName};
+
+const FORMAT: &str = "platoon-network/1";
+
+/// A road network for platoon.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(title = "platoon network")]
+struct NetworkFile {
+    /// The format and its version.
+    #[schemars(extend("const" = FORMAT))]
+    format: String,
+    #[serde(flatten)]
+    info: NetworkInfo,
+    /// The intersections.
+    nodes: Vec<NodeRecord>,
+    /// The streets: directed, possibly parallel, and named by their index in this list.
+    edges: Vec<EdgeRecord>,
+}
+
+/// An intersection.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Node")]
+struct NodeRecord {
+    id: NodeName,
+    /// Easting or longitude.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    x: Option<f64>,
+    /// Northing or latitude.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    y: Option<f64>,
+}
+
+/// A street, in one direction.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Edge")]
+struct EdgeRecord {
+    from: NodeName,
+    to: NodeName,
+    #[schemars(range(min = 0))]
+    length_m: f64,
+    /// The edge's cost: vehicles per hour per km.
+    #[schemars(range(min = 0))]
+    density: f64,
+    /// The most that anyone drives on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0.001))]
+    speed_kmh: Option<f64>,
+    /// The `[x, y]` points between its ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    shape: Vec<[f64; 2]>,
+}
+
+impl NetworkFile {
+    fn of(network: &Network) -> Self {
+        let nodes = network.nodes().iter().map(|node| NodeRecord {
+            id: node.name.clone(),
+            x: node.position.map(|[x, _]| x),
+            y: node.position.map(|[_, y]| y),
+        });
+        let edges = network.edges().iter().map(|edge| EdgeRecord {
+            from: network.node(edge.from).name.clone(),
+            to: network.node(edge.to).name.clone(),
+            length_m: edge.length_m,
+            density: edge.density,
+            speed_kmh: edge.speed_kmh,
+            shape: edge.shape.clone(),
+        });
+        Self {
+            format: FORMAT.into(),
+            info: network.info().clone(),
+            nodes: nodes.collect(),
+            edges: edges.collect(),
+        }
+    }
+
+    fn into_network(self) -> Result<Network, InputError> {
+        input::expect_format(&self.format, FORMAT)?;
+        let ids: FxHashMap<_, _> = self.nodes.iter().map(|node| &node.id).zip((0..).map(NodeId)).collect();
+        let mut faults = Faults::default();
+        let mut edges = Vec::with_capacity(self.edges.len());
+        for (index, record) in self.edges.into_iter().enumerate() {
+            let [from, to] = [&record.from, &record.to].map(|name| {
+                ids.get(name).copied().unwrap_or_else(|| {
+                    let cause = format!("edge {index} names {name:?}, which is not a node");
+                    faults.push(Fault::new(cause).help("add it to \"nodes\", or correct the edge"));
+                    NodeId(0)
+                })
+            });
+            let EdgeRecord { length_m, density, speed_kmh, shape, .. } = record;
+            edges.push(Edge { from, to, length_m, density, speed_kmh, shape });
+        }
+        let nodes =
+            self.nodes.iter().map(|node| Node::new(node.id.clone(), node.x.zip(node.y).map(Into::into)));
+        faults.finish_with(Network::new(self.info, nodes.collect(), edges))
+    }
+}
+
+impl Network {
+    /// Reads a network file.
+    ///
+    /// # Errors
+    /// Names the file and all that is wrong with it.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::from_json(&input::read_text(path)?).map_err(|error| error.in_file(path))
+    }
+
+    /// Parses the text of a network file.
+    ///
+    /// # Errors
+    /// Names all that is wrong with it.
+    pub fn from_json(text: &str) -> Result<Self, InputError> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: String,
+        }
+        match serde_json::from_str::<NetworkFile>(text) {
+            Ok(file) => file.into_network(),
+            Err(error) => {
+                // A later version may not parse as this one, and its version is the better message.
+                if let Ok(header) = serde_json::from_str::<Header>(text) {
+                    input::expect_format(&header.format, FORMAT)?;
+                }
+                Err(Fault::from(error).help("docs/inputs.md describes the network file").into())
+            }
+        }
+    }
+
+    /// Writes a network file, with a line for each node and edge.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+        fn list<T: Serialize>(out: &mut impl Write, name: &str, items: &[T]) -> io::Result<()> {
+            write!(out, ",\n\"{name}\":[")?;
+            for (index, item) in items.iter().enumerate() {
+                out.write_all(if index == 0 { b"\n" } else { b",\n" })?;
+                serde_json::to_writer(&mut *out, item)?;
+            }
+            out.write_all(b"]")
+        }
+        let file = NetworkFile::of(self);
+        write!(out, "{{\"format\":\"{FORMAT}\"")?;
+        for (key, value) in serde_json::to_value(&file.info)?.as_object().into_iter().flatten() {
+            write!(out, ",\n\"{key}\":{value}")?;
+        }
+        list(&mut out, "nodes", &file.nodes)?;
+        list(&mut out, "edges", &file.edges)?;
+        out.write_all(b"}\n")
+    }
+
+    /// The JSON Schema of a network file.
+    pub fn json_schema() -> String {
+        format!("{:#}\n", schemars::schema_for!(NetworkFile).to_value())
+    }
+}
+
+/// A network travels as its file does: with densities, and without any repricing.
+impl Serialize for Network {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        NetworkFile::of(self).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Network {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        NetworkFile::deserialize(deserializer)?.into_network().map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,1 @@
+//! Reads road networks and order tables, and generates cities and their traffic.

@@ -1,0 +1,1 @@
+//! Gathers the pods that meet, plans them, mediates and publishes assignments.

@@ -1,0 +1,1 @@
+//! One provider: its orders, private policy, negotiation and ledger.

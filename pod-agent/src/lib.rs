@@ -1,0 +1,1 @@
+//! Drives a provider's pods, announces them and follows their assignments.

@@ -1,0 +1,1 @@
+//! Heat maps, the HTML report and GeoJSON, made from results alone.

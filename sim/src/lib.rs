@@ -1,0 +1,1 @@
+//! Scenarios, the virtual clock, the in-process and cluster runners, results and the load generator.
