@@ -3,10 +3,15 @@
 //! A **provider** sends one **pod** through the [`Network`] for each [`Order`]. Pods that stand at
 //! one node form a [`Meeting`]. Its [`Plan`] says which **legs** they drive together and the
 //! **price** that each pays. [`check`] verifies a plan with no help from the solver.
+//!
+//! Agents exchange the messages in [`protocol`], live in one [`world`], and leave [`results`].
 
 pub mod check;
 pub mod input;
+pub mod protocol;
+pub mod results;
 pub mod units;
+pub mod world;
 
 mod ids;
 mod meeting;

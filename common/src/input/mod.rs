@@ -3,6 +3,8 @@
 
 mod fault;
 mod files;
+mod settings;
 
 pub use fault::{Fault, Faults, InputError, closest, expect_format};
 pub use files::{MAX_FILE_BYTES, decode, read_bytes, read_text, write_atomically};
+pub use settings::{Section, Settings};

@@ -1,0 +1,154 @@
+//! The messages of a pod's trip.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Route;
+use crate::results::TripStatus;
+use crate::units::Time;
+use crate::{EdgeId, MeetingId, NodeId, Pod, PodId};
+
+/// A pod stands at a node that is not its destination.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Arrival {
+    /// The pod, with the length and time that it has left. Its detour limit is part of the length.
+    pub pod: Pod,
+    /// The rest of its standing plan.
+    pub route: Route,
+    /// What is left of its range, which holds even where a closure forces a detour.
+    pub range_m: Option<f64>,
+    /// What is left of its waiting budget.
+    pub wait_left_s: f64,
+    /// The leader of the platoon that it came with, which is itself if it came alone.
+    pub came_with: PodId,
+    /// The last meeting that it was part of. Pods that share one are nothing new to each other.
+    pub last_meeting: Option<MeetingId>,
+    /// When its standing plan was last held against the traffic.
+    pub checked_s: Time,
+    /// It could not be on time even alone, so it takes its fastest route and no company.
+    pub rushed: bool,
+}
+
+impl Arrival {
+    /// A pod that has met no one and cannot wait.
+    pub fn new(pod: Pod, route: Route, checked_s: Time) -> Self {
+        let (range_m, came_with) = (pod.max_length_m, pod.id.clone());
+        Self {
+            pod,
+            route,
+            range_m,
+            wait_left_s: 0.0,
+            came_with,
+            last_meeting: None,
+            checked_s,
+            rushed: false,
+        }
+    }
+}
+
+/// A pod expects to be at a node, so that others can judge whether to wait for it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Announcement {
+    /// The pod.
+    pub pod: Pod,
+    /// When it will be there.
+    pub eta_s: Time,
+    /// The first streets that it means to drive from there.
+    pub onward: Vec<EdgeId>,
+    /// How many pods will leave with it, itself included.
+    pub platoon_size: usize,
+    /// As in its [`Arrival`].
+    pub last_meeting: Option<MeetingId>,
+}
+
+impl Announcement {
+    /// A pod that is alone and has met no one.
+    pub fn new(pod: Pod, eta_s: Time, onward: Vec<EdgeId>) -> Self {
+        Self { pod, eta_s, onward, platoon_size: 1, last_meeting: None }
+    }
+}
+
+/// What a meeting decided for one pod.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Assignment {
+    /// The meeting; none where a change in traffic alone gave the pod a new route.
+    pub meeting: Option<MeetingId>,
+    /// Its standing plan from now on: group, streets and speed, leg by leg.
+    pub route: Route,
+    /// What that costs it.
+    pub price: f64,
+}
+
+impl Assignment {
+    /// An assignment.
+    pub fn new(meeting: Option<MeetingId>, route: Route, price: f64) -> Self {
+        Self { meeting, route, price }
+    }
+}
+
+/// A group enters a street. Its leader reports it, at the time of entry.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Drive {
+    /// The group, sorted by id.
+    pub pods: Arc<[PodId]>,
+    /// The street.
+    pub edge: EdgeId,
+    /// When the group reaches its end.
+    pub arrive_s: Time,
+}
+
+impl Drive {
+    /// A group's drive along one street.
+    pub fn new(pods: Arc<[PodId]>, edge: EdgeId, arrive_s: Time) -> Self {
+        Self { pods, edge, arrive_s }
+    }
+}
+
+/// A pod's part of the cost of a stretch that it drove in one company.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Charge {
+    /// The pod.
+    pub pod: PodId,
+    /// Where the stretch ends.
+    pub node: NodeId,
+    /// Its part.
+    pub amount: f64,
+}
+
+impl Charge {
+    /// A charge.
+    pub fn new(pod: PodId, node: NodeId, amount: f64) -> Self {
+        Self { pod, node, amount }
+    }
+}
+
+/// A pod's account of its trip, sent when the trip ends.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TripEnd {
+    /// The pod.
+    pub pod: PodId,
+    /// How it ended.
+    pub status: TripStatus,
+    /// How long it stood still.
+    pub wait_s: f64,
+    /// How far it drove.
+    pub length_m: f64,
+    /// What its own route cost at the release.
+    pub alone_cost: f64,
+    /// How long its own route takes.
+    pub alone_time_s: f64,
+}
+
+impl TripEnd {
+    /// The account of a pod that has not moved.
+    pub fn new(pod: PodId, status: TripStatus) -> Self {
+        Self { pod, status, wait_s: 0.0, length_m: 0.0, alone_cost: 0.0, alone_time_s: 0.0 }
+    }
+}

@@ -1,0 +1,164 @@
+//! The same orders under several ways of working, over several seeds.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{NetworkInfo, ProviderId};
+
+/// A way of working.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Variant {
+    /// Every pod by itself.
+    Alone,
+    /// Pods of any provider share what their own routes have in common.
+    Overlap,
+    /// Planned platoons inside each fleet.
+    OwnFleet,
+    /// Planned platoons across providers.
+    CrossProvider,
+    /// Planned platoons across providers, with side payments.
+    SidePayments,
+}
+
+impl Variant {
+    /// All of them, from the least cooperation to the most.
+    pub const ALL: &[Variant] =
+        &[Self::Alone, Self::Overlap, Self::OwnFleet, Self::CrossProvider, Self::SidePayments];
+
+    /// The word in files.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Alone => "alone",
+            Self::Overlap => "overlap",
+            Self::OwnFleet => "own_fleet",
+            Self::CrossProvider => "cross_provider",
+            Self::SidePayments => "side_payments",
+        }
+    }
+
+    /// The words for people.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Alone => "alone",
+            Self::Overlap => "overlap",
+            Self::OwnFleet => "own fleet only",
+            Self::CrossProvider => "across providers",
+            Self::SidePayments => "with side payments",
+        }
+    }
+}
+
+/// A mean over seeds.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The mean.
+    pub mean: f64,
+    /// Half the width of its 95% interval; none for one seed.
+    pub margin: Option<f64>,
+}
+
+impl Estimate {
+    /// The mean of `samples` and its interval by Student's t.
+    pub fn of(samples: &[f64]) -> Self {
+        let count = samples.len() as f64;
+        let mean = samples.iter().sum::<f64>() / count.max(1.0) + 0.0;
+        let margin = (samples.len() > 1).then(|| {
+            let variance = samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / (count - 1.0);
+            student_t_975(samples.len() - 1) * (variance / count).sqrt()
+        });
+        Self { mean, margin }
+    }
+}
+
+/// The 97.5% quantile of Student's t, to three decimals: tabulated where the Cornish–Fisher
+/// expansion is too coarse.
+fn student_t_975(degrees: usize) -> f64 {
+    const TABLE: [f64; 7] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365];
+    let n = degrees as f64;
+    TABLE.get(degrees - 1).copied().unwrap_or(1.959_964 + (2.372_272 + (2.822_5 + 2.555_9 / n) / n) / n)
+}
+
+/// One provider, or all of them, under one way of working.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ComparisonRow {
+    /// The way of working.
+    pub variant: Variant,
+    /// The provider; none for all together.
+    pub provider: Option<ProviderId>,
+    /// Prices and transfers.
+    pub total_cost: Estimate,
+    /// The share of the alone cost that is not paid.
+    pub saving: Estimate,
+    /// The mean delay of an order.
+    pub delay_s: Estimate,
+    /// The share of orders on time.
+    pub punctuality: Estimate,
+    /// The mean waiting time of an order.
+    pub wait_s: Estimate,
+}
+
+impl ComparisonRow {
+    /// A row from the totals of each seed's run.
+    pub fn of(variant: Variant, provider: Option<ProviderId>, runs: &[&super::Figures]) -> Self {
+        let estimate = |figure: fn(&super::Figures) -> f64| {
+            Estimate::of(&runs.iter().map(|run| figure(run)).collect::<Vec<_>>())
+        };
+        Self {
+            variant,
+            provider,
+            total_cost: estimate(|run| run.total_cost),
+            saving: estimate(|run| run.saving),
+            delay_s: estimate(|run| run.mean_delay_s),
+            punctuality: estimate(|run| run.punctuality),
+            wait_s: estimate(|run| run.wait_s / run.orders.max(1) as f64),
+        }
+    }
+}
+
+/// What `platoon compare` finds.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// [`Comparison::FORMAT`].
+    pub format: String,
+    /// The seeds.
+    pub seeds: Vec<u64>,
+    /// Whether the seeds change the orders or the traffic. If not, every interval has no width.
+    pub seeds_differ: bool,
+    /// The orders in each run.
+    pub orders: usize,
+    /// The network's name, source of traffic and credit.
+    pub network: NetworkInfo,
+    /// For each way of working, each provider and then all together.
+    pub rows: Vec<ComparisonRow>,
+}
+
+impl Comparison {
+    /// The format of a comparison's folder.
+    pub const FORMAT: &str = "platoon-comparison/1";
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_match_the_printed_tables() {
+        for (degrees, printed) in
+            [(1, 12.706), (7, 2.365), (8, 2.306), (10, 2.228), (30, 2.042), (120, 1.980)]
+        {
+            assert!((student_t_975(degrees) - printed).abs() < 1e-3, "{degrees} degrees of freedom");
+        }
+    }
+
+    #[test]
+    fn three_samples_have_a_wide_interval_and_one_has_none() {
+        let estimate = Estimate::of(&[1.0, 2.0, 3.0]);
+        assert_eq!(estimate.mean, 2.0);
+        assert!((estimate.margin.unwrap() - 4.303 / 3.0_f64.sqrt()).abs() < 1e-9);
+        assert_eq!(Estimate::of(&[5.0]), Estimate { mean: 5.0, margin: None });
+    }
+}

@@ -1,0 +1,29 @@
+//! What a load test measured.
+
+use serde::{Deserialize, Serialize};
+
+/// One stretch of load at one rate. Latencies count from when a request was due.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LoadStage {
+    /// The meetings that were asked for each second.
+    pub rate_per_s: f64,
+    /// The meetings that were planned each second.
+    pub meetings_per_s: f64,
+    /// The median latency.
+    pub p50_ms: f64,
+    /// The 99th percentile.
+    pub p99_ms: f64,
+    /// The 99.9th percentile.
+    pub p999_ms: f64,
+    /// The coordinators' gathering window, which every latency includes.
+    pub window_ms: f64,
+    /// Meetings in which a pod was told to go on alone because the coordinator was busy.
+    pub shed: u64,
+    /// Meetings in which a pod got no answer.
+    pub lost: u64,
+    /// Meetings whose assignments broke a rule.
+    pub invalid: u64,
+    /// Whether the coordinators kept up.
+    pub holds: bool,
+}

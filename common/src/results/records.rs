@@ -1,0 +1,280 @@
+//! The rows of a run's files. `docs/outputs.md` describes them for users.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::units::Time;
+use crate::{EdgeId, MeetingId, NodeId, NodeName, Order, PodId, ProviderId};
+
+/// How an order ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TripStatus {
+    /// It arrived by its deadline.
+    Delivered,
+    /// It arrived after its deadline.
+    Late,
+    /// No route in its range leads to its destination.
+    Unroutable,
+    /// A closure cut it off.
+    Stranded,
+}
+
+impl TripStatus {
+    /// The word in `trips.csv`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Delivered => "delivered",
+            Self::Late => "late",
+            Self::Unroutable => "unroutable",
+            Self::Stranded => "stranded",
+        }
+    }
+
+    /// Whether the order reached its destination.
+    pub fn arrived(self) -> bool {
+        matches!(self, Self::Delivered | Self::Late)
+    }
+}
+
+/// What became of one order.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trip {
+    /// The order.
+    pub order: PodId,
+    /// Whose it is.
+    pub provider: ProviderId,
+    /// Where it started.
+    pub origin: NodeId,
+    /// Where it was to go.
+    pub destination: NodeId,
+    /// How it ended.
+    pub status: TripStatus,
+    /// When it could leave.
+    pub release_s: Time,
+    /// When it arrived, if it did.
+    pub arrival_s: Option<Time>,
+    /// How much later that is than alone on its own route. A quicker route makes it negative.
+    pub delay_s: Option<f64>,
+    /// How long it stood still.
+    pub wait_s: f64,
+    /// How far it drove.
+    pub length_m: f64,
+    /// The cost of its own route at its release.
+    pub alone_cost: f64,
+    /// The sum of its charges.
+    pub price: f64,
+    /// Side payments made, less those received.
+    pub transfers: f64,
+}
+
+impl Trip {
+    /// The trip of an order that has no route.
+    pub fn new(order: &Order) -> Self {
+        Self {
+            order: order.id.clone(),
+            provider: order.provider.clone(),
+            origin: order.origin,
+            destination: order.destination,
+            status: TripStatus::Unroutable,
+            release_s: order.release_s,
+            arrival_s: None,
+            delay_s: None,
+            wait_s: 0.0,
+            length_m: 0.0,
+            alone_cost: 0.0,
+            price: 0.0,
+            transfers: 0.0,
+        }
+    }
+}
+
+/// A stretch that one group drove without stopping.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DrivenLeg {
+    /// The group, sorted by id.
+    pub pods: Arc<[PodId]>,
+    /// Its streets; at least one.
+    pub edges: Vec<EdgeId>,
+    /// When it left.
+    pub depart_s: Time,
+    /// When it arrived.
+    pub arrive_s: Time,
+}
+
+impl DrivenLeg {
+    /// A leg.
+    pub fn new(pods: Arc<[PodId]>, edges: Vec<EdgeId>, depart_s: Time, arrive_s: Time) -> Self {
+        Self { pods, edges, depart_s, arrive_s }
+    }
+}
+
+/// Two or more pods, from where they formed a group to where anyone joined or left it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Platoon {
+    /// The members, sorted by id.
+    pub pods: Arc<[PodId]>,
+    /// Their providers, sorted, each once.
+    pub providers: Vec<ProviderId>,
+    /// Where it formed.
+    pub formed_at: NodeId,
+    /// When it first left.
+    pub formed_s: Time,
+    /// Where it ended.
+    pub ended_at: NodeId,
+    /// When it got there.
+    pub ended_s: Time,
+    /// How far it drove.
+    pub length_m: f64,
+    /// How long it was moving.
+    pub driving_s: f64,
+}
+
+impl Platoon {
+    /// A platoon that is about to leave `node`.
+    pub fn new(pods: Arc<[PodId]>, providers: Vec<ProviderId>, node: NodeId, time: Time) -> Self {
+        Self {
+            pods,
+            providers,
+            formed_at: node,
+            formed_s: time,
+            ended_at: node,
+            ended_s: time,
+            length_m: 0.0,
+            driving_s: 0.0,
+        }
+    }
+}
+
+/// What a ledger entry is for.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// The order's part of a stretch that ended at this node.
+    Charge(NodeId),
+    /// A side payment that was agreed at this meeting.
+    Transfer(MeetingId),
+}
+
+/// A line in a provider's ledger.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LedgerEntry {
+    /// When it was booked.
+    pub time_s: Time,
+    /// Whose ledger it is in.
+    pub provider: ProviderId,
+    /// The order that it is booked to.
+    pub order: PodId,
+    /// What it is for.
+    pub kind: EntryKind,
+    /// What the provider pays; negative where it is paid.
+    pub amount: f64,
+}
+
+impl LedgerEntry {
+    /// An entry.
+    pub fn new(time_s: Time, provider: ProviderId, order: PodId, kind: EntryKind, amount: f64) -> Self {
+        Self { time_s, provider, order, kind, amount }
+    }
+}
+
+/// One step of the talks at a meeting.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NegotiationRecord {
+    /// The meeting's time.
+    pub time_s: Time,
+    /// The meeting.
+    pub meeting: MeetingId,
+    /// Its node.
+    pub node: NodeName,
+    /// The provider that was asked, that answered, or that made the talks fail.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider: Option<ProviderId>,
+    /// What happened.
+    #[serde(flatten)]
+    pub step: NegotiationStep,
+    /// Why.
+    pub reason: Cow<'static, str>,
+}
+
+impl NegotiationRecord {
+    /// A step that concerns no one provider.
+    pub fn new(
+        time_s: Time,
+        meeting: MeetingId,
+        node: NodeName,
+        step: NegotiationStep,
+        reason: Cow<'static, str>,
+    ) -> Self {
+        Self { time_s, meeting, node, provider: None, step, reason }
+    }
+}
+
+/// The kinds of step in a negotiation.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NegotiationStep {
+    /// The coordinator put terms to a provider.
+    Proposal {
+        /// The round, from 1.
+        round: u32,
+        /// The provider's pods whose terms would change.
+        pods: Vec<PodId>,
+        /// What they would pay together.
+        price: f64,
+        /// What they pay under their standing plans.
+        fallback_price: f64,
+        /// The side payment asked; negative where the provider would be paid.
+        transfer: f64,
+    },
+    /// The provider accepted.
+    Accept {
+        /// The round.
+        round: u32,
+    },
+    /// The provider named the most that it would pay.
+    Counter {
+        /// The round.
+        round: u32,
+        /// That side payment; negative where it wants to be paid.
+        transfer: f64,
+    },
+    /// The provider refused.
+    Reject {
+        /// The round.
+        round: u32,
+    },
+    /// The provider voted on plans that tie in cost.
+    Vote {
+        /// The plans that it approves of, by position.
+        approved: Vec<usize>,
+    },
+    /// The coordinator counted the votes.
+    Election {
+        /// How many plans tied.
+        plans: usize,
+        /// The winner, by position.
+        chosen: usize,
+    },
+    /// The talks on one plan ended.
+    Outcome {
+        /// Whether the plan was committed.
+        agreed: bool,
+        /// The pods whose terms it changes.
+        pods: Vec<PodId>,
+        /// What it saves them together.
+        saving: f64,
+        /// What each provider pays the others, where that is not zero.
+        transfers: Vec<(ProviderId, f64)>,
+    },
+}

@@ -1,0 +1,35 @@
+//! What all agents of a run know alike: the city, how its traffic changes, and the public rules.
+
+mod rules;
+mod traffic;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Network;
+
+pub use rules::{EdgeCost, Negotiation, Protocol, Rules, Voting, Waiting, WaitingPolicy};
+pub use traffic::{Change, Effect, PerPeriod, Period, Traffic};
+
+/// The public part of a scenario. It holds no provider's policy and no order.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct World {
+    /// The city.
+    pub network: Network,
+    /// How pods meet, wait and negotiate.
+    pub rules: Rules,
+    /// How the traffic changes.
+    pub changes: Vec<Change>,
+}
+
+impl World {
+    /// A world whose traffic does not change.
+    pub fn new(network: Network, rules: Rules) -> Self {
+        Self { network, rules, changes: Vec::new() }
+    }
+
+    /// The costs and closures at each time.
+    pub fn traffic(&self) -> Traffic {
+        Traffic::new(&self.network, self.rules.cost, &self.changes)
+    }
+}
