@@ -1,1 +1,14 @@
-//! One provider: its orders, private policy, negotiation and ledger.
+//! One provider: its orders, its private policy, its side of each negotiation, and its ledger.
+//!
+//! The [`Policy`] stays in this crate. Only decisions leave it, through a [`Negotiator`].
+
+mod ledger;
+mod negotiator;
+mod policy;
+mod provider;
+mod strategy;
+
+pub use negotiator::Negotiator;
+pub use policy::{Policy, Weights};
+pub use provider::Provider;
+pub use strategy::{Position, Stance, Strategy};
