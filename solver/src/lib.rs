@@ -1,1 +1,198 @@
 //! Plans a meeting: who travels with whom, by which streets, at what price.
+//!
+//! A [`Solver`] reads no clock and does no I/O. `docs/solver.md` explains the method.
+//!
+//! Inside, a pod that has somewhere to go is a **trip**, and a plan is a **tree** of **steps**.
+
+mod distance;
+mod graft;
+mod improve;
+mod limit;
+mod optimal;
+mod overlap;
+mod plan;
+mod problem;
+mod queue;
+mod route;
+mod tree;
+
+use platoon_common::input::{Fault, Faults, InputError};
+use platoon_common::units::TOLERANCE;
+use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Status, check};
+
+use distance::{Metric, Way};
+use improve::{Improver, Priced};
+use limit::Effort;
+pub use limit::Limit;
+use problem::{Problem, Trip, Usage, cheaper};
+use route::{Goal, Route, Router, Start};
+use tree::Tree;
+
+/// The most work that goes into each plan that ties with the best.
+const WORK_PER_TIE: u64 = 5_000;
+
+/// Plans meetings on one network. A clone shares the network's index, so keep one for each thread.
+///
+/// No result depends on what was solved before.
+#[derive(Clone)]
+pub struct Solver {
+    network: Network,
+    router: Router,
+}
+
+impl Solver {
+    /// Indexes `network`.
+    pub fn new(network: Network) -> Self {
+        Self { router: Router::new(network.clone()), network }
+    }
+
+    /// The network that it plans on.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Plans a meeting. `solve_ms` is left at 0 for the caller, who owns the clock.
+    ///
+    /// # Errors
+    /// The meeting's [faults](Meeting::faults).
+    pub fn solve(&mut self, meeting: &Meeting, method: Method, limit: Limit<'_>) -> Result<Plan, InputError> {
+        let origin = self.begin(meeting)?;
+        let mut plan = Plan::new(meeting.id.clone());
+        let (mut routed, mut trips, mut routes) = (Vec::new(), Vec::new(), Vec::new());
+        for pod in &meeting.pods {
+            let destination = self.network.require("destination", pod.destination.as_str())?;
+            let Some(own) = self.route(origin, pod, false) else {
+                plan.unroutable.push(plan::unroutable(&mut self.router, origin, destination, pod));
+                continue;
+            };
+            routed.push((pod, own.cost));
+            if destination != origin {
+                let mut limits = Usage::allowed(pod);
+                if let Some(factor) = pod.max_detour {
+                    limits.length_m = limits.length_m.min(factor * own.used.length_m + TOLERANCE);
+                }
+                limits.price = pod.max_cost.unwrap_or(own.cost) + TOLERANCE;
+                trips.push(Trip {
+                    pod,
+                    destination,
+                    limits,
+                    solo_price: own.cost + TOLERANCE,
+                    least_cost: own.cost,
+                });
+                routes.push(own.edges);
+            }
+        }
+        let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
+        let own: Vec<_> =
+            routes.iter().enumerate().map(|(trip, edges)| Tree::path(&problem, trip, edges)).collect();
+        let start = if method == Method::Alone {
+            overlap::apart(&problem, &own)
+        } else {
+            overlap::overlap(&problem, own)
+        };
+        let start = Priced::new(&problem, start);
+        let effort = Effort::new(limit);
+        let (best, bound) = match method {
+            Method::Alone | Method::Overlap => (start, problem.plain_bound()),
+            _ => optimal::optimal(&problem, start, &mut self.router, &effort),
+        };
+        plan::fill(&mut plan, &problem, &best.tree, &routed);
+        (plan.status, plan.lower_bound) = if cheaper(bound, best.cost) {
+            (Status::Feasible, bound)
+        } else {
+            (Status::Optimal, plan.total_cost)
+        };
+        Ok(plan)
+    }
+
+    /// Plans again for pods that are under way, whose `standing` legs must pass [`check::legs`].
+    ///
+    /// Limits count as they do there: `max_cost` caps a price whether or not the pod shares, a pod
+    /// without one has no cap, and `max_detour` is ignored.
+    ///
+    /// Gives `standing` alone unless something cheaper is found. Otherwise it gives the best plan
+    /// found and then, up to `ties` in all, others of the same total in which some pod gets another
+    /// price, length or time. The look for each of those adds at most 5,000 units of work.
+    ///
+    /// [`Method::Overlap`] keeps every route and merges the groups that begin alike.
+    ///
+    /// # Errors
+    /// The meeting's [faults](Meeting::faults), or the rule that `standing` breaks.
+    pub fn replan(
+        &mut self,
+        meeting: &Meeting,
+        standing: &[Leg],
+        method: Method,
+        limit: Limit<'_>,
+        ties: usize,
+    ) -> Result<Vec<Vec<Leg>>, InputError> {
+        let origin = self.begin(meeting)?;
+        let terms = check::legs(&self.network, meeting, standing)
+            .map_err(|violation| Fault::new(format!("the standing plan breaks a rule: {violation}")))?;
+        if method == Method::Alone {
+            return Ok(vec![standing.to_vec()]);
+        }
+        let mut trips = Vec::new();
+        for (pod, terms) in meeting.pods.iter().zip(terms) {
+            let destination = self.network.require("destination", pod.destination.as_str())?;
+            if destination != origin {
+                // The checker allows for more rounding than the solver does.
+                let used = Usage { length_m: terms.length_m, time_s: terms.time_s, price: terms.price };
+                let limits = Usage::allowed(pod).zip(used, f64::max);
+                let mut least_cost = 0.0;
+                if method != Method::Overlap {
+                    let costs = self.router.distances.open(Metric::Cost, Way::From, origin);
+                    least_cost = self.router.distances.get(costs, destination);
+                }
+                trips.push(Trip { pod, destination, limits, solo_price: limits.price, least_cost });
+            }
+        }
+        let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
+        let before = Priced::new(&problem, Tree::from_legs(&problem, standing));
+        let mut best = Priced::new(&problem, overlap::overlap(&problem, before.tree.platoons(&problem)));
+        if method != Method::Overlap {
+            (best, _) = optimal::optimal(&problem, best, &mut self.router, &Effort::new(limit));
+        }
+        if !cheaper(best.cost, before.cost) {
+            return Ok(vec![standing.to_vec()]);
+        }
+        let most = if method == Method::Overlap { 1 } else { ties };
+        let effort = Effort::new(Limit::Work(WORK_PER_TIE.saturating_mul(most as u64)));
+        let trees = Improver { router: &mut self.router, effort: &effort }.ties(&problem, best, most);
+        Ok(trees.iter().map(|tree| tree.legs(&problem)).collect())
+    }
+
+    /// The pod's own route: the cheapest within `max_length_m` and `max_time_s`, and the shorter
+    /// among equals.
+    pub fn own_route(&mut self, origin: NodeId, pod: &Pod) -> Option<Vec<EdgeId>> {
+        self.router.distances.forget();
+        self.route(origin, pod, false).map(|route| route.edges)
+    }
+
+    /// The pod's fastest route within `max_length_m`, whatever its `max_time_s`, and the cheaper
+    /// among equals.
+    pub fn fastest_route(&mut self, origin: NodeId, pod: &Pod) -> Option<Vec<EdgeId>> {
+        self.router.distances.forget();
+        self.route(origin, pod, true).map(|route| route.edges)
+    }
+
+    fn route(&mut self, origin: NodeId, pod: &Pod, fastest: bool) -> Option<Route> {
+        self.network.nodes().get(origin.index())?;
+        let mut limits = Usage { price: f64::INFINITY, ..Usage::allowed(pod) };
+        if fastest {
+            limits.time_s = f64::INFINITY;
+        }
+        let destination = self.network.find(pod.destination.as_str())?;
+        let goal = Goal { fastest, ..Goal::alone(destination, pod.max_speed_kmh, limits) };
+        self.router.route(&[Start::at(origin)], &goal, &Effort::new(Limit::None))
+    }
+
+    /// Checks a meeting, clears what is left of the last one, and gives its origin.
+    fn begin(&mut self, meeting: &Meeting) -> Result<NodeId, InputError> {
+        let mut faults = Faults::default();
+        faults.extend(meeting.faults(&self.network));
+        faults.finish()?;
+        self.router.distances.forget();
+        Ok(self.network.require("origin", meeting.origin.as_str())?)
+    }
+}

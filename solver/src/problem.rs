@@ -1,0 +1,206 @@
+//! A meeting in the solver's terms: nodes by number, and every limit as a figure.
+
+use std::ops::{Add, Sub};
+
+use platoon_common::units::TOLERANCE;
+use platoon_common::{EdgeId, Network, NodeId, Pod, Sharing};
+
+/// Whether `cost` is below `other` by more than rounding.
+#[inline]
+pub(crate) fn cheaper(cost: f64, other: f64) -> bool {
+    cost < cutoff(other)
+}
+
+/// What a plan must cost less than, to count as cheaper than one that costs `cost`.
+#[inline]
+pub(crate) fn cutoff(cost: f64) -> f64 {
+    cost * (1.0 - 1e-10) - 1e-9
+}
+
+/// The three things that a pod uses up as it drives, or what it has left of them.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Usage {
+    pub(crate) length_m: f64,
+    pub(crate) time_s: f64,
+    pub(crate) price: f64,
+}
+
+impl Usage {
+    pub(crate) const UNLIMITED: Self =
+        Self { length_m: f64::INFINITY, time_s: f64::INFINITY, price: f64::INFINITY };
+
+    /// The pod's range, time and `max_cost`, each with the tolerance that a limit has.
+    pub(crate) fn allowed(pod: &Pod) -> Self {
+        let limit = |limit: Option<f64>| limit.map_or(f64::INFINITY, |limit| limit + TOLERANCE);
+        Self { length_m: limit(pod.max_length_m), time_s: limit(pod.max_time_s), price: limit(pod.max_cost) }
+    }
+
+    #[inline]
+    pub(crate) fn zip(self, other: Self, with: impl Fn(f64, f64) -> f64) -> Self {
+        Self {
+            length_m: with(self.length_m, other.length_m),
+            time_s: with(self.time_s, other.time_s),
+            price: with(self.price, other.price),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn min(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a < b { a } else { b })
+    }
+
+    #[inline]
+    pub(crate) fn fits(self, limit: Self) -> bool {
+        (self.length_m <= limit.length_m) & (self.time_s <= limit.time_s) & (self.price <= limit.price)
+    }
+
+    /// These limits with room for rounding, to test sums against that were added up in another order.
+    pub(crate) fn padded(self) -> Self {
+        self.zip(self, |limit, _| limit + limit.abs() * 1e-13)
+    }
+
+    /// How much more than another a label may have used and still be as good: nothing where there
+    /// is a limit, and any amount where there is none.
+    pub(crate) fn indifference(self) -> Self {
+        self.zip(self, |limit, _| if limit.is_finite() { 0.0 } else { f64::INFINITY })
+    }
+}
+
+impl Add for Usage {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, |a, b| a + b)
+    }
+}
+
+impl Sub for Usage {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, |a, b| a - b)
+    }
+}
+
+/// What it takes to drive an edge, or a chain of them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Street {
+    pub(crate) cost: f64,
+    pub(crate) length_m: f64,
+    pub(crate) speed_kmh: f64,
+}
+
+impl Street {
+    #[inline]
+    pub(crate) fn of(network: &Network, id: EdgeId) -> Self {
+        let edge = network.edge(id);
+        Self {
+            cost: network.cost(id),
+            length_m: edge.length_m,
+            speed_kmh: edge.speed_kmh.unwrap_or(f64::INFINITY),
+        }
+    }
+
+    /// What it takes from each pod of a group with this top speed, in which each pays `share`.
+    #[inline]
+    pub(crate) fn usage(&self, speed_kmh: f64, share: f64) -> Usage {
+        let speed_kmh = if self.speed_kmh < speed_kmh { self.speed_kmh } else { speed_kmh };
+        Usage { length_m: self.length_m, time_s: self.length_m * 3.6 / speed_kmh, price: self.cost * share }
+    }
+}
+
+/// A pod that has somewhere to go.
+#[derive(Clone)]
+pub(crate) struct Trip<'a> {
+    pub(crate) pod: &'a Pod,
+    pub(crate) destination: NodeId,
+    /// The price here is the most that it pays if it shares.
+    pub(crate) limits: Usage,
+    /// The most that it pays if it shares nothing.
+    pub(crate) solo_price: f64,
+    /// No route within its limits costs less.
+    pub(crate) least_cost: f64,
+}
+
+impl Trip<'_> {
+    pub(crate) fn limits_if(&self, shares: bool) -> Usage {
+        if shares { self.limits } else { Usage { price: self.solo_price, ..self.limits } }
+    }
+
+    /// Limits that hold whether it shares or not.
+    pub(crate) fn widest_limits(&self) -> Usage {
+        self.limits_if(self.limits.price > self.solo_price)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Problem<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) origin: NodeId,
+    pub(crate) trips: Vec<Trip<'a>>,
+    pub(crate) follower_cost: f64,
+    /// The most pods on one leg; no more than there are.
+    pub(crate) max_size: usize,
+    /// Whether some pod avoids a provider or has a lowest speed.
+    pub(crate) is_choosy: bool,
+    /// Whether a slow pod can make another late.
+    pub(crate) speed_matters: bool,
+    shares: Vec<f64>,
+}
+
+impl<'a> Problem<'a> {
+    pub(crate) fn new(network: &'a Network, origin: NodeId, sharing: Sharing, trips: Vec<Trip<'a>>) -> Self {
+        let slowest = trips.iter().map(|trip| trip.pod.max_speed_kmh).fold(f64::INFINITY, f64::min);
+        Self {
+            network,
+            origin,
+            follower_cost: sharing.follower_cost,
+            max_size: sharing.max_platoon_size.unwrap_or(usize::MAX).min(trips.len()),
+            is_choosy: trips
+                .iter()
+                .any(|trip| !trip.pod.avoid.is_empty() || trip.pod.min_speed_kmh > slowest),
+            speed_matters: trips
+                .iter()
+                .any(|trip| trip.limits.time_s.is_finite() && trip.pod.max_speed_kmh > slowest),
+            shares: (0..=trips.len()).map(|pods| sharing.share(pods.max(1))).collect(),
+            trips,
+        }
+    }
+
+    /// The same meeting with no limit on any price.
+    pub(crate) fn uncapped(&self) -> Self {
+        let mut problem = self.clone();
+        for trip in &mut problem.trips {
+            (trip.limits.price, trip.solo_price) = (f64::INFINITY, f64::INFINITY);
+        }
+        problem
+    }
+
+    /// The part of a street's cost that each of `pods` pods pays.
+    #[inline]
+    pub(crate) fn share(&self, pods: usize) -> f64 {
+        self.shares[pods]
+    }
+
+    /// The multiple of a street's cost that `pods` pods pay between them.
+    #[inline]
+    pub(crate) fn factor(&self, pods: usize) -> f64 {
+        1.0 + self.follower_cost * (pods as f64 - 1.0)
+    }
+
+    pub(crate) fn suit(&self, a: usize, b: usize) -> bool {
+        !self.is_choosy || self.trips[a].pod.suits(self.trips[b].pod)
+    }
+
+    /// A first lower bound: each platoon that leaves the origin pays in full for its dearest
+    /// member's route, and as followers for those of the others.
+    pub(crate) fn plain_bound(&self) -> f64 {
+        let mut costs: Vec<_> = self.trips.iter().map(|trip| trip.least_cost).collect();
+        costs.sort_by(|a, b| b.total_cmp(a));
+        let weight =
+            |place: usize| if place.is_multiple_of(self.max_size) { 1.0 } else { self.follower_cost };
+        costs.iter().enumerate().fold(0.0, |sum, (place, cost)| sum + cost * weight(place))
+    }
+}
