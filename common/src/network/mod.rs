@@ -91,7 +91,7 @@ pub struct NetworkInfo {
 }
 
 /// What every repricing of a network has in common.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct Map {
     info: NetworkInfo,
     nodes: Vec<Node>,
@@ -122,17 +122,7 @@ impl Network {
     /// # Errors
     /// Names every repeated node, dangling edge and impossible figure.
     pub fn new(info: NetworkInfo, nodes: Vec<Node>, edges: Vec<Edge>) -> Result<Self, InputError> {
-        if nodes.len() > Self::MAX_NODES || edges.len() > Self::MAX_EDGES {
-            return Err(Fault::new(format!(
-                "the network has {} nodes and {} edges; the limits are {} and {}",
-                nodes.len(),
-                edges.len(),
-                Self::MAX_NODES,
-                Self::MAX_EDGES
-            ))
-            .help("cut out the part of the city that the pods drive in")
-            .into());
-        }
+        Self::check_size(nodes.len(), edges.len())?;
         let mut faults = Faults::default();
         let mut by_name = FxHashMap::default();
         for (id, node) in (0..).map(NodeId).zip(&nodes) {
@@ -155,6 +145,18 @@ impl Network {
         faults.finish()?;
         let costs = edges.iter().map(|edge| edge.density).collect();
         Ok(Self::priced(Arc::new(Map { info, nodes, edges, by_name }), costs))
+    }
+
+    /// Checks a network's size, so that a reader can refuse it before it has read it all.
+    ///
+    /// # Errors
+    /// It is over [`Self::MAX_NODES`] or [`Self::MAX_EDGES`].
+    pub fn check_size(nodes: usize, edges: usize) -> Result<(), Fault> {
+        let limits = [("nodes", nodes, Self::MAX_NODES), ("edges", edges, Self::MAX_EDGES)];
+        limits.into_iter().find(|(_, count, most)| count > most).map_or(Ok(()), |(what, count, most)| {
+            Err(Fault::new(format!("the network has {count} {what}, which is over the limit of {most}"))
+                .help("cut out the part of the city that the pods drive in"))
+        })
     }
 
     fn figure_faults(index: usize, edge: &Edge) -> impl Iterator<Item = Fault> {
@@ -182,6 +184,15 @@ impl Network {
         let costs =
             self.edge_ids().map(|id| cost(id, self.edge(id)).map_or(f64::INFINITY, |cost| cost.max(0.0)));
         Self::priced(self.map.clone(), costs.collect())
+    }
+
+    /// The same network, with a name if it had none.
+    #[must_use]
+    pub fn or_named(mut self, name: impl FnOnce() -> String) -> Self {
+        if self.map.info.name.is_none() {
+            Arc::make_mut(&mut self.map).info.name = Some(name());
+        }
+        self
     }
 
     /// What the network says about itself.

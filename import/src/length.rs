@@ -1,0 +1,169 @@
+//! The unit of a source's lengths: given, stated or inferred, and never in silence.
+
+use std::fmt;
+use std::str::FromStr;
+
+use platoon_common::Coordinates;
+
+use crate::draft::Draft;
+use crate::geometry::{distance, on_globe, typical};
+use crate::remarks::Remarks;
+
+/// A unit of length.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LengthUnit {
+    /// `m`
+    Metres,
+    /// `km`
+    Kilometres,
+    /// `ft`
+    Feet,
+    /// `mi`
+    Miles,
+}
+
+use LengthUnit::{Feet, Kilometres, Metres, Miles};
+
+impl LengthUnit {
+    pub(crate) fn metres(self) -> f64 {
+        match self {
+            Metres => 1.0,
+            Kilometres => 1000.0,
+            Feet => 0.3048,
+            Miles => 1609.344,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Metres => "metres",
+            Kilometres => "kilometres",
+            Feet => "feet",
+            Miles => "miles",
+        }
+    }
+
+    pub(crate) fn is_imperial(self) -> bool {
+        matches!(self, Feet | Miles)
+    }
+
+    /// The km/h in one unit of the speeds that go with this unit: mph or km/h.
+    pub(crate) fn usual_speed(self) -> f64 {
+        if self.is_imperial() { Miles.metres() / 1000.0 } else { 1.0 }
+    }
+}
+
+impl FromStr for LengthUnit {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.trim().to_lowercase().trim_end_matches('s') {
+            "m" | "metre" | "meter" => Ok(Metres),
+            "km" | "kilometre" | "kilometer" => Ok(Kilometres),
+            "ft" | "foot" | "feet" => Ok(Feet),
+            "mi" | "mile" => Ok(Miles),
+            _ => Err(format!("{text:?} is not a unit of length: use m, km, ft or mi")),
+        }
+    }
+}
+
+impl fmt::Display for LengthUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Metres => "m",
+            Kilometres => "km",
+            Feet => "ft",
+            Miles => "mi",
+        })
+    }
+}
+
+/// The km/h in one unit of speed, such as `mph` or `ft/min`.
+pub(crate) fn speed_unit(text: &str) -> Option<f64> {
+    let text = text.trim().to_lowercase().replace(" per ", "/").replace(' ', "");
+    let (length, time) = match text.as_str() {
+        "mph" => ("mi", "h"),
+        "kph" | "kmh" | "kmph" => ("km", "h"),
+        "mps" => ("m", "s"),
+        other => other.split_once('/')?,
+    };
+    let per_hour = match time {
+        "h" | "hr" | "hour" => 1.0,
+        "min" | "minute" => 60.0,
+        "s" | "sec" | "second" => 3600.0,
+        _ => return None,
+    };
+    Some(length.parse::<LengthUnit>().ok()?.metres() / 1000.0 * per_hour)
+}
+
+/// The unit in which lengths match the distances between their ends, if those ends are longitudes
+/// and latitudes. Small planar coordinates are in range too, but match in no unit.
+pub(crate) fn unit_on_globe(streets: impl Iterator<Item = (f64, [[f64; 2]; 2])>) -> Option<LengthUnit> {
+    let streets: Vec<_> = streets.collect();
+    if !streets.iter().all(|(_, ends)| ends.iter().copied().all(on_globe)) {
+        return None;
+    }
+    let ratio = typical(
+        streets.iter().map(|&(length, [from, to])| length / distance(Coordinates::LonLat, from, to)),
+    )?;
+    let misfit = |unit: &LengthUnit| (ratio * unit.metres() / 1.1).ln().abs();
+    let best = [Metres, Kilometres, Feet, Miles].into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
+    best.filter(|unit| misfit(unit) < 1.0)
+}
+
+/// Turns a draft's lengths from the source's unit into metres, and returns that unit. It also
+/// settles what the coordinates are, where the source does not say.
+pub(crate) fn convert(
+    draft: &mut Draft,
+    given: Option<LengthUnit>,
+    stated: Option<LengthUnit>,
+    remarks: &mut Remarks,
+) -> LengthUnit {
+    let placed = draft.streets().filter_map(|link| Some((link.edge.length_m, draft.ends(link)?)));
+    let measured = unit_on_globe(placed).filter(|_| draft.info.coordinates != Some(Coordinates::Planar));
+    if draft.info.coordinates.is_none() && draft.nodes.iter().any(|node| node.position.is_some()) {
+        draft.info.coordinates = Some(measured.map_or(Coordinates::Planar, |_| Coordinates::LonLat));
+    }
+    let median = typical(draft.streets().map(|link| link.edge.length_m)).unwrap_or(100.0);
+    // In metres a minute, this would be over 120 km/h on the typical street.
+    let too_fast = typical(draft.streets().filter_map(|link| Some(link.edge.length_m / link.free_time?)))
+        .is_some_and(|pace| (2000.0..7000.0).contains(&pace));
+    let imperial = given.or(stated).map_or(too_fast, LengthUnit::is_imperial);
+    let likely = measured.unwrap_or(match (median < 20.0, imperial) {
+        (true, false) => Kilometres,
+        (true, true) => Miles,
+        (false, false) => Metres,
+        (false, true) => Feet,
+    });
+
+    let unit = given.or(stated).unwrap_or(likely);
+    let name = unit.name();
+    remarks.note(match (given, stated, measured) {
+        (Some(_), ..) => format!("lengths are in {name}, as --length-unit says"),
+        (_, Some(_), _) => format!("lengths are in {name}, as the source states"),
+        (.., Some(_)) => {
+            format!("the length unit is inferred as {name}, from the coordinates; --length-unit sets another")
+        }
+        _ => format!(
+            "the length unit is inferred as {name}, since the typical street is {median} long; \
+             --length-unit sets another"
+        ),
+    });
+    let median_m = median * unit.metres();
+    if measured.map_or(!(5.0..30_000.0).contains(&median_m), |measured| measured != unit) {
+        let decimals = if median_m < 10.0 { 2 } else { 0 };
+        let advice = match likely == unit {
+            true => "check the unit, and set it with --length-unit".to_owned(),
+            false => format!("they look like {}: use --length-unit {likely}", likely.name()),
+        };
+        remarks.warn(format!(
+            "the lengths are implausible in {name}, which makes the typical street {median_m:.decimals$} m long{}; {advice}",
+            if measured.is_some() { " and contradicts the coordinates" } else { "" },
+        ));
+    }
+    for link in &mut draft.links {
+        link.edge.length_m *= unit.metres();
+    }
+    unit
+}

@@ -1,0 +1,153 @@
+//! Tells what kind of source a path names, and loads it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use platoon_common::Network;
+use platoon_common::input::{self, Fault, InputError};
+
+use crate::draft::{Draft, Streets};
+use crate::remarks::Remarks;
+use crate::{LengthUnit, builtin, tntp};
+
+const KINDS: &str = "give a platoon network file, a TNTP or GMNS folder, an .osm or .osm.pbf file, \
+                     builtin:grid or builtin:city";
+
+/// How to read a network.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct NetworkOptions {
+    /// The seed of the background traffic; 1 by default.
+    pub seed: u64,
+    /// The unit of the source's lengths, whatever it states.
+    pub length_unit: Option<LengthUnit>,
+    /// A table of counts or of origin–destination trips, which replaces the source's own traffic.
+    pub traffic: Option<PathBuf>,
+    /// Whether traffic slows each street, by the source's own delay function.
+    pub congestion: bool,
+}
+
+impl Default for NetworkOptions {
+    fn default() -> Self {
+        Self { seed: 1, length_unit: None, traffic: None, congestion: false }
+    }
+}
+
+/// A network, and what there is to say about how it was read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Imported {
+    /// The network.
+    pub network: Network,
+    /// What was inferred, and what was dropped and why.
+    pub notes: Vec<String>,
+    /// What looks wrong.
+    pub warnings: Vec<String>,
+}
+
+/// A source that has been read.
+enum Loaded {
+    /// It still needs pruning and traffic.
+    Draft(Draft),
+    /// It stays as it is.
+    Complete(Network),
+}
+
+/// Loads a network file, a TNTP or GMNS folder, an OpenStreetMap extract, the published graph
+/// file, `builtin:grid` or `builtin:city`.
+///
+/// # Errors
+/// Names the file and all that is wrong with it.
+pub fn load_network(source: &Path, options: &NetworkOptions) -> Result<Imported, InputError> {
+    let mut remarks = Remarks::default();
+    let network = read(source, options, &mut remarks)
+        .and_then(|loaded| match loaded {
+            Loaded::Draft(mut draft) => {
+                draft.info.name.get_or_insert_with(|| name_of(source));
+                draft.finish(options, &mut remarks)
+            }
+            Loaded::Complete(network) => adjust(network, source, options, &mut remarks),
+        })
+        .map_err(|error| error.in_file(source))?;
+    Ok(Imported { network, notes: remarks.notes, warnings: remarks.warnings })
+}
+
+fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Result<Loaded, InputError> {
+    if let Some(name) = source.to_str().and_then(|text| text.strip_prefix("builtin:")) {
+        in_metres(options, remarks);
+        return match name {
+            "grid" => builtin::grid().map(Loaded::Complete),
+            _ => builtin::city(name, options).map(Loaded::Complete),
+        };
+    }
+    if source.is_dir() {
+        let files = files_in(source)?;
+        return match tntp::Files::in_folder(&files)? {
+            Some(files) => tntp::read(&files, options, remarks).map(Loaded::Draft),
+            None => Err(Fault::new("this folder holds no _net.tntp file, and no node.csv and link.csv")
+                .help(KINDS)
+                .into()),
+        };
+    }
+    let bytes = input::read_bytes(source)?;
+    let siblings = || files_in(source.parent().unwrap_or(Path::new("")));
+    let text = input::decode(&bytes);
+    drop(bytes);
+    if text.trim_start().starts_with('{') {
+        in_metres(options, remarks);
+        return Network::from_json(&text).map(Loaded::Complete);
+    }
+    match tntp::Files::around(source, &text, siblings)? {
+        Some(files) => tntp::read(&files, options, remarks).map(Loaded::Draft),
+        None if text.trim().is_empty() => Err(Fault::new("the file is empty").help(KINDS).into()),
+        None => Err(Fault::new("this is not a kind of network that platoon reads").help(KINDS).into()),
+    }
+}
+
+/// For a source whose lengths are in metres by definition.
+fn in_metres(options: &NetworkOptions, remarks: &mut Remarks) {
+    if options.length_unit.is_some_and(|unit| unit != LengthUnit::Metres) {
+        remarks.warn("--length-unit is ignored: this source's lengths are always in metres");
+    }
+}
+
+/// Names a complete network, and gives it the user's traffic. Its nodes and edges keep their places.
+fn adjust(
+    network: Network,
+    source: &Path,
+    options: &NetworkOptions,
+    remarks: &mut Remarks,
+) -> Result<Network, InputError> {
+    let network = network.or_named(|| name_of(source));
+    if options.traffic.is_none() {
+        if options.congestion {
+            remarks.warn(crate::traffic::NO_DELAY_FUNCTION);
+        }
+        return Ok(network);
+    }
+    let draft = Draft {
+        info: network.info().clone(),
+        nodes: network.nodes().to_vec(),
+        links: network.edges().iter().cloned().map(Into::into).collect(),
+        ..Draft::default()
+    };
+    Streets::all(draft)?.into_network(options, remarks)
+}
+
+/// The last part of a path, as a network's name.
+pub(crate) fn name_of(path: &Path) -> String {
+    let whole = path.file_name().map_or_else(|| fs::canonicalize(path).unwrap_or_default(), PathBuf::from);
+    whole.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// The files of a folder that are not hidden, by name.
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let entries = fs::read_dir(Path::new(".").join(folder))
+        .map_err(|error| Fault::new(format!("the folder cannot be read: {error}")).in_file(folder))?;
+    let mut files: Vec<_> = entries
+        .filter_map(|entry| Some(folder.join(entry.ok()?.file_name())))
+        .filter(|path| path.is_file() && !name_of(path).starts_with('.'))
+        .collect();
+    files.sort();
+    Ok(files)
+}

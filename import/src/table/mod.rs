@@ -1,0 +1,267 @@
+//! Tables as people save them: delimited text or a workbook, with the header wherever it is.
+
+mod delimited;
+mod number;
+mod workbook;
+
+use std::path::Path;
+
+use platoon_common::input::{self, Fault, Faults, InputError, closest};
+use platoon_common::{Network, NodeId};
+
+use crate::remarks::{listed, quoted};
+use number::Marks;
+pub(crate) use number::whole;
+
+/// How many rows that are not empty may stand above the header.
+const HEADER_SEARCH_ROWS: usize = 50;
+
+/// A column's names, the proper one first.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Column(pub(crate) &'static [&'static str]);
+
+impl Column {
+    pub(crate) fn name(self) -> &'static str {
+        self.0[0]
+    }
+}
+
+/// What a kind of table holds.
+pub(crate) struct Kind {
+    pub(crate) columns: &'static [Column],
+    /// Says which columns it needs.
+    pub(crate) help: &'static str,
+    pub(crate) most_rows: usize,
+}
+
+/// A name without its case, spaces and punctuation.
+fn squashed(name: &str) -> String {
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub(crate) fn too_many_rows(most: usize) -> Fault {
+    Fault::new(format!("the file is over the limit of {most} rows")).help("cut out the part that you need")
+}
+
+/// Rows of trimmed text, in one allocation. Empty rows and the empty cells at a row's end are left out.
+#[derive(Default)]
+struct Cells {
+    text: String,
+    /// Where each cell ends in `text`.
+    ends: Vec<usize>,
+    /// Each row's line, and its cells in `ends`.
+    rows: Vec<(usize, std::ops::Range<usize>)>,
+    /// Why other rows are left out.
+    malformed: Faults,
+}
+
+impl Cells {
+    fn push_row<'a>(&mut self, line: usize, cells: impl Iterator<Item = &'a str>) {
+        let first = self.ends.len();
+        let mut used = first;
+        for cell in cells {
+            let cell = cell.trim_matches(|letter: char| {
+                letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}')
+            });
+            self.text.push_str(cell);
+            self.ends.push(self.text.len());
+            if !cell.is_empty() {
+                used = self.ends.len();
+            }
+        }
+        self.ends.truncate(used);
+        if used > first {
+            self.rows.push((line, first..used));
+        }
+    }
+
+    fn cell(&self, row: usize, column: usize) -> &str {
+        let at = self.rows[row].1.clone().nth(column);
+        at.map_or("", |at| &self.text[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]])
+    }
+
+    fn row(&self, row: usize) -> impl Iterator<Item = &str> {
+        (0..self.rows[row].1.len()).map(move |column| self.cell(row, column))
+    }
+
+    /// The first of the rows that name the most columns of `kind`, after that number.
+    fn header(&self, kind: &Kind) -> (usize, usize) {
+        let scores = (0..self.rows.len().min(HEADER_SEARCH_ROWS)).map(|row| {
+            let names: Vec<_> = self.row(row).map(squashed).collect();
+            let named = kind
+                .columns
+                .iter()
+                .filter(|column| column.0.iter().any(|name| names.contains(&squashed(name))));
+            (named.count(), row)
+        });
+        scores.rev().max_by_key(|&(score, _)| score).unwrap_or_default()
+    }
+}
+
+pub(crate) struct Table {
+    kind: &'static Kind,
+    cells: Cells,
+    header: usize,
+    /// The place of each column that it has, by the column's proper name.
+    places: Vec<(&'static str, usize)>,
+    marks: Marks,
+    /// The sheet that it is on, where its workbook has several.
+    pub(crate) sheet: Option<String>,
+}
+
+impl Table {
+    /// Reads a table, whose faults have no file yet.
+    pub(crate) fn read(path: &Path, kind: &'static Kind, sheet: Option<&str>) -> Result<Self, InputError> {
+        let bytes = input::read_bytes(path)?;
+        let (cells, delimiter, sheet) = if workbook::is_one(&bytes) {
+            let (cells, sheet) = workbook::read(&bytes, kind, sheet)?;
+            (cells, None, sheet)
+        } else {
+            let (cells, delimiter) = delimited::read(&input::decode(&bytes), kind)?;
+            (cells, Some(delimiter), None)
+        };
+        let (score, header) = cells.header(kind);
+        if score == 0 {
+            let cause =
+                if cells.rows.is_empty() { "the table is empty" } else { "no row names the table's columns" };
+            return cells.malformed.finish_with(Err(Fault::new(cause).help(kind.help).into()));
+        }
+        let names: Vec<_> = cells.row(header).map(squashed).collect();
+        let (mut places, mut faults) = (Vec::new(), Faults::default());
+        for column in kind.columns {
+            let place = column
+                .0
+                .iter()
+                .map(|name| squashed(name))
+                .find_map(|name| names.iter().position(|found| *found == name));
+            if let Some(place) = place {
+                places.push((column.name(), place));
+                if names[place + 1..].contains(&names[place]) {
+                    let cause = format!("two columns are called {}", quoted(cells.cell(header, place)));
+                    faults.push(Fault::new(cause).at_line(cells.rows[header].0).help("rename or remove one"));
+                }
+            }
+        }
+        faults.finish()?;
+        let used =
+            (header + 1..cells.rows.len()).flat_map(|row| places.iter().map(move |&(_, place)| (row, place)));
+        let marks = Marks::new(delimiter, used.map(|(row, place)| cells.cell(row, place)));
+        Ok(Self { kind, cells, header, places, marks, sheet })
+    }
+
+    /// The faults of the rows that could not be split into cells, for a reader to add its own to.
+    pub(crate) fn faults(&self) -> Faults {
+        self.cells.malformed.clone()
+    }
+
+    fn place(&self, column: Column) -> Option<usize> {
+        self.places.iter().find(|(name, _)| *name == column.name()).map(|&(_, place)| place)
+    }
+
+    pub(crate) fn has(&self, column: Column) -> bool {
+        self.place(column).is_some()
+    }
+
+    /// The names of the columns that are not read.
+    pub(crate) fn extra_columns(&self) -> impl Iterator<Item = &str> {
+        let names = self.cells.row(self.header).enumerate();
+        names
+            .filter(|&(at, name)| !name.is_empty() && self.places.iter().all(|&(_, place)| place != at))
+            .map(|(_, name)| name)
+    }
+
+    /// Checks that the table has these columns, and rows under them.
+    pub(crate) fn require(&self, columns: &[Column]) -> Result<(), InputError> {
+        let line = self.cells.rows[self.header].0;
+        let mut faults = Faults::default();
+        for column in columns.iter().filter(|&&column| !self.has(column)) {
+            let name = column.name();
+            let help = match closest(name, self.extra_columns()) {
+                Some(near) => format!("if {} is that column, call it {name}", quoted(near)),
+                None => self.kind.help.to_owned(),
+            };
+            let cause = format!(
+                "there is no column {name} among {}",
+                listed(self.cells.row(self.header).map(quoted))
+            );
+            faults.push(Fault::new(cause).at_line(line).help(help));
+        }
+        if faults.is_empty() && self.rows().next().is_none() {
+            self.faults().finish()?;
+            faults.push(Fault::new("the table is empty under its header").at_line(line).help("add a row"));
+        }
+        faults.finish()
+    }
+
+    /// The rows under the header, without comments, repeats of the header, and rows that are empty
+    /// in every column that is read.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let cells = &self.cells;
+        let holds_data = move |&row: &usize| {
+            let read = |row| self.places.iter().map(move |&(_, place)| cells.cell(row, place));
+            let comment = cells.rows[row].1.len() == 1 && cells.cell(row, 0).starts_with('#');
+            !comment && read(row).any(|cell| !cell.is_empty()) && read(row).ne(read(self.header))
+        };
+        (self.header + 1..cells.rows.len()).filter(holds_data).map(|row| Row { table: self, row })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    table: &'a Table,
+    row: usize,
+}
+
+impl<'a> Row<'a> {
+    pub(crate) fn line(self) -> usize {
+        self.table.cells.rows[self.row].0
+    }
+
+    /// A cell's text, which is empty too where the table has no such column.
+    pub(crate) fn text(self, column: Column) -> &'a str {
+        self.table.place(column).map_or("", |place| self.table.cells.cell(self.row, place))
+    }
+
+    /// A cell's text, unless it is empty or what other programs write for no value.
+    pub(crate) fn value(self, column: Column) -> Option<&'a str> {
+        let nothing = ["", "-", "na", "n/a", "nan", "nat", "null", "none"];
+        Some(self.text(column)).filter(|text| !nothing.iter().any(|word| text.eq_ignore_ascii_case(word)))
+    }
+
+    /// A fault that names a cell's column and text, and goes on with `what`.
+    pub(crate) fn fault(self, column: Column, what: &str) -> Fault {
+        let name = self
+            .table
+            .place(column)
+            .map_or(column.name(), |place| self.table.cells.cell(self.table.header, place));
+        let cause = match self.text(column) {
+            "" => format!("{name} is empty"),
+            text => format!("{name} {} {what}", quoted(text)),
+        };
+        Fault::new(cause).at_line(self.line())
+    }
+
+    pub(crate) fn number(self, column: Column) -> Result<Option<f64>, Fault> {
+        let parse =
+            |text| self.table.marks.parse(text).map_err(|(what, help)| self.fault(column, what).help(help));
+        self.value(column).map(parse).transpose()
+    }
+
+    /// The node that a cell names, even where a spreadsheet has made `86.0` of it.
+    pub(crate) fn node(self, column: Column, network: &Network) -> Result<NodeId, Fault> {
+        let text = self.text(column);
+        network.find(text).or_else(|| network.find(whole(text))).ok_or_else(|| {
+            let fault = self.fault(
+                column,
+                &format!("is not a node of {}", network.info().name.as_deref().unwrap_or("the network")),
+            );
+            let example = network.nodes().first().map(|node| format!(", such as {:?}", node.name));
+            fault.help(match text.to_uppercase().contains("E+") {
+                true => {
+                    "a spreadsheet has rounded this id: format the column as text, and fill it again".into()
+                }
+                false => format!("give the id of one of its nodes{}", example.unwrap_or_default()),
+            })
+        })
+    }
+}

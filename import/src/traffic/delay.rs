@@ -1,0 +1,54 @@
+//! Traffic slows a street by the Bureau of Public Roads function, with the source's parameters.
+
+use crate::draft::Streets;
+use crate::remarks::{Remarks, counted};
+
+pub(crate) const NO_DELAY_FUNCTION: &str = "--congestion is ignored: this source has no delay function";
+
+/// The function grows without bound over capacity, where a real queue still moves.
+const SLOWEST_KMH: f64 = 3.0;
+/// The free-flow speed of a street whose source gives none.
+const ASSUMED_KMH: f64 = 50.0;
+
+/// time = free-flow time · (1 + b · (flow / capacity) ^ power)
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Delay {
+    pub(crate) capacity: f64,
+    pub(crate) b: f64,
+    pub(crate) power: f64,
+    /// The speed that its free-flow time gives, for a street with no speed of its own.
+    pub(crate) free_kmh: Option<f64>,
+}
+
+pub(crate) fn slow_down(streets: &mut Streets, flows: &[f64], remarks: &mut Remarks) {
+    let (mut slowed, mut assumed, mut jammed) = (0, 0, 0);
+    for id in &streets.links {
+        let link = &mut streets.draft.links[id.index()];
+        let Some(delay) = link.delay else { continue };
+        let free = link.edge.speed_kmh.or(delay.free_kmh).unwrap_or_else(|| {
+            assumed += 1;
+            ASSUMED_KMH
+        });
+        let speed =
+            free / (1.0 + delay.b * (flows[id.index()] / delay.capacity).powf(delay.power).min(f64::MAX));
+        slowed += 1;
+        jammed += usize::from(speed < SLOWEST_KMH);
+        link.edge.speed_kmh = Some(speed.max(SLOWEST_KMH).min(free));
+    }
+    if slowed == 0 {
+        return remarks.warn(NO_DELAY_FUNCTION);
+    }
+    remarks.note(format!("traffic slows {} by the source's delay function", counted(slowed, "edge")));
+    if assumed > 0 {
+        let edges = counted(assumed, "edge");
+        remarks.note(format!(
+            "a free-flow speed of {ASSUMED_KMH} km/h is assumed for {edges} with none that is plausible"
+        ));
+    }
+    if jammed > 0 {
+        let edges = counted(jammed, "edge");
+        remarks.warn(format!(
+            "traffic is far over capacity on {edges}, whose speed is held at {SLOWEST_KMH} km/h"
+        ));
+    }
+}

@@ -1,0 +1,61 @@
+//! `platoon import`
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Context;
+use platoon_common::input::{Fault, InputError, write_atomically};
+
+use super::source::SourceArgs;
+
+const EXAMPLES: &str = "Examples:
+  platoon import Berlin-Tiergarten --out tiergarten.json
+  platoon import helsinki.osm.pbf --traffic counts.csv --out helsinki.json";
+
+/// Turn a TNTP, GMNS or OpenStreetMap source into a network file
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// A TNTP or GMNS folder, an .osm or .osm.pbf file, a JSON network, builtin:grid or builtin:city
+    source: PathBuf,
+
+    /// The network file to write
+    #[arg(long, value_name = "NET.json")]
+    out: PathBuf,
+
+    /// The seed of the background traffic
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+
+    #[command(flatten)]
+    options: SourceArgs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        let refuse = |cause| {
+            InputError::from(Fault::new(cause).help("give --out the name of a new file").in_file(&self.out))
+        };
+        if self.out.is_dir() {
+            return Err(refuse("this is a folder").into());
+        }
+        if fs::canonicalize(&self.out)
+            .is_ok_and(|out| fs::canonicalize(&self.source).is_ok_and(|source| source == out))
+        {
+            return Err(refuse("this is the source, which would be lost").into());
+        }
+        let network = self.options.load(&self.source, self.seed)?;
+        write_atomically(&self.out, |out| network.write_json(out))
+            .with_context(|| format!("{} cannot be written", self.out.display()))?;
+        let length_m = network.edges().iter().fold(0.0, |sum, edge| sum + edge.length_m);
+        let (nodes, edges) = (network.nodes().len(), network.edges().len());
+        writeln!(
+            io::stdout(),
+            "{}: {nodes} nodes, {edges} edges, {:.3} km in all",
+            self.out.display(),
+            length_m / 1000.0
+        )?;
+        Ok(())
+    }
+}
