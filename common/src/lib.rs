@@ -10,6 +10,7 @@ pub mod check;
 pub mod input;
 pub mod protocol;
 pub mod results;
+pub mod text;
 pub mod units;
 pub mod world;
 

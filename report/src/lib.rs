@@ -1,1 +1,18 @@
 //! Heat maps, the HTML report and GeoJSON, made from results alone.
+//!
+//! Each function writes one whole file, which needs no other file and no network, and the same
+//! input gives the same bytes. Plans and results must come from the network that is passed with them.
+//!
+//! The Rust here chooses and packs the data of a page; the files in `web/` draw it.
+
+mod atlas;
+mod geojson;
+mod heatmap;
+mod itineraries;
+mod page;
+mod style;
+
+pub use atlas::has_lon_lat;
+pub use geojson::routes_geojson;
+pub use heatmap::heatmap;
+pub use page::{comparison_page, load_page, run_page};

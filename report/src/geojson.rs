@@ -1,0 +1,71 @@
+//! `routes.geojson`: a line for each order that drove (RFC 7946).
+
+use std::io::{self, Write};
+
+use platoon_common::Network;
+use platoon_common::results::Results;
+use serde_json::json;
+
+use crate::itineraries::Itineraries;
+use crate::style::rounded;
+
+/// Writes the route of each order that drove, with its figures, as a GeoJSON feature collection.
+/// That is of use only on a network that [`has_lon_lat`](crate::has_lon_lat).
+///
+/// # Errors
+/// Those of `out`.
+pub fn routes_geojson(network: &Network, results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(br#"{"type":"FeatureCollection","format":"platoon-routes/1","#)?;
+    if let Some(attribution) = &network.info().attribution {
+        write!(out, r#""attribution":{},"#, json!(attribution))?;
+    }
+    out.write_all(br#""features":["#)?;
+
+    // Many orders drive each street, so its points are printed once.
+    let mut printed = vec![None; network.edges().len()];
+    let itineraries = Itineraries::of_run(results);
+    let (mut line, mut separator) = (String::new(), "\n");
+    for (index, trip) in results.trips.iter().enumerate() {
+        line.clear();
+        line += &print(network.node(trip.origin).position);
+        let (mut shared_m, mut largest_platoon) = (0.0, 1);
+        for leg in itineraries.legs_of(index).iter().map(|&leg| &results.legs[leg]) {
+            largest_platoon = leg.pods.len().max(largest_platoon);
+            for &id in &leg.edges {
+                let edge = network.edge(id);
+                let points = edge.shape.iter().copied().chain(network.node(edge.to).position);
+                line += printed[id.index()].get_or_insert_with(|| print(points));
+                shared_m += if leg.pods.len() > 1 { edge.length_m } else { 0.0 };
+            }
+        }
+        if !line.contains("],[") {
+            continue;
+        }
+        let properties = json!({
+            "order": trip.order,
+            "provider": trip.provider,
+            "origin": network.node(trip.origin).name,
+            "destination": network.node(trip.destination).name,
+            "status": trip.status,
+            "release_s": rounded(trip.release_s.0, 3),
+            "arrival_s": trip.arrival_s.map(|time| rounded(time.0, 3)),
+            "delay_s": trip.delay_s.map(|delay_s| rounded(delay_s, 3)),
+            "wait_s": rounded(trip.wait_s, 3),
+            "length_m": rounded(trip.length_m, 2),
+            "shared_m": rounded(shared_m, 2),
+            "largest_platoon": largest_platoon,
+            "alone_cost": rounded(trip.alone_cost, 2),
+            "price": rounded(trip.price, 2),
+            "transfers": rounded(trip.transfers, 2),
+        });
+        write!(out, r#"{separator}{{"type":"Feature","properties":{properties},"#)?;
+        write!(out, r#""geometry":{{"type":"LineString","coordinates":[{}]}}}}"#, &line[1..])?;
+        separator = ",\n";
+    }
+    out.write_all(b"\n]}\n")
+}
+
+/// Each point with a comma in front. Six decimals are a tenth of a metre.
+fn print(points: impl IntoIterator<Item = [f64; 2]>) -> String {
+    points.into_iter().map(|[lon, lat]| format!(",[{},{}]", rounded(lon, 6), rounded(lat, 6))).collect()
+}

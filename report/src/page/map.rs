@@ -1,0 +1,112 @@
+//! The streets and nodes of a run's page, with the totals of all orders on each.
+
+use platoon_common::results::Results;
+use platoon_common::{EdgeId, NodeId};
+use serde::Serialize;
+
+use super::numbering::Numbering;
+use crate::atlas::{Atlas, Point};
+use crate::itineraries::Itineraries;
+use crate::style::{heat, rounded};
+
+/// Points become whole numbers up to this.
+const GRID: f64 = 1e6;
+/// Streets that nobody drove are left out, the quietest first, once this many points are drawn.
+const MAX_POINTS: usize = 400_000;
+const SHADES: u32 = 24;
+
+/// Name, x, y, joins, splits.
+type NodeRow<'a> = (&'a str, f64, f64, usize, usize);
+/// From, to, lane, length, density, pods, and each bend as x and y from the point before.
+type StreetRow = (usize, usize, f64, f64, f64, usize, Vec<f64>);
+
+#[derive(Serialize)]
+pub(super) struct Map<'a> {
+    nodes: Vec<NodeRow<'a>>,
+    streets: Vec<StreetRow>,
+    metres_per_unit: Option<f64>,
+    caveats: Vec<String>,
+    heat: Vec<String>,
+    blues: Vec<String>,
+    /// Holds the ends of every order.
+    #[serde(skip)]
+    pub(super) node_numbers: Numbering<NodeId>,
+    /// Holds every street that was driven.
+    #[serde(skip)]
+    pub(super) street_numbers: Numbering<EdgeId>,
+}
+
+impl<'a> Map<'a> {
+    pub(super) fn new(atlas: &Atlas<'a>, results: &Results, itineraries: &Itineraries) -> Self {
+        let network = atlas.network;
+        let mut pods = vec![0; network.edges().len()];
+        for leg in &results.legs {
+            leg.edges.iter().for_each(|edge| pods[edge.index()] += leg.pods.len());
+        }
+        let (mut joins, mut splits) = (vec![0; network.nodes().len()], vec![0; network.nodes().len()]);
+        for &edge in itineraries.joins().filter_map(|leg| results.legs[leg].edges.first()) {
+            joins[network.edge(edge).from.index()] += 1;
+        }
+        for &edge in itineraries.splits().filter_map(|leg| results.legs[leg].edges.last()) {
+            splits[network.edge(edge).to.index()] += 1;
+        }
+
+        // The busiest streets get the shortest numbers, which the replay repeats most.
+        let mut edges: Vec<_> = network.edge_ids().collect();
+        edges.sort_by(|&a, &b| {
+            pods[b.index()]
+                .cmp(&pods[a.index()])
+                .then(network.edge(b).density.total_cmp(&network.edge(a).density))
+        });
+        let mut points = 0;
+        edges.retain(|&edge| {
+            points += 2 + network.edge(edge).shape.len();
+            points <= MAX_POINTS || pods[edge.index()] > 0
+        });
+        let omitted = network.edges().len() - edges.len();
+        let omission =
+            (omitted > 0).then(|| format!("Quiet streets that no pod drove are left out: {omitted}."));
+
+        let unit = atlas.bounds.extent() / GRID;
+        let snap =
+            |point: Point| [0, 1].map(|axis| rounded((point[axis] - atlas.bounds.min[axis]) / unit, 0));
+        let mut node_numbers =
+            Numbering::of(results.trips.iter().flat_map(|trip| [trip.origin, trip.destination]));
+        let street = |(&id, lane): (&EdgeId, f64)| {
+            let edge = network.edge(id);
+            let mut last = snap(atlas.point(edge.from));
+            let bends = atlas.bends(id).map(snap).flat_map(|bend| {
+                let before = std::mem::replace(&mut last, bend);
+                [bend[0] - before[0], bend[1] - before[1]]
+            });
+            let [from, to] = [edge.from, edge.to].map(|node| node_numbers.number(node));
+            (
+                from,
+                to,
+                lane,
+                rounded(edge.length_m, 2),
+                rounded(edge.density, 2),
+                pods[id.index()],
+                bends.collect(),
+            )
+        };
+        let streets = edges.iter().zip(atlas.lanes(&edges)).map(street).collect();
+        let node = |&node: &NodeId| {
+            let [x, y] = snap(atlas.point(node));
+            (network.node(node).name.as_str(), x, y, joins[node.index()], splits[node.index()])
+        };
+        let shades = || (0..SHADES).map(|shade| f64::from(shade) / f64::from(SHADES - 1));
+        Self {
+            nodes: node_numbers.items().iter().map(node).collect(),
+            streets,
+            metres_per_unit: atlas.metres_per_unit.map(|metres| metres * unit),
+            caveats: atlas.caveat.iter().cloned().chain(omission).collect(),
+            heat: shades().map(heat).collect(),
+            blues: shades()
+                .map(|shade| format!("#{:x}", colorous::BLUES.eval_continuous(0.3 + 0.7 * shade)))
+                .collect(),
+            node_numbers,
+            street_numbers: Numbering::of(edges),
+        }
+    }
+}

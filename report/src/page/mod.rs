@@ -1,0 +1,127 @@
+//! The pages for people. `web/data.d.ts` describes the data that each one carries.
+
+mod charts;
+mod json;
+mod map;
+mod numbering;
+mod replay;
+
+use std::io::{self, Write};
+
+use platoon_common::results::{Comparison, LoadStage, Results, Variant};
+use platoon_common::{Network, NetworkInfo};
+use serde_json::json;
+
+use crate::atlas::Atlas;
+use crate::itineraries::Itineraries;
+use crate::style::{credits, markup};
+use json::embeddable;
+
+/// The map and the replay of a run's page stay within this many bytes, if the map alone does.
+const BUDGET_BYTES: usize = 20_000_000;
+
+/// The texts of some files in `web/`.
+macro_rules! web {
+    ($($name:literal),+) => {
+        [$(include_str!(concat!("../../web/", $name))),+]
+    };
+}
+
+struct Page<'a> {
+    title: String,
+    body: &'a str,
+    /// Each after those that it imports.
+    modules: &'a [&'a str],
+    notes: Vec<String>,
+    /// JSON for the modules, by the id of its element.
+    data: &'a [(&'a str, Vec<u8>)],
+}
+
+impl Page<'_> {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let [shell, style] = web!("page.html", "page.css");
+        let common = web!("dom.js", "format.js", "providers.js", "chart.js");
+        // Only the shell is searched for slots, so nothing that fills one can pass for another.
+        for part in shell.split("%%") {
+            match part {
+                "title" => out.write_all(markup(&self.title).as_bytes())?,
+                "style" => out.write_all(style.as_bytes())?,
+                "body" => out.write_all(self.body.as_bytes())?,
+                "version" => out.write_all(env!("CARGO_PKG_VERSION").as_bytes())?,
+                "notes" => self.notes.iter().try_for_each(|note| writeln!(out, "<p>{}</p>", markup(note)))?,
+                "data" => self.data.iter().try_for_each(|(id, json)| {
+                    write!(out, r#"<script type="application/json" id="{id}-data">"#)?;
+                    out.write_all(json)?;
+                    writeln!(out, "</script>")
+                })?,
+                // The modules become one, in which their imports are already in scope.
+                "script" => (common.iter().chain(self.modules).flat_map(|module| module.lines()))
+                    .filter(|line| !line.starts_with("import "))
+                    .try_for_each(|line| writeln!(out, "{line}"))?,
+                text => out.write_all(text.as_bytes())?,
+            }
+        }
+        Ok(())
+    }
+}
+
+fn title(subject: &str, network: &NetworkInfo) -> String {
+    network.name.as_ref().map_or_else(|| subject.into(), |name| format!("{subject} · {name}"))
+}
+
+/// Writes the page of a run: savings, a map, a replay and charts. Where the run is large, the
+/// replay follows a sample of the orders and says so; all else counts every order.
+///
+/// # Errors
+/// Those of `out`.
+pub fn run_page(network: &Network, results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    let (atlas, itineraries) = (Atlas::new(network), Itineraries::of_run(results));
+    let map = map::Map::new(&atlas, results, &itineraries);
+    let map_json = embeddable(&map)?;
+    let replay_bytes = BUDGET_BYTES.saturating_sub(map_json.len()).max(BUDGET_BYTES / 10);
+    let [body, modules @ ..] = web!(
+        "run.html",
+        "distributions.js",
+        "streets.js",
+        "viewport.js",
+        "gestures.js",
+        "layers.js",
+        "movements.js",
+        "pods.js",
+        "order.js",
+        "replay.js",
+        "run.js"
+    );
+    let data = [
+        ("summary", embeddable(&results.summary)?),
+        ("charts", embeddable(&charts::Charts::of(results))?),
+        ("map", map_json),
+        ("replay", replay::sample(results, &itineraries, &map, replay_bytes)?),
+    ];
+    let notes = credits(network.info());
+    Page { title: title("Platoon run", network.info()), body, modules: &modules, notes, data: &data }
+        .write(out)
+}
+
+/// Writes the page of a comparison: the methods side by side, with their intervals.
+///
+/// # Errors
+/// Those of `out`.
+pub fn comparison_page(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
+    let [body, modules @ ..] = web!("comparison.html", "comparison.js");
+    let methods: Vec<_> = Variant::ALL.iter().map(|variant| json!([variant, variant.label()])).collect();
+    let data = [("comparison", embeddable(comparison)?), ("methods", embeddable(&methods)?)];
+    let (title, notes) = (title("Platoon comparison", &comparison.network), credits(&comparison.network));
+    Page { title, body, modules: &modules, notes, data: &data }.write(out)
+}
+
+/// Writes the page of a load test: latency against rate. The stages may come in any order.
+///
+/// # Errors
+/// Those of `out`.
+pub fn load_page(stages: &[LoadStage], out: &mut dyn Write) -> io::Result<()> {
+    let [body, modules @ ..] = web!("load.html", "load.js");
+    let data = [("stages", embeddable(&stages)?)];
+    Page { title: "Platoon load test".into(), body, modules: &modules, notes: Vec::new(), data: &data }
+        .write(out)
+}

@@ -1,0 +1,165 @@
+// The page of a comparison: the methods side by side, with their intervals.
+
+import { ACCENT, chart, label, linear, rule, ticks } from "./chart.js";
+import { byId, html, pageData, svg, table } from "./dom.js";
+import { brief, capitalised, counted, figure, percent, seconds } from "./format.js";
+import { colourOf, marked } from "./providers.js";
+
+const comparison = pageData("comparison");
+const methods = new Map(pageData("methods"));
+const overall = comparison.rows.filter((row) => row.provider === null);
+const providers = [
+  ...new Set(comparison.rows.flatMap((row) => (row.provider === null ? [] : [row.provider]))),
+];
+
+/** @type {Record<Measure, {title: string, unit: string, factor: number, decimals: number}>} */
+const MEASURES = {
+  saving: { title: "Saving", unit: "%", factor: 100, decimals: 1 },
+  delay_s: { title: "Mean delay", unit: "s", factor: 1, decimals: 1 },
+  wait_s: { title: "Mean wait", unit: "s", factor: 1, decimals: 1 },
+  punctuality: { title: "On time", unit: "%", factor: 100, decimals: 1 },
+  total_cost: { title: "Cost paid", unit: "", factor: 1, decimals: 0 },
+};
+
+/** @param {ComparisonRow} row */
+const methodOf = (row) => capitalised(methods.get(row.variant) || row.variant);
+
+/**
+ * The low end, the mean and the high end, in the measure's unit.
+ * @type {(row: ComparisonRow, measure: Measure) => number[]}
+ */
+const interval = (row, measure) =>
+  [-1, 0, 1].map((side) =>
+    MEASURES[measure].factor * (row[measure].mean + side * (row[measure].margin || 0))
+  );
+
+/** @type {(row: ComparisonRow, measure: Measure) => string} */
+const estimate = (row, measure) => {
+  const [{ mean, margin }, { factor, decimals }] = [row[measure], MEASURES[measure]];
+  const spread = margin === null || !comparison.seeds_differ ? "" : ` ± ${figure(factor * margin, decimals)}`;
+  return figure(factor * mean, decimals) + spread;
+};
+
+/**
+ * A bar and its interval for each method.
+ * @param {HTMLElement} parent
+ * @param {{title: import("./dom.js").Content, caption: string, colour: string}} about
+ * @param {Measure} measure
+ * @param {ComparisonRow[]} rows
+ * @param {ComparisonRow[]} peers The rows of all charts that share its scale.
+ */
+function intervalChart(parent, { title, caption, colour }, measure, rows, peers) {
+  const ends = peers.flatMap((row) => interval(row, measure));
+  const marks = ticks(Math.min(0, ...ends), Math.max(0, ...ends), 6);
+  const floor = 42 * rows.length + 2;
+  chart(parent.appendChild(html("figure")), { title, caption: [caption], height: floor + 22 }, (width) => {
+    const x = linear(marks, 4, width - 10);
+    const bars = rows.flatMap((row, index) => {
+      const [[low, mean, high], y] = [interval(row, measure).map(x), 42 * index + 29];
+      return [
+        label(0, y - 17, "start", methodOf(row), "strong"),
+        label(width, y - 17, "end", estimate(row, measure), "strong"),
+        svg("rect", { x: x(marks[0]), y: y - 6, width: width - 14, height: 12, fill: "#f1f1f1" }),
+        svg("rect", {
+          x: Math.min(x(0), mean),
+          y: y - 6,
+          width: Math.abs(mean - x(0)),
+          height: 12,
+          fill: colour,
+          opacity: 0.55,
+        }),
+        svg("path", {
+          d: `M${low} ${y - 4}v8m0-4H${high}m0-4v8`,
+          class: "axis",
+          fill: "none",
+          "stroke-width": 1.3,
+        }),
+      ];
+    });
+    const axis = marks.flatMap((
+      at,
+    ) => [
+      rule(x(at), floor, x(at), floor + 4, { class: "axis" }),
+      label(x(at), floor + 14, "middle", brief(at)),
+    ]);
+    return [...bars, rule(4, floor, width - 10, floor, { class: "axis" }), ...axis];
+  });
+}
+
+function showVerdict() {
+  const best = overall.reduce((most, row) => (row.saving.mean > most.saving.mean ? row : most), overall[0]);
+  if (!best || best.saving.mean <= 0) {
+    byId("headline").append("No method saves anything here");
+  } else {
+    const how = best.variant === "overlap"
+      ? "by overlap"
+      : best.variant === "own_fleet"
+      ? "inside each fleet"
+      : methods.get(best.variant);
+    byId("headline").append(
+      `Platoons ${how} save the most: ${percent(best.saving.mean)}, for a mean delay of ${
+        seconds(best.delay_s.mean)
+      }`,
+    );
+    const own = overall.find((row) => row.variant === "own_fleet" && row !== best);
+    if (own && providers.length > 1) {
+      byId("lead").append(`Providers that keep to their own fleets save ${percent(own.saving.mean)}. `);
+    }
+  }
+  const seeds = comparison.seeds.length;
+  const basis = seeds < 2
+    ? "There was one seed, so there are no intervals."
+    : comparison.seeds_differ
+    ? `Figures are means over ${seeds} seeds, with 95% intervals.`
+    : "The orders and the traffic are the same for every seed, so the intervals have no width.";
+  byId("lead").append(`Each method carried the same ${counted(comparison.orders, "order")}. ${basis}`);
+}
+
+function showComparison() {
+  showVerdict();
+  /** @type {[Measure, string][]} */
+  const charted = [["saving", "% of the cost alone"], ["delay_s", "Seconds later than alone"], [
+    "punctuality",
+    "% of the orders",
+  ]];
+  for (const [measure, caption] of charted) {
+    intervalChart(
+      byId("overall"),
+      { title: MEASURES[measure].title, caption, colour: ACCENT },
+      measure,
+      overall,
+      overall,
+    );
+  }
+  byId("by-provider").hidden = providers.length < 2;
+  providers.forEach((name, index) => {
+    const about = { title: marked(index, name), caption: "% of its cost alone", colour: colourOf(index) };
+    intervalChart(
+      byId("providers"),
+      about,
+      "saving",
+      comparison.rows.filter((row) => row.provider === name),
+      comparison.rows,
+    );
+  });
+
+  /** @type {import("./dom.js").Column<ComparisonRow>[]} */
+  const measured = /** @type {Measure[]} */ (Object.keys(MEASURES)).map((measure) => {
+    const { title, unit } = MEASURES[measure];
+    return { title: unit ? `${title}, ${unit}` : title, cell: (row) => estimate(row, measure) };
+  });
+  /** @param {ComparisonRow} row */
+  const whose = ({ provider }) =>
+    html(
+      "span",
+      { class: "name" },
+      provider === null ? "All" : marked(providers.indexOf(provider), provider),
+    );
+  byId("figures").append(table(
+    [{ title: "Method", cell: methodOf }, { title: "Provider", cell: whose, left: true }, ...measured],
+    comparison.rows,
+    (row) => row.provider === null,
+  ));
+}
+
+showComparison();

@@ -1,0 +1,118 @@
+// The data that `src/page/` puts into a page. A field that names a node, street, pod, provider or
+// word holds its position in the list of those.
+
+interface PageData {
+  summary: Summary;
+  charts: Charts;
+  map: MapData;
+  replay: ReplayData;
+  comparison: Comparison;
+  methods: [variant: string, label: string][];
+  stages: LoadStage[];
+}
+
+interface Figures {
+  orders: number;
+  delivered: number;
+  late: number;
+  unroutable: number;
+  stranded: number;
+  punctuality: number;
+  alone_cost: number;
+  total_cost: number;
+  transfers: number;
+  saving: number;
+  mean_delay_s: number;
+}
+
+interface Summary extends Figures {
+  meetings: number;
+  platoons: number;
+  cross_provider_platoons: number;
+  duration_s: number;
+  providers: (Figures & { name: string })[];
+  seed: number;
+  network: { traffic?: string };
+  rules: { method: string; cost: "density" | "length" | "time" };
+}
+
+interface Histogram {
+  zeros: number;
+  start: number;
+  step: number;
+  counts: number[];
+  median: number;
+}
+
+interface Charts {
+  savings: Histogram;
+  waits: Histogram;
+  sizes: [oneProvider: number, several: number][];
+}
+
+interface MapData {
+  nodes: [name: string, x: number, y: number, joins: number, splits: number][];
+  streets: [
+    from: number,
+    to: number,
+    lane: number,
+    length: number,
+    density: number,
+    pods: number,
+    bends: number[],
+  ][];
+  metres_per_unit: number | null;
+  caveats: string[];
+  heat: string[];
+  blues: string[];
+}
+
+type StepRow = [kind: number, provider: number | null, reason: number, figures: number[]];
+
+interface ReplayData {
+  pods: [id: string, provider: number][];
+  trips: [
+    origin: number,
+    destination: number,
+    status: string,
+    release: number,
+    arrival: number | null,
+    delay: number | null,
+    wait: number,
+    length: number,
+    aloneCost: number,
+    price: number,
+    transfers: number,
+  ][];
+  legs: [depart: number, arrive: number, pods: number[], streets: number[]][];
+  talks: [time: number, node: number, pods: number[], steps: StepRow[]][];
+  words: string[];
+}
+
+interface Estimate {
+  mean: number;
+  margin: number | null;
+}
+
+type Measure = "total_cost" | "saving" | "delay_s" | "punctuality" | "wait_s";
+type ComparisonRow = { variant: string; provider: string | null } & Record<Measure, Estimate>;
+
+interface Comparison {
+  seeds: number[];
+  seeds_differ: boolean;
+  orders: number;
+  rows: ComparisonRow[];
+}
+
+interface LoadStage {
+  rate_per_s: number;
+  meetings_per_s: number;
+  p50_ms: number;
+  p99_ms: number;
+  p999_ms: number;
+  window_ms: number;
+  shed: number;
+  lost: number;
+  invalid: number;
+  holds: boolean;
+}

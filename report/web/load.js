@@ -1,0 +1,128 @@
+// The page of a load test: latency against rate.
+
+import { chart, label, linear, rule, ticks } from "./chart.js";
+import { byId, html, pageData, svg, table } from "./dom.js";
+import { brief, figure } from "./format.js";
+import { colourOf, marked, outlineOf } from "./providers.js";
+
+const stages = pageData("stages").sort((a, b) => a.rate_per_s - b.rate_per_s);
+
+const PERCENTILES = /** @type {const} */ ([
+  { field: "p50_ms", name: "Median" },
+  { field: "p99_ms", name: "99th percentile" },
+  { field: "p999_ms", name: "99.9th percentile" },
+]);
+const HEIGHT = 400;
+
+/** @param {number} value */
+const millis = (value) => `${figure(value, 1)}\u00a0ms`;
+
+/** @param {number} value */
+const rate = (value) => figure(value, value < 10 ? 1 : 0);
+
+/**
+ * A logarithmic scale, and round values that span `values`.
+ * @type {(values: number[], from: number, to: number) => [(value: number) => number, number[]]}
+ */
+const logarithmic = (values, from, to) => {
+  const [low, high] = values.length ? [Math.min(...values), Math.max(...values)] : [1, 1];
+  const powers = ticks(Math.log10(low) - 1, Math.log10(high) + 1, 100, 1);
+  const round = powers.flatMap((power) =>
+    (high / low > 1000 ? [1] : [1, 2, 5]).map((digit) => digit * 10 ** power)
+  );
+  const marks = round.filter((_, index) => round[index + 1] >= low && round[index - 1] <= high);
+  const scale = linear(marks.map(Math.log10), from, to);
+  return [(value) => scale(Math.log10(value)), marks];
+};
+
+/** @param {number} width */
+function drawLatency(width) {
+  const [left, right, top, floor] = [44, width - 16, 10, HEIGHT - 44];
+  // A stage in which nothing was answered has no latency.
+  const latencies = stages.flatMap((stage) => PERCENTILES.map(({ field }) => stage[field])).filter((value) =>
+    value > 0
+  );
+  const [y, heights] = logarithmic(latencies, floor, top);
+  const rates = ticks(0, stages[stages.length - 1].rate_per_s, width / 70);
+  const x = linear(rates, left, right);
+
+  const series = PERCENTILES.flatMap(({ field, name }, index) => {
+    const [measured, colour] = [stages.filter((stage) => stage[field] > 0), colourOf(index)];
+    const points = measured.map((stage) => `${x(stage.rate_per_s)},${y(stage[field])}`);
+    const dots = measured.map((stage, at) =>
+      svg(
+        "path",
+        {
+          d: outlineOf(index),
+          transform: `translate(${points[at]}) scale(4)`,
+          fill: stage.holds ? colour : "#fff",
+          stroke: colour,
+          "stroke-width": 0.4,
+        },
+        svg("title", {}, `${name} at ${rate(stage.rate_per_s)} a second: ${millis(stage[field])}`),
+      )
+    );
+    return [
+      svg("polyline", { points: points.join(" "), fill: "none", stroke: colour, "stroke-width": 2 }),
+      ...dots,
+    ];
+  });
+  return [
+    ...heights.flatMap((
+      at,
+    ) => [rule(left, y(at), right, y(at), { class: "grid" }), label(left - 8, y(at), "end", brief(at))]),
+    rule(left, floor, right, floor, { class: "axis" }),
+    ...rates.flatMap((
+      at,
+    ) => [
+      rule(x(at), floor, x(at), floor + 4, { class: "axis" }),
+      label(x(at), floor + 15, "middle", brief(at)),
+    ]),
+    label((left + right) / 2, HEIGHT - 8, "middle", "meetings asked for each second"),
+    ...series,
+  ];
+}
+
+function showLoad() {
+  if (stages.length === 0) {
+    byId("headline").append("Nothing was measured");
+    return;
+  }
+  const best = stages.filter((stage) => stage.holds).pop();
+  byId("headline").append(
+    best
+      ? `The coordinators kept up with ${rate(best.rate_per_s)} meetings a second, 99% of them within ${
+        millis(best.p99_ms)
+      }`
+      : `The coordinators did not keep up with ${rate(stages[0].rate_per_s)} meetings a second`,
+  );
+  byId("lead").append(
+    `Latency counts from when a request was due, and includes the gathering window of ${
+      millis(stages[0].window_ms)
+    }.`,
+  );
+
+  const key = html("span", { class: "legend" }, ...PERCENTILES.map(({ name }, index) => marked(index, name)));
+  const caption = [
+    "Milliseconds, on a logarithmic scale. A mark is hollow where the coordinators fell behind.",
+    key,
+  ];
+  chart(byId("latency"), { title: "Latency against rate", caption, height: HEIGHT }, drawLatency);
+
+  /** @type {import("./dom.js").Column<LoadStage>[]} */
+  const columns = [
+    { title: "Asked, per s", cell: (stage) => rate(stage.rate_per_s) },
+    { title: "Planned, per s", cell: (stage) => rate(stage.meetings_per_s) },
+    ...PERCENTILES.map(({ field, name }) => ({
+      title: name,
+      cell: (/** @type {LoadStage} */ stage) => millis(stage[field]),
+    })),
+    { title: "Shed", cell: (stage) => figure(stage.shed) },
+    { title: "Lost", cell: (stage) => figure(stage.lost) },
+    { title: "Invalid", cell: (stage) => figure(stage.invalid) },
+    { title: "Kept up", cell: (stage) => (stage.holds ? "yes" : "no") },
+  ];
+  byId("stages").append(table(columns, stages, (stage) => stage === best));
+}
+
+showLoad();

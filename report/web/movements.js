@@ -1,0 +1,65 @@
+// Where every pod is at any time.
+
+import { pointAlong, quantile } from "./streets.js";
+
+/**
+ * A group on its way, or a pod that stands still.
+ * @typedef {object} Spell
+ * @property {number} from
+ * @property {number} until
+ * @property {number[]} pods Sorted by provider.
+ * @property {import("./streets.js").Street[]} route
+ * @property {import("./streets.js").Point} [at] Where it stands.
+ */
+/** @typedef {{pods: number[], at: import("./streets.js").Point, waiting: boolean}} Sighting */
+/** @typedef {ReturnType<typeof unpackMovements>} Movements */
+
+/**
+ * @param {import("./streets.js").City} city
+ * @param {ReplayData} data
+ */
+export function unpackMovements({ junctions, streets }, { pods, trips, legs }) {
+  /** The legs of each followed pod. */
+  const legsOf = trips.map(() => /** @type {Spell[]} */ ([]));
+  /** @type {Spell[]} */
+  const spells = [];
+  for (const [from, until, members, route] of legs) {
+    const leg = {
+      from,
+      until,
+      pods: members.sort((a, b) => pods[a][1] - pods[b][1]),
+      route: route.map((street) => streets[street]),
+    };
+    spells.push(leg);
+    for (const pod of members) if (pod < trips.length) legsOf[pod].push(leg);
+  }
+  const midway = quantile(spells.map((leg) => (leg.from + leg.until) / 2), 0.5);
+  trips.forEach(([origin, , , release], pod) => {
+    let [from, at] = [release, junctions[origin].at];
+    for (const leg of legsOf[pod]) {
+      if (leg.from > from) spells.push({ from, until: leg.from, pods: [pod], route: [], at });
+      [from, at] = [leg.until, leg.route[leg.route.length - 1].to.at];
+    }
+  });
+  return {
+    legsOf,
+    start: Math.floor(quantile(spells.map((spell) => spell.from), 0)),
+    end: Math.ceil(quantile(spells.map((spell) => spell.until), 1)),
+    /** A time at which there is something to see. */
+    midway,
+    /**
+     * Largest first, so that small groups are drawn on top.
+     * @param {number} time
+     * @returns {Sighting[]}
+     */
+    sightings: (time) =>
+      spells
+        .filter(({ from, until }) => from <= time && time < until)
+        .map(({ from, until, pods: group, route, at }) => ({
+          pods: group,
+          at: at || pointAlong(route, (time - from) / (until - from)),
+          waiting: Boolean(at),
+        }))
+        .sort((a, b) => b.pods.length - a.pods.length),
+  };
+}

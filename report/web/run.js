@@ -1,0 +1,123 @@
+// The page of a run. It leads with what each provider saved, and at what delay.
+
+import { showDistributions } from "./distributions.js";
+import { byId, html, pageData, table } from "./dom.js";
+import { clock, cost, counted, figure, percent, seconds } from "./format.js";
+import { showLayers } from "./layers.js";
+import { colourOf, marked } from "./providers.js";
+import { showReplay } from "./replay.js";
+import { unpackCity } from "./streets.js";
+
+/** @param {Summary} summary */
+function headline({ orders, delivered, late, platoons, saving, mean_delay_s: delay }) {
+  if (orders === 0) return "This run had no orders";
+  if (delivered + late === 0) return "No order arrived";
+  if (platoons === 0) return "Every pod drove alone";
+  const change = `Platoons ${saving < 0 ? "raised" : "cut"} costs by ${percent(Math.abs(saving))}`;
+  return delay < 0.05
+    ? `${change}, with no delay on average`
+    : `${change}, for a mean delay of ${seconds(delay)}`;
+}
+
+/** @param {Summary} summary */
+function lead(summary) {
+  if (summary.orders === 0) return "";
+  const sent = `${counted(summary.providers.length, "provider")} sent ${counted(summary.orders, "order")}`;
+  const sentences = [
+    `${sent}, and paid ${cost(summary.total_cost)} against ${cost(summary.alone_cost)} alone.`,
+  ];
+  if (summary.platoons > 0) {
+    const mixed = summary.providers.length > 1
+      ? `, ${figure(summary.cross_provider_platoons)} of them across providers`
+      : "";
+    sentences.push(
+      `In ${counted(summary.meetings, "meeting")} their pods formed ${
+        counted(summary.platoons, "platoon")
+      }${mixed}.`,
+    );
+  }
+  const missed = /** @type {const} */ (["late", "unroutable", "stranded"])
+    .filter((status) => summary[status] > 0)
+    .map((status) => `${figure(summary[status])} ${summary[status] === 1 ? "was" : "were"} ${status}`);
+  sentences.push(missed.length ? `Of the orders, ${missed.join(" and ")}.` : "Every order arrived on time.");
+  return sentences.join(" ");
+}
+
+/** @param {Summary} summary */
+function providerTable(summary) {
+  const rows = [...summary.providers.map((figures, index) => ({ ...figures, index })), {
+    ...summary,
+    name: "All",
+    index: -1,
+  }];
+  /** @typedef {typeof rows[number]} Row */
+
+  /**
+   * A figure and its bar.
+   * @type {(field: "saving" | "mean_delay_s", format: (value: number) => string) => (row: Row) => Node}
+   */
+  const gauge = (field, format) => {
+    const low = rows.reduce((least, row) => Math.min(least, row[field]), 0);
+    const span = rows.reduce((most, row) => Math.max(most, row[field]), 0) - low || 1;
+    return (row) => {
+      const [start, width] = [Math.min(0, row[field]) - low, Math.abs(row[field])].map((part) =>
+        (100 * part) / span
+      );
+      const colour = field === "saving" && row.index >= 0
+        ? colourOf(row.index)
+        : field === "saving"
+        ? "#6b6f75"
+        : "#c3c5c8";
+      const bar = html("span", { style: `margin-left:${start}%;width:${width}%;background:${colour}` });
+      return html(
+        "span",
+        { class: "gauge" },
+        html("span", {}, format(row[field])),
+        html("span", { class: "track" }, bar),
+      );
+    };
+  };
+  return table(
+    [
+      {
+        title: "Provider",
+        cell: (row) =>
+          html("span", { class: "name" }, row.index < 0 ? row.name : marked(row.index, row.name)),
+      },
+      { title: "Saving", cell: gauge("saving", percent), left: true },
+      { title: "Mean delay", cell: gauge("mean_delay_s", seconds), left: true },
+      { title: "Orders", cell: (row) => figure(row.orders) },
+      { title: "On time", cell: (row) => (row.orders ? percent(row.punctuality) : "–") },
+      { title: "Cost alone", cell: (row) => cost(row.alone_cost) },
+      { title: "Cost paid", cell: (row) => cost(row.total_cost) },
+      { title: "Side payments", cell: (row) => cost(row.transfers) },
+    ],
+    rows,
+    (row) => row.index < 0,
+  );
+}
+
+/** @param {Summary} summary */
+function definitions({ rules, seed, duration_s: duration, network }) {
+  const unit =
+    { density: "traffic density", length: "length in metres", time: "driving time in seconds" }[rules.cost];
+  const source = rules.cost === "density" && network.traffic ? ` (traffic: ${network.traffic})` : "";
+  return "Saving and delay are measured against each order driving its own route alone. " +
+    `A street costs its ${unit}${source}. ` +
+    "Cost paid includes side payments, which are negative where a provider received more than it paid. " +
+    `Method: ${rules.method}. Seed: ${seed}. Duration: ${clock(duration)}.`;
+}
+
+function showRun() {
+  const summary = pageData("summary");
+  byId("headline").append(headline(summary));
+  byId("lead").append(lead(summary));
+  byId("providers").append(providerTable(summary));
+  byId("definitions").append(definitions(summary));
+  const city = unpackCity(pageData("map"));
+  showLayers(city, summary);
+  showReplay(city, pageData("replay"), summary);
+  showDistributions(pageData("charts"), summary);
+}
+
+showRun();
