@@ -25,6 +25,16 @@ pub(crate) struct Link {
     pub(crate) connector: bool,
 }
 
+impl Link {
+    /// The same street in the other direction.
+    pub(crate) fn reversed(&self) -> Self {
+        let mut back = self.clone();
+        (back.edge.from, back.edge.to) = (self.edge.to, self.edge.from);
+        back.edge.shape.reverse();
+        back
+    }
+}
+
 impl From<Edge> for Link {
     fn from(edge: Edge) -> Self {
         Self { edge, id: None, free_time: None, flow: 0.0, delay: None, connector: false }
@@ -114,14 +124,10 @@ impl Streets {
         if connectors > 0 {
             let (centroids, connectors) =
                 (counted(*centroids, "zone centroid"), counted(connectors, "connector"));
-            remarks.note(format!("dropped {centroids} and {connectors}: they are not streets"));
+            remarks.note(format!("dropped {centroids} and {connectors}: not streets"));
         }
-        remarks.dropped(links.len() - connectors - self.links.len(), "edge", "they end where they start");
-        remarks.dropped(
-            (nodes.len() - self.nodes.len()).saturating_sub(*centroids),
-            "node",
-            "they are on no street",
-        );
+        remarks.dropped(links.len() - connectors - self.links.len(), "edge", "the same node at both ends");
+        remarks.dropped((nodes.len() - self.nodes.len()).saturating_sub(*centroids), "node", "on no street");
 
         let largest = open.largest_component();
         if largest.len() < 2 {
@@ -132,14 +138,13 @@ impl Streets {
         let inside = |node| largest.binary_search(&node).is_ok();
         self.links.retain(|&id| inside(open.edge(id).from) && inside(open.edge(id).to));
         self.nodes = largest;
-        remarks.dropped(
-            before.0 - self.nodes.len(),
-            "node",
-            &format!(
-                "they and their {} cannot be reached from the largest connected part, or have no way back to it",
+        if before.0 > self.nodes.len() {
+            remarks.note(format!(
+                "dropped {} and {}: unreachable from the largest connected part, or with no way back to it",
+                counted(before.0 - self.nodes.len(), "node"),
                 counted(before.1 - self.links.len(), "edge")
-            ),
-        );
+            ));
+        }
         if self.nodes.len() * 2 < before.0 {
             remarks.warn(format!(
                 "only {} of {} nodes can all reach each other; a larger extract may join the parts",

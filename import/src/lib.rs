@@ -7,8 +7,11 @@
 mod builtin;
 mod draft;
 mod geometry;
+mod gmns;
 mod length;
 mod orders;
+mod osm;
+mod published;
 mod remarks;
 mod source;
 mod table;

@@ -7,8 +7,11 @@ use platoon_common::Network;
 use platoon_common::input::{self, Fault, InputError};
 
 use crate::draft::{Draft, Streets};
-use crate::remarks::Remarks;
-use crate::{LengthUnit, builtin, tntp};
+use crate::remarks::{Remarks, listed};
+use crate::{LengthUnit, builtin, gmns, osm, published, tntp};
+
+/// How gzip, bzip2, zip, 7z and xz files start.
+const ARCHIVES: [&[u8]; 5] = [b"\x1f\x8b", b"BZh", b"PK\x03\x04", b"7z\xbc\xaf", b"\xfd7zXZ"];
 
 const KINDS: &str = "give a platoon network file, a TNTP or GMNS folder, an .osm or .osm.pbf file, \
                      builtin:grid or builtin:city";
@@ -81,26 +84,64 @@ fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Resul
         };
     }
     if source.is_dir() {
-        let files = files_in(source)?;
-        return match tntp::Files::in_folder(&files)? {
-            Some(files) => tntp::read(&files, options, remarks).map(Loaded::Draft),
-            None => Err(Fault::new("this folder holds no _net.tntp file, and no node.csv and link.csv")
-                .help(KINDS)
-                .into()),
-        };
+        return read_folder(source, options, remarks);
     }
     let bytes = input::read_bytes(source)?;
-    let siblings = || files_in(source.parent().unwrap_or(Path::new("")));
+    let folder = source.parent().unwrap_or(Path::new(""));
+    let from_osm = |extract: osm::Extract, remarks: &mut Remarks| {
+        in_metres(options, remarks);
+        Loaded::Draft(extract.into_draft(remarks))
+    };
+    if osm::pbf::is_one(&bytes) {
+        return Ok(from_osm(osm::pbf::read(&bytes)?, remarks));
+    }
+    if ARCHIVES.iter().any(|start| bytes.starts_with(start)) {
+        return Err(Fault::new("this is a compressed archive")
+            .help("unpack it, and name what comes out")
+            .into());
+    }
     let text = input::decode(&bytes);
     drop(bytes);
     if text.trim_start().starts_with('{') {
-        in_metres(options, remarks);
-        return Network::from_json(&text).map(Loaded::Complete);
+        return match Network::from_json(&text) {
+            Err(_) if published::is_one(&text) => published::read(&text, options, remarks),
+            network => network.inspect(|_| in_metres(options, remarks)),
+        }
+        .map(Loaded::Complete);
     }
-    match tntp::Files::around(source, &text, siblings)? {
+    if osm::xml::is_one(&text) {
+        return Ok(from_osm(osm::xml::read(&text)?, remarks));
+    }
+    if gmns::Files::is_named(source)
+        && let Some(files) = gmns::Files::in_folder(&files_in(folder)?)?
+    {
+        return gmns::read(&files, options, remarks).map(Loaded::Draft);
+    }
+    match tntp::Files::around(source, &text, || files_in(folder))? {
         Some(files) => tntp::read(&files, options, remarks).map(Loaded::Draft),
         None if text.trim().is_empty() => Err(Fault::new("the file is empty").help(KINDS).into()),
         None => Err(Fault::new("this is not a kind of network that platoon reads").help(KINDS).into()),
+    }
+}
+
+fn read_folder(folder: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Result<Loaded, InputError> {
+    let files = files_in(folder)?;
+    if let Some(files) = tntp::Files::in_folder(&files)? {
+        return tntp::read(&files, options, remarks).map(Loaded::Draft);
+    }
+    if let Some(files) = gmns::Files::in_folder(&files)? {
+        return gmns::read(&files, options, remarks).map(Loaded::Draft);
+    }
+    let is_network = |file: &&PathBuf| {
+        [".osm", ".pbf", ".json"].iter().any(|end| name_of(file).to_lowercase().ends_with(end))
+    };
+    let fault = Fault::new("this folder holds no _net.tntp file, and no node.csv and link.csv");
+    match files.iter().filter(is_network).collect::<Vec<_>>().as_slice() {
+        [] => Err(fault.help(KINDS).into()),
+        [file] => read(file, options, remarks).map_err(|error| error.in_file(file)),
+        several => Err(fault
+            .help(format!("name one of its files: {}", listed(several.iter().map(|file| name_of(file)))))
+            .into()),
     }
 }
 

@@ -7,11 +7,14 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::outline::{Lines, Outline};
 use super::{Edge, Network, NetworkInfo, Node};
 use crate::input::{self, Fault, Faults, InputError};
 use crate::{NodeId, NodeName};
 
 const FORMAT: &str = "platoon-network/1";
+const HELP: &str =
+    "a network file has a format, nodes with an id, and edges with from, to, length_m and density";
 
 /// A road network for platoon.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -84,25 +87,51 @@ impl NetworkFile {
         }
     }
 
-    fn into_network(self) -> Result<Network, InputError> {
+    fn into_network(self, lines: &Lines) -> Result<Network, InputError> {
         input::expect_format(&self.format, FORMAT)?;
         let ids: FxHashMap<_, _> = self.nodes.iter().map(|node| &node.id).zip((0..).map(NodeId)).collect();
         let mut faults = Faults::default();
         let mut edges = Vec::with_capacity(self.edges.len());
         for (index, record) in self.edges.into_iter().enumerate() {
-            let [from, to] = [&record.from, &record.to].map(|name| {
-                ids.get(name).copied().unwrap_or_else(|| {
-                    let cause = format!("edge {index} names {name:?}, which is not a node");
-                    faults.push(Fault::new(cause).help("add it to \"nodes\", or correct the edge"));
-                    NodeId(0)
-                })
-            });
+            let [from, to] =
+                [&record.from, &record.to].map(|name| {
+                    ids.get(name).copied().unwrap_or_else(|| {
+                        let cause = format!("edge {index} names {name:?}, which is not a node");
+                        faults.push(lines.at_edge(
+                            index,
+                            Fault::new(cause).help("add it to \"nodes\", or correct the edge"),
+                        ));
+                        NodeId(0)
+                    })
+                });
             let EdgeRecord { length_m, density, speed_kmh, shape, .. } = record;
             edges.push(Edge { from, to, length_m, density, speed_kmh, shape });
         }
         let nodes =
             self.nodes.iter().map(|node| Node::new(node.id.clone(), node.x.zip(node.y).map(Into::into)));
-        faults.finish_with(Network::new(self.info, nodes.collect(), edges))
+        if self.nodes.is_empty() {
+            return Err(Fault::new("the network has no nodes").help(HELP).into());
+        }
+        faults.finish_with(Network::checked(self.info, nodes.collect(), edges, lines))
+    }
+
+    /// Reads a faulty file again, one node and edge at a time, to find all its faults and their lines.
+    fn diagnose(text: &str) -> Option<InputError> {
+        let outline = Outline::of(text)?;
+        let mut faults = Faults::default();
+        let nodes: Vec<_> = outline.nodes.iter().map(|item| faults.take(item.parse("node", HELP))).collect();
+        let edges: Vec<_> = outline.edges.iter().map(|item| faults.take(item.parse("edge", HELP))).collect();
+        // With a node unread, sound edges would seem to dangle.
+        let Some(nodes) = nodes.into_iter().collect::<Option<Vec<NodeRecord>>>() else {
+            return faults.finish().err();
+        };
+        let stand_in = || {
+            let (from, to) = (nodes.first()?.id.clone(), nodes.first()?.id.clone());
+            Some(EdgeRecord { from, to, length_m: 0.0, density: 0.0, speed_kmh: None, shape: Vec::new() })
+        };
+        let edges = edges.into_iter().filter_map(|edge| edge.or_else(stand_in)).collect();
+        let file = Self { format: FORMAT.into(), info: NetworkInfo::default(), nodes, edges };
+        faults.finish_with(file.into_network(&outline.lines())).err()
     }
 }
 
@@ -124,16 +153,14 @@ impl Network {
         struct Header {
             format: String,
         }
-        match serde_json::from_str::<NetworkFile>(text) {
-            Ok(file) => file.into_network(),
-            Err(error) => {
-                // A later version may not parse as this one, and its version is the better message.
-                if let Ok(header) = serde_json::from_str::<Header>(text) {
-                    input::expect_format(&header.format, FORMAT)?;
-                }
-                Err(Fault::from(error).help("docs/inputs.md describes the network file").into())
-            }
-        }
+        let parsed =
+            serde_json::from_str::<NetworkFile>(text).map_err(|error| Fault::from(error).help(HELP).into());
+        parsed.and_then(|file| file.into_network(&Lines::default())).or_else(|first| {
+            let Ok(header) = serde_json::from_str::<Header>(text) else { return Err(first) };
+            // A later version may not parse as this one, and its version is the better message.
+            input::expect_format(&header.format, FORMAT)?;
+            Err(NetworkFile::diagnose(text).unwrap_or(first))
+        })
     }
 
     /// Writes a network file, with a line for each node and edge.
@@ -174,6 +201,8 @@ impl Serialize for Network {
 
 impl<'de> Deserialize<'de> for Network {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        NetworkFile::deserialize(deserializer)?.into_network().map_err(serde::de::Error::custom)
+        NetworkFile::deserialize(deserializer)?
+            .into_network(&Lines::default())
+            .map_err(serde::de::Error::custom)
     }
 }

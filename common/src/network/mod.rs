@@ -2,6 +2,7 @@
 
 mod adjacency;
 mod file;
+mod outline;
 
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::input::{Fault, Faults, InputError};
 use crate::{EdgeId, NodeId, NodeName};
 use adjacency::Adjacency;
+use outline::Lines;
 
 /// An intersection.
 #[derive(Debug, Clone, PartialEq)]
@@ -122,25 +124,36 @@ impl Network {
     /// # Errors
     /// Names every repeated node, dangling edge and impossible figure.
     pub fn new(info: NetworkInfo, nodes: Vec<Node>, edges: Vec<Edge>) -> Result<Self, InputError> {
+        Self::checked(info, nodes, edges, &Lines::default())
+    }
+
+    fn checked(
+        info: NetworkInfo,
+        nodes: Vec<Node>,
+        edges: Vec<Edge>,
+        lines: &Lines,
+    ) -> Result<Self, InputError> {
         Self::check_size(nodes.len(), edges.len())?;
         let mut faults = Faults::default();
         let mut by_name = FxHashMap::default();
         for (id, node) in (0..).map(NodeId).zip(&nodes) {
-            if by_name.insert(node.name.clone(), id).is_some() {
+            let mut refuse = |cause, help| {
                 faults.push(
-                    Fault::new(format!("node {:?} is listed twice", node.name))
-                        .help("give each node its own id"),
+                    lines.at_node(id.index(), Fault::new(format!("node {:?} {cause}", node.name)).help(help)),
                 );
+            };
+            if by_name.insert(node.name.clone(), id).is_some() {
+                refuse("is listed twice", "give each node its own id");
             }
             if node.position.iter().flatten().any(|value| !value.is_finite()) {
-                faults.push(Fault::new(format!("node {:?} has a position that is not a number", node.name)));
+                refuse("has a position that is not a number", "give finite coordinates, or none");
             }
         }
         for (index, edge) in edges.iter().enumerate() {
             if edge.from.index().max(edge.to.index()) >= nodes.len() {
                 faults.push(Fault::new(format!("edge {index} ends at no node")));
             }
-            faults.extend(Self::figure_faults(index, edge));
+            faults.extend(Self::figure_faults(index, edge).map(|fault| lines.at_edge(index, fault)));
         }
         faults.finish()?;
         let costs = edges.iter().map(|edge| edge.density).collect();

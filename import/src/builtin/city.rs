@@ -11,15 +11,15 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::junctions;
-use crate::draft::Draft;
+use crate::draft::{Draft, Link};
 use crate::geometry::{Point, distance, line_length, rounded};
 
 const RINGS_M: [f64; 3] = [800.0, 1900.0, 3250.0];
 /// The size of a block inside each ring.
-const BLOCKS_M: [[f64; 2]; 3] = [[115.0, 140.0], [150.0, 205.0], [185.0, 270.0]];
+const BLOCKS_M: [[f64; 2]; 3] = [[115.0, 140.0], [145.0, 190.0], [180.0, 250.0]];
 const ARTERIALS: usize = 8;
 const RIVER_WIDTH_M: f64 = 230.0;
-const LONGEST_BRIDGE_M: f64 = 420.0;
+const LONGEST_BRIDGE_M: f64 = 320.0;
 /// The distance between the points of a road.
 const STEP_M: f64 = 45.0;
 
@@ -84,9 +84,7 @@ impl Layout {
 
     /// The northing of the middle of the river.
     fn river(&self, x: f64) -> f64 {
-        -330.0
-            + 330.0 * (x / 800.0 + self.phases[0]).sin() * (x / 2000.0).abs().min(1.0)
-            + 50.0 * (x / 330.0).sin()
+        -300.0 + 0.2 * x + 260.0 * (x / 520.0 + self.phases[0]).sin() * (x / 2200.0).abs().min(1.0)
     }
 
     fn in_river(&self, [x, y]: Point) -> bool {
@@ -97,7 +95,7 @@ impl Layout {
     fn district(&self, point @ [x, y]: Point) -> Option<District> {
         let (radius, bearing) = (x.hypot(y), y.atan2(x).rem_euclid(TAU));
         let outskirts =
-            2950.0 + 380.0 * (3.0 * bearing + self.phases[1]).sin() + 220.0 * (7.0 * bearing).sin();
+            3000.0 + 330.0 * (3.0 * bearing + self.phases[1]).sin() + 220.0 * (7.0 * bearing).sin();
         let ring = RINGS_M.iter().position(|&ring| radius < ring).filter(|_| radius < outskirts)?;
         let sector =
             if ring == 0 { 0 } else { self.bearings.partition_point(|&edge| edge < bearing) % ARTERIALS };
@@ -182,6 +180,7 @@ pub(super) fn draft(seed: u64) -> Draft {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let layout = Layout::new(&mut rng);
     let mut roads = layout.main_roads();
+    let main = roads.len();
     for ring in 0..RINGS_M.len() {
         for sector in 0..if ring == 0 { 1 } else { ARTERIALS } {
             for north in [false, true] {
@@ -190,7 +189,7 @@ pub(super) fn draft(seed: u64) -> Draft {
         }
     }
     let lines: Vec<_> = roads.iter().map(|(_, points)| points.as_slice()).collect();
-    let (junctions, streets) = junctions::cut(&lines, |a, b| roads[a].0.meets(roads[b].0));
+    let (junctions, streets) = junctions::cut(&lines, main, |a, b| roads[a].0.meets(roads[b].0));
 
     let mut draft = Draft::default();
     for (junction, &point) in junctions.iter().enumerate() {
@@ -207,15 +206,13 @@ pub(super) fn draft(seed: u64) -> Draft {
         }
         points.iter_mut().for_each(|point| *point = layout.warp(*point));
         let length_m = rounded(line_length(Planar, &points), 0);
-        let [mut from, mut to] = street.ends.map(|junction| NodeId(junction as u32));
-        for _ in 0..if matches!(kind, Kind::Local { one_way: true, .. }) { 1 } else { 2 } {
-            let mut edge = Edge::new(from, to, length_m, 0.0);
-            edge.speed_kmh = Some(kind.speed_kmh());
-            edge.shape = points[1..points.len() - 1].to_vec();
-            draft.links.push(edge.into());
-            points.reverse();
-            (from, to) = (to, from);
-        }
+        let [from, to] = street.ends.map(|junction| NodeId(junction as u32));
+        let mut link = Link::from(Edge::new(from, to, length_m, 0.0));
+        link.edge.speed_kmh = Some(kind.speed_kmh());
+        link.edge.shape = points[1..points.len() - 1].to_vec();
+        let back = (!matches!(kind, Kind::Local { one_way: true, .. })).then(|| link.reversed());
+        draft.links.push(link);
+        draft.links.extend(back);
     }
     draft
 }

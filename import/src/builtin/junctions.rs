@@ -29,8 +29,12 @@ fn crossing(a: &Line<Point>, b: &Line<Point>) -> Option<[f64; 2]> {
 }
 
 /// The junctions and streets of `roads`, of which only the pairs that `meet` form junctions.
-/// Earlier roads keep their line where crossings merge, and a road's loose ends are cut off.
-pub(super) fn cut(roads: &[&[Point]], meet: impl Fn(usize, usize) -> bool) -> (Vec<Point>, Vec<Street>) {
+/// The first `main` roads keep their line where crossings merge, and loose ends are cut off.
+pub(super) fn cut(
+    roads: &[&[Point]],
+    main: usize,
+    meet: impl Fn(usize, usize) -> bool,
+) -> (Vec<Point>, Vec<Street>) {
     let segments = roads.iter().enumerate().flat_map(|(road, points)| {
         let lines = points.windows(2).map(|pair| Line::new(pair[0], pair[1]));
         lines.enumerate().map(move |(step, line)| GeomWithData::new(line, (road, step)))
@@ -41,7 +45,7 @@ pub(super) fn cut(roads: &[&[Point]], meet: impl Fn(usize, usize) -> bool) -> (V
         .filter(|(a, b)| a.data.0 < b.data.0 && meet(a.data.0, b.data.0))
         .filter_map(|(a, b)| Some((b.data, a.data, crossing(b.geom(), a.geom())?)))
         .collect();
-    crossings.sort_by_key(|&(later, earlier, _)| (later, earlier));
+    crossings.sort_by_key(|&(later, earlier, _)| (later.0 >= main, earlier, later));
 
     let mut junctions: Vec<Point> = Vec::new();
     let mut stops = vec![Vec::new(); roads.len()];

@@ -51,5 +51,9 @@ pub(crate) fn city(name: &str, options: &NetworkOptions) -> Result<Network, Inpu
     let mut draft = city::draft(layout);
     draft.info = info(name);
     // What the generator throws away is of no interest to the user.
-    draft.finish(&NetworkOptions { seed: options.seed, ..NetworkOptions::default() }, &mut Remarks::default())
+    let options = NetworkOptions { seed: options.seed, ..NetworkOptions::default() };
+    let city = draft.finish(&options, &mut Remarks::default())?;
+    let without_gaps =
+        city.nodes().iter().zip(1_u32..).map(|(node, number)| Node::new(number.to_string(), node.position));
+    Network::new(city.info().clone(), without_gaps.collect(), city.edges().to_vec())
 }

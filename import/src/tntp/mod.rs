@@ -89,7 +89,7 @@ fn draft(net: &Net, positions: BTreeMap<u64, Point>, remarks: &mut Remarks) -> (
     remarks.dropped(
         positions.keys().filter(|number| !numbers.contains(number)).count(),
         "node",
-        "no link names them",
+        "on no link",
     );
     draft.links.extend(net.links.iter().map(|row| Link {
         free_time: Some(row.free_time),

@@ -15,7 +15,7 @@ use crate::table::{Column, Kind, Row, Table, whole};
 const FROM: Column = Column(&["from", "from_node_id", "from_node", "init_node", "tail"]);
 const TO: Column = Column(&["to", "to_node_id", "to_node", "term_node", "head"]);
 const EDGE: Column = Column(&["edge"]);
-const LINK: Column = Column(&["link_id", "way_id"]);
+const LINK: Column = Column(&["link_id"]);
 const ORIGIN: Column = Column(&["origin", "o"]);
 const DESTINATION: Column = Column(&["destination", "d"]);
 const ORIGIN_ZONE: Column = Column(&["origin_zone", "o_zone_id", "from_zone", "from_zone_id", "orig_taz"]);
