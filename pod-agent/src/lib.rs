@@ -1,1 +1,10 @@
 //! Drives a provider's pods, announces them and follows their assignments.
+//!
+//! A pod reports at every node and stands there until the coordinator tells it to go, so the
+//! members of a platoon stay together even though they live in different processes.
+
+mod announce;
+mod fleet;
+mod journey;
+
+pub use fleet::Fleet;
