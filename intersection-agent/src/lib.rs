@@ -1,1 +1,12 @@
-//! Gathers the pods that meet, plans them, mediates and publishes assignments.
+//! The coordinator at each node: it gathers the pods that meet, plans them, mediates between their
+//! providers and publishes assignments.
+//!
+//! Pods that are about to drive one leg together are a **party**, and wait or leave as one. When a
+//! party is due to leave and someone new is there, they all hold a meeting. Its **talks** end in a
+//! plan that every provider concerned has agreed to, or in the standing plans.
+
+mod junction;
+mod shard;
+mod talks;
+
+pub use shard::Shard;

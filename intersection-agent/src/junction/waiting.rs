@@ -1,0 +1,282 @@
+//! Whether a party waits for company. The coordinator knows who is coming and what that would
+//! save; only a provider knows what its time is worth. So the one lists options and the other approves.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use platoon_common::protocol::{
+    Announcement, Answer, Ask, Message, Outbox, Question, Reply, ToProvider, WaitOption,
+};
+use platoon_common::units::{TOLERANCE, Time};
+use platoon_common::world::{Rules, WaitingPolicy};
+use platoon_common::{Method, Network, PodId, ProviderId, Terms};
+use serde::{Deserialize, Serialize};
+
+use super::party::{Company, Party};
+
+/// A waiting budget that is spent here is missing further on. So a wait that takes all that is left
+/// of it must promise this share of the rest of the price, and a shorter one in proportion.
+const BUDGET_WORTH: f64 = 0.1;
+/// How many of the pods that are coming are considered, earliest first.
+const CONSIDERED: usize = 24;
+/// How many departures a node remembers, to judge what company is likely beyond the horizon.
+const REMEMBERED: usize = 8;
+
+/// One way for a party to wait.
+pub(super) struct Wait {
+    until: Time,
+    awaited: Option<PodId>,
+    /// What each member can expect to save.
+    savings: Option<Vec<f64>>,
+}
+
+/// What a node knows of the pods that are not there.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Lookout {
+    coming: Vec<Announcement>,
+    /// One pod of each of the last parties to leave, oldest first.
+    recent: VecDeque<Announcement>,
+}
+
+impl Lookout {
+    pub(super) fn expect(&mut self, announcement: Announcement) {
+        self.forget(&announcement.pod.provider, &announcement.pod.id);
+        self.coming.push(announcement);
+    }
+
+    pub(super) fn forget(&mut self, provider: &ProviderId, pod: &PodId) -> Option<Announcement> {
+        let position =
+            self.coming.iter().position(|known| known.pod.id == *pod && known.pod.provider == *provider)?;
+        Some(self.coming.swap_remove(position))
+    }
+
+    pub(super) fn saw_off(&mut self, party: &Party) {
+        let mut sample = None;
+        for member in &party.members {
+            sample = self.forget(&member.arrival.pod.provider, &member.arrival.pod.id).or(sample);
+        }
+        self.recent.extend(sample);
+        if self.recent.len() > REMEMBERED {
+            self.recent.pop_front();
+        }
+    }
+
+    /// The waits that are within every member's limits and seem worth its budget, best first.
+    pub(super) fn options(&self, party: &Party, network: &Network, rules: &Rules) -> Vec<Wait> {
+        let budget_s =
+            party.members.iter().map(|member| member.budget_s(party.ready)).fold(f64::INFINITY, f64::min);
+        let full = rules.sharing.max_platoon_size.is_some_and(|most| party.members.len() >= most);
+        if budget_s <= TOLERANCE
+            || full
+            || party.company == Company::Solitary
+            || rules.method == Method::Alone
+        {
+            return Vec::new();
+        }
+        let outlook = Outlook { party, network, rules, budget_s };
+        match rules.waiting.policy {
+            WaitingPolicy::LookAhead => outlook.look_ahead(self),
+            WaitingPolicy::Fixed => outlook.fixed().into_iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// A party that has budget to wait.
+struct Outlook<'a> {
+    party: &'a Party,
+    network: &'a Network,
+    rules: &'a Rules,
+    budget_s: f64,
+}
+
+impl Outlook<'_> {
+    fn standing_terms(&self) -> Vec<Terms> {
+        self.party
+            .members
+            .iter()
+            .map(|member| member.arrival.route.terms(self.network, self.rules.sharing))
+            .collect()
+    }
+
+    /// The latest departure that keeps every budget, and every deadline under the standing plan.
+    fn latest(&self, terms: &[Terms]) -> Time {
+        let slacks = self.party.members.iter().zip(terms).filter_map(|(member, terms)| {
+            Some(member.arrival.pod.max_time_s? - (self.party.ready - member.since) - terms.time_s)
+        });
+        self.party.ready + slacks.fold(self.budget_s, f64::min)
+    }
+
+    fn fixed(&self) -> Option<Wait> {
+        let first_came = self.party.members.iter().map(|member| member.since).min()?;
+        let until = (first_came + self.rules.waiting.fixed_s).min(self.latest(&self.standing_terms()));
+        (until - self.party.ready > TOLERANCE).then_some(Wait { until, awaited: None, savings: None })
+    }
+
+    fn look_ahead(&self, lookout: &Lookout) -> Vec<Wait> {
+        let ready = self.party.ready;
+        let in_reach = |other: &&Announcement| {
+            other.eta_s - ready > TOLERANCE && other.eta_s - ready <= self.budget_s + TOLERANCE
+        };
+        let mut coming: Vec<_> =
+            lookout.coming.iter().filter(in_reach).filter(|other| self.welcomes(other)).collect();
+        if coming.is_empty() && self.budget_s <= self.rules.waiting.horizon_s {
+            return Vec::new();
+        }
+        let terms = self.standing_terms();
+        let latest = self.latest(&terms);
+        coming.retain(|other| other.eta_s - latest <= TOLERANCE);
+        coming.sort_unstable_by_key(|other| (other.eta_s, &other.pod.id));
+        coming.truncate(CONSIDERED);
+
+        let mut waits = Vec::new();
+        let mut joined = Joined::nobody(self.party);
+        for together in coming.chunk_by(|a, b| b.eta_s - a.eta_s <= TOLERANCE) {
+            together.iter().for_each(|other| joined.add(self.party, other));
+            let (until, awaited) = (together[0].eta_s, Some(together[0].pod.id.clone()));
+            waits.push(Wait { until, awaited, savings: Some(self.savings(&joined)) });
+        }
+        if waits.is_empty() {
+            waits.extend(self.likely(&lookout.recent, latest));
+        }
+
+        let per_second =
+            self.party.members.iter().zip(&terms).map(|(member, terms)| terms.price / member.budget_s(ready));
+        let per_second = BUDGET_WORTH * per_second.sum::<f64>();
+        let net =
+            |wait: &Wait| wait.savings.iter().flatten().sum::<f64>() - per_second * (wait.until - ready);
+        waits.retain(|wait| net(wait) > TOLERANCE);
+        waits.sort_by(|a, b| net(b).total_cmp(&net(a)));
+        waits
+    }
+
+    /// A wait past the horizon, on the guess that pods will come as they lately have.
+    fn likely(&self, recent: &VecDeque<Announcement>, latest: Time) -> Option<Wait> {
+        let unseen_s = latest - self.party.ready - self.rules.waiting.horizon_s;
+        let watched_s = self.party.ready - recent.front()?.eta_s;
+        if unseen_s <= TOLERANCE || watched_s <= 0.0 || recent.len() < REMEMBERED {
+            return None;
+        }
+        let mut sums = vec![0.0; self.party.members.len()];
+        let mut useful = 0.0;
+        for other in recent.iter().filter(|other| self.welcomes(other)) {
+            let mut joined = Joined::nobody(self.party);
+            joined.add(self.party, other);
+            sums.iter_mut().zip(self.savings(&joined)).for_each(|(sum, saving)| *sum += saving);
+            useful += 1.0;
+        }
+        // With x such pods expected, x / (1 + x) is a cautious chance that one comes.
+        let expected = useful * unseen_s / watched_s;
+        let weight = unseen_s / watched_s / (1.0 + expected);
+        Some(Wait {
+            until: latest,
+            awaited: None,
+            savings: Some(sums.into_iter().map(|sum| sum * weight).collect()),
+        })
+    }
+
+    /// Whether `other` is new to the party, goes its way and could join it.
+    fn welcomes(&self, other: &Announcement) -> bool {
+        let (first, members) = (self.party.first(), &self.party.members);
+        first.route.steps().next().map(|(_, edge)| edge) == other.onward.first().copied()
+            && (first.last_meeting.is_none() || first.last_meeting != other.last_meeting)
+            && (self.rules.cross_provider || first.pod.provider == other.pod.provider)
+            && self
+                .rules
+                .sharing
+                .max_platoon_size
+                .is_none_or(|most| members.len().saturating_add(other.platoon_size) <= most)
+            && members
+                .iter()
+                .all(|member| member.arrival.pod.id != other.pod.id && member.arrival.pod.suits(&other.pod))
+    }
+
+    /// What each member saves if nobody changes route.
+    fn savings(&self, joined: &Joined) -> Vec<f64> {
+        let sharing = self.rules.sharing;
+        let most = sharing.max_platoon_size.unwrap_or(usize::MAX);
+        let saving = |(member, joined): (&super::party::Member, &Vec<usize>)| {
+            let on_edge = member.arrival.route.steps().zip(joined).map(|((stage, edge), more)| {
+                let size = stage.pods.len();
+                self.network.cost(edge) * (sharing.share(size) - sharing.share((size + more).min(most)))
+            });
+            on_edge.sum()
+        };
+        self.party.members.iter().zip(&joined.0).map(saving).collect()
+    }
+}
+
+/// For each member, how many more pods would be with it on each street from here.
+struct Joined(Vec<Vec<usize>>);
+
+impl Joined {
+    fn nobody(party: &Party) -> Self {
+        Self(vec![Vec::new(); party.members.len()])
+    }
+
+    fn add(&mut self, party: &Party, other: &Announcement) {
+        for (member, joined) in party.members.iter().zip(&mut self.0) {
+            let shared = member
+                .arrival
+                .route
+                .steps()
+                .zip(&other.onward)
+                .take_while(|((_, own), its)| own == *its)
+                .count();
+            joined.resize(joined.len().max(shared), 0);
+            joined[..shared].iter_mut().for_each(|count| *count += 1);
+        }
+    }
+}
+
+/// The providers of a party choose among its waits. Each has a veto.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Poll {
+    serial: u64,
+    /// Best first; none once a provider has turned it down.
+    waits: Vec<Option<(Time, Option<PodId>)>>,
+    awaited: Vec<ProviderId>,
+}
+
+impl Poll {
+    pub(super) fn open(serial: u64, party: &Party, waits: Vec<Wait>, outbox: &mut Outbox) -> Self {
+        let mut by_provider = BTreeMap::<_, Vec<usize>>::new();
+        for (index, member) in party.members.iter().enumerate() {
+            by_provider.entry(&member.arrival.pod.provider).or_default().push(index);
+        }
+        for (&provider, own) in &by_provider {
+            let option = |wait: &Wait| {
+                let saving =
+                    wait.savings.as_ref().map(|savings| own.iter().map(|&index| savings[index]).sum());
+                WaitOption::new((wait.until - party.ready) * own.len() as f64, saving)
+            };
+            let question = Question::new(None, serial, Ask::Wait(waits.iter().map(option).collect()));
+            outbox.send(
+                party.ready,
+                Message::Provider(provider.clone(), ToProvider::Question(question.into())),
+            );
+        }
+        let waits = waits.into_iter().map(|wait| Some((wait.until, wait.awaited))).collect();
+        Self { serial, waits, awaited: by_provider.into_keys().cloned().collect() }
+    }
+
+    pub(super) fn hear(&mut self, provider: &ProviderId, reply: &Reply) {
+        if reply.serial != self.serial || !self.awaited.contains(provider) {
+            return;
+        }
+        self.awaited.retain(|awaited| awaited != provider);
+        for (position, wait) in self.waits.iter_mut().enumerate() {
+            if !matches!(&reply.answer, Answer::Approve(approved) if approved.contains(&position)) {
+                *wait = None;
+            }
+        }
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.awaited.is_empty()
+    }
+
+    /// Until when, and for whom, the party waits.
+    pub(super) fn choice(&self) -> Option<(Time, Option<PodId>)> {
+        self.waits.iter().flatten().next().cloned()
+    }
+}
