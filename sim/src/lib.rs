@@ -1,1 +1,19 @@
-//! Scenarios, the virtual clock, the in-process and cluster runners, results and the load generator.
+//! Runs a city: a [`Scenario`] and a network make a [`Simulation`], whose agents a virtual clock
+//! drives until every order is accounted for.
+//!
+//! The clock alone decides which messages travel together and in what order, so a run's results do
+//! not depend on where its agents live.
+
+mod clock;
+mod compare;
+mod generate;
+mod output;
+mod recorder;
+mod scenario;
+mod simulation;
+
+pub use compare::compare;
+pub use output::OutFolder;
+pub use recorder::RunError;
+pub use scenario::{NetworkSource, OrderSource, Scenario};
+pub use simulation::{Progress, Simulation};

@@ -1,0 +1,65 @@
+//! The same orders under each way of working.
+
+use platoon_common::Method;
+use platoon_common::results::{Comparison, ComparisonRow, Summary, Variant};
+use rayon::prelude::*;
+
+use crate::{RunError, Simulation};
+
+/// Runs each simulation, one for each seed, under every [`Variant`], on all cores.
+/// `progress` is told how many more runs are done.
+///
+/// # Errors
+/// Those of [`Simulation::run`].
+pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<Comparison, RunError> {
+    let mut comparison = Comparison::default();
+    comparison.format = Comparison::FORMAT.into();
+    let Some(first) = seeds.first() else { return Ok(comparison) };
+    comparison.seeds = seeds.iter().map(Simulation::seed).collect();
+    comparison.seeds_differ = seeds.iter().any(|other| {
+        other.orders != first.orders || other.world.network.edges() != first.world.network.edges()
+    });
+    comparison.orders = first.orders.len();
+    comparison.network = first.world.network.info().clone();
+
+    // The same inputs give the same results, so they run once.
+    let distinct = if comparison.seeds_differ { seeds } else { &seeds[..1] };
+    let repeats = seeds.len() / distinct.len();
+    let runs: Vec<_> = Variant::ALL
+        .iter()
+        .flat_map(|&variant| distinct.iter().map(move |simulation| (variant, simulation)))
+        .collect();
+    let run = |(variant, simulation)| {
+        let summary = under(variant, simulation).run(|_| {})?.summary;
+        progress(repeats);
+        Ok(summary)
+    };
+    let summaries: Vec<Summary> =
+        runs.into_par_iter().with_max_len(1).map(run).collect::<Result<_, RunError>>()?;
+
+    for (&variant, summaries) in Variant::ALL.iter().zip(summaries.chunks(distinct.len())) {
+        let each_seed = || summaries.iter().cycle().take(seeds.len());
+        for name in first.providers() {
+            let own =
+                each_seed().flat_map(|summary| &summary.providers).filter(|provider| provider.name == name);
+            let figures: Vec<_> = own.map(|provider| &provider.figures).collect();
+            comparison.rows.push(ComparisonRow::of(variant, Some(name), &figures));
+        }
+        let figures: Vec<_> = each_seed().map(|summary| &summary.figures).collect();
+        comparison.rows.push(ComparisonRow::of(variant, None, &figures));
+    }
+    Ok(comparison)
+}
+
+fn under(variant: Variant, simulation: &Simulation) -> Simulation {
+    let mut simulation = simulation.clone();
+    let rules = &mut simulation.world.rules;
+    rules.method = match variant {
+        Variant::Alone => Method::Alone,
+        Variant::Overlap => Method::Overlap,
+        _ => Method::Optimal,
+    };
+    rules.cross_provider = variant != Variant::OwnFleet;
+    rules.negotiation.side_payments = variant == Variant::SidePayments;
+    simulation
+}

@@ -1,0 +1,121 @@
+//! The folder that a run or a comparison leaves. `docs/outputs.md` describes its files.
+
+mod tables;
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use platoon_common::Network;
+use platoon_common::input::{Fault, InputError};
+use platoon_common::results::{Comparison, Results};
+use platoon_common::units::Time;
+use serde::Serialize;
+
+/// Files that are written apart, and replace earlier results only once they are all complete.
+#[derive(Debug)]
+pub struct OutFolder {
+    path: PathBuf,
+    staging: tempfile::TempDir,
+    written: Vec<String>,
+    outdated: Vec<String>,
+}
+
+impl OutFolder {
+    /// Checks that results could be written to `path`, and leaves no trace. Call it before a long run.
+    ///
+    /// # Errors
+    /// They could not.
+    pub fn probe(path: &Path) -> Result<(), InputError> {
+        let existing = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        let probed = if existing.is_dir() {
+            tempfile::tempfile_in(existing).map(drop)
+        } else {
+            Err(io::Error::other("it is a file"))
+        };
+        probed.map_err(|error| {
+            let fault = Fault::new(format!("results cannot be written here: {error}")).in_file(existing);
+            fault.help("give --out a folder that you may write to").into()
+        })
+    }
+
+    /// Starts on new results for `path`.
+    ///
+    /// # Errors
+    /// Those of the file system, here and in every other method.
+    pub fn open(path: &Path) -> io::Result<Self> {
+        fs::create_dir_all(path)?;
+        let staging = tempfile::Builder::new().prefix(".platoon-").tempdir_in(path)?;
+        Ok(Self { path: path.to_owned(), staging, written: Vec::new(), outdated: Vec::new() })
+    }
+
+    /// Writes one file.
+    pub fn write(
+        &mut self,
+        name: &str,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if self.path.join(name).is_dir() {
+            return Err(io::Error::other(format!("{name} is a folder")));
+        }
+        let mut out = BufWriter::with_capacity(1 << 16, File::create(self.staging.path().join(name))?);
+        write(&mut out)?;
+        self.written.push(name.into());
+        out.flush()
+    }
+
+    /// Notes that an earlier run's file of this name has no successor, and would mislead beside the new ones.
+    pub fn outdate(&mut self, name: &str) {
+        self.outdated.push(name.into());
+    }
+
+    /// Writes the data files of a run.
+    pub fn write_run(&mut self, network: &Network, results: &Results) -> io::Result<()> {
+        self.write("trips.csv", |out| tables::trips(network, &results.trips, out))?;
+        self.write("platoons.csv", |out| tables::platoons(network, &results.platoons, out))?;
+        self.write("ledger.csv", |out| tables::ledger(network, &results.ledger, out))?;
+        let legs = results.legs.iter().cloned().map(|mut leg| {
+            (leg.depart_s, leg.arrive_s) = (to_microseconds(leg.depart_s), to_microseconds(leg.arrive_s));
+            leg
+        });
+        self.write("legs.jsonl", |out| json_lines(legs, out))?;
+        self.write("negotiations.jsonl", |out| json_lines(&results.negotiations, out))?;
+        self.write("summary.json", |out| json(&results.summary, out))
+    }
+
+    /// Writes the data files of a comparison.
+    pub fn write_comparison(&mut self, comparison: &Comparison) -> io::Result<()> {
+        self.write("comparison.csv", |out| tables::comparison(&comparison.rows, out))?;
+        self.write("comparison.json", |out| json(comparison, out))
+    }
+
+    /// Moves the files into place, and gives their names.
+    pub fn commit(self) -> io::Result<Vec<String>> {
+        for name in &self.written {
+            fs::rename(self.staging.path().join(name), self.path.join(name))?;
+        }
+        let mut outdated =
+            self.outdated.iter().map(|name| self.path.join(name)).filter(|path| path.is_file());
+        outdated.try_for_each(fs::remove_file)?;
+        Ok(self.written)
+    }
+}
+
+fn to_microseconds(time: Time) -> Time {
+    Time((time.0 * 1e6).round() / 1e6)
+}
+
+fn json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    out.write_all(b"\n")
+}
+
+fn json_lines<T: Serialize>(rows: impl IntoIterator<Item = T>, out: &mut dyn Write) -> io::Result<()> {
+    let mut line = Vec::new();
+    rows.into_iter().try_for_each(|row| {
+        line.clear();
+        serde_json::to_writer(&mut line, &row)?;
+        line.push(b'\n');
+        out.write_all(&line)
+    })
+}

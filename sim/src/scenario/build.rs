@@ -1,0 +1,173 @@
+//! From a [`Scenario`], its network and its orders to a [`Simulation`].
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use platoon_common::input::{Fault, Faults, InputError};
+use platoon_common::world::{Change, World};
+use platoon_common::{EdgeId, Network, NodeName, Order};
+use platoon_lsp_agent::Negotiator;
+
+use super::{ChangeSpec, ProviderSpec, Scenario};
+use crate::Simulation;
+use crate::generate::{self, Depots};
+
+/// Each provider is two agents, and in a cluster two processes.
+const MAX_PROVIDERS: usize = 200;
+
+/// The name and the number of random depots of each provider of a scenario that lists none.
+pub(super) fn default_providers() -> impl Iterator<Item = (&'static str, usize)> {
+    ["A", "B", "C"].into_iter().map(|name| (name, 3))
+}
+
+impl Scenario {
+    /// The run of this scenario on `network`, with `orders` from its table or else generated ones.
+    ///
+    /// # Errors
+    /// All that the scenario or the orders name and that does not exist, and limits that contradict each other.
+    pub fn simulation(&self, network: Network, orders: Option<Vec<Order>>) -> Result<Simulation, InputError> {
+        let build = || {
+            let mut faults = Faults::default();
+            let providers = self.cast(orders.as_deref())?;
+            let depots = providers.iter().map(|provider| depots(provider, &network, &mut faults)).collect();
+            let changes = self.changes.iter().map(|spec| change(spec, &network, &mut faults)).collect();
+            let mut orders = match orders {
+                Some(orders) => orders,
+                None => generate::orders(&network, &self.demand, depots, self.seed)?,
+            };
+            complete(&mut orders, &providers, &network, &mut faults);
+            faults.finish()?;
+            let mut world = World::new(network, self.rules);
+            world.changes = changes;
+            let negotiators = providers
+                .into_iter()
+                .map(|provider| (provider.name, Negotiator::new(provider.policy)))
+                .collect();
+            Ok(Simulation { world, negotiators, orders, seed: self.seed })
+        };
+        build().map_err(|error: InputError| match &self.file {
+            Some(file) => error.in_file(file),
+            None => error,
+        })
+    }
+
+    fn cast(&self, orders: Option<&[Order]>) -> Result<Vec<ProviderSpec>, Fault> {
+        let plain = |name, random_depots| ProviderSpec { name, random_depots, ..ProviderSpec::default() };
+        let providers: Vec<_> = match orders {
+            _ if !self.providers.is_empty() => self.providers.clone(),
+            Some(orders) => {
+                let names: BTreeSet<_> = orders.iter().map(|order| &order.provider).collect();
+                names.into_iter().map(|name| plain(name.clone(), 0)).collect()
+            }
+            None => default_providers().map(|(name, depots)| plain(name.into(), depots)).collect(),
+        };
+        if providers.len() > MAX_PROVIDERS {
+            let fault =
+                Fault::new(format!("there are {} providers; the limit is {MAX_PROVIDERS}", providers.len()));
+            return Err(fault.help("check that the orders' provider column holds companies"));
+        }
+        Ok(providers)
+    }
+}
+
+impl Simulation {
+    /// What is allowed but looks like a mistake.
+    pub fn warnings(&self) -> Vec<String> {
+        let providers = self.providers();
+        let avoided = self.orders.iter().flat_map(|order| order.limits.avoid.iter().flatten());
+        let unknown: BTreeSet<_> = avoided.filter(|name| !providers.contains(name)).collect();
+        unknown
+            .into_iter()
+            .map(|name| format!("`avoid` names {name:?}, which is not a provider in this run"))
+            .collect()
+    }
+}
+
+fn on_line(mut fault: Fault, line: Option<usize>) -> Fault {
+    fault.line = line;
+    fault
+}
+
+fn depots(provider: &ProviderSpec, network: &Network, faults: &mut Faults) -> Depots {
+    let find = |name: &NodeName| {
+        faults.take(
+            network.require("depot", name.as_str()).map_err(|fault| on_line(fault, provider.depots_line)),
+        )
+    };
+    Depots {
+        provider: provider.name.clone(),
+        named: provider.depots.iter().filter_map(find).collect(),
+        random: provider.random_depots,
+    }
+}
+
+fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) -> Change {
+    let mut change = spec.change.clone();
+    let count = network.edges().len();
+    for edge in change.edges.iter().flatten().filter(|edge| edge.index() >= count) {
+        let fault = Fault::new(format!("edge {} does not exist", edge.0))
+            .help(format!("the network has {count} edges, numbered from 0"));
+        faults.push(on_line(fault, spec.line));
+    }
+    if let Some(streets) = &spec.streets {
+        let edges = change.edges.get_or_insert_default();
+        for street in streets {
+            edges.extend(
+                faults
+                    .take(edges_between(street, network).map_err(|fault| on_line(fault, spec.line)))
+                    .into_iter()
+                    .flatten(),
+            );
+        }
+    }
+    if let Some(edges) = &mut change.edges {
+        edges.sort_unstable();
+        edges.dedup();
+    }
+    change
+}
+
+/// Every edge between two nodes, in both directions.
+fn edges_between([a, b]: &[NodeName; 2], network: &Network) -> Result<Vec<EdgeId>, Fault> {
+    let ends = [network.require("street end", a.as_str())?, network.require("street end", b.as_str())?];
+    let one_way = |[from, to]: [_; 2]| {
+        network.leaving(from).iter().copied().filter(move |&edge| network.edge(edge).to == to)
+    };
+    let edges: Vec<_> = one_way(ends).chain(one_way([ends[1], ends[0]])).collect();
+    if edges.is_empty() {
+        return Err(Fault::new(format!("no street joins {a:?} and {b:?}"))
+            .help("name two nodes that are next to each other"));
+    }
+    Ok(edges)
+}
+
+/// Fills in each order's limits from its provider's, and checks what a table alone cannot show.
+fn complete(orders: &mut [Order], providers: &[ProviderSpec], network: &Network, faults: &mut Faults) {
+    let limits: BTreeMap<_, _> =
+        providers.iter().map(|provider| (&provider.name, &provider.limits)).collect();
+    let mut seen = BTreeSet::new();
+    for order in orders {
+        let mut found = Vec::new();
+        match limits.get(&order.provider) {
+            Some(general) => order.limits = order.limits.or(general),
+            None => found.push(Fault::new(format!("{:?} is not a provider of the scenario", order.provider))),
+        }
+        found.extend(order.limits.faults());
+        let times = [Some(order.release_s), order.deadline_s];
+        let checks = [
+            (seen.insert(order.id.clone()), "its id is used twice"),
+            (
+                order.origin.index().max(order.destination.index()) < network.nodes().len(),
+                "it names a node that the network lacks",
+            ),
+            (
+                times.into_iter().flatten().all(|time| time.0.abs() <= 2.0 * Order::MAX_TIME_S),
+                "its times are out of range",
+            ),
+        ];
+        found.extend(checks.into_iter().filter(|(holds, _)| !holds).map(|(_, cause)| Fault::new(cause)));
+        for mut fault in found {
+            fault.cause = format!("order {:?}: {}", order.id, fault.cause);
+            faults.push(fault);
+        }
+    }
+}

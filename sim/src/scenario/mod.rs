@@ -1,0 +1,116 @@
+//! The scenario file, `platoon-scenario/1`. `docs/scenarios.md` lists its keys.
+
+mod build;
+mod overrides;
+mod read;
+
+use std::path::{Path, PathBuf};
+
+use platoon_common::input::{self, Fault, InputError, Settings};
+use platoon_common::world::{Change, Rules};
+use platoon_common::{Limits, NodeName, ProviderId};
+use platoon_lsp_agent::Policy;
+
+use crate::generate::Demand;
+
+/// What to simulate. It names its network and orders; the caller loads them.
+#[non_exhaustive]
+pub struct Scenario {
+    /// Seeds the generated orders, and the traffic of a network that is imported for the run.
+    pub seed: u64,
+    /// Where the network comes from.
+    pub network: NetworkSource,
+    /// The table of orders; with none, orders are generated.
+    pub orders: Option<OrderSource>,
+    /// How pods meet, wait and negotiate.
+    pub rules: Rules,
+    file: Option<PathBuf>,
+    demand: Demand,
+    providers: Vec<ProviderSpec>,
+    changes: Vec<ChangeSpec>,
+}
+
+/// A scenario's network, and how to import it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct NetworkSource {
+    /// A file, a folder or a `builtin:` name.
+    pub path: PathBuf,
+    /// The unit of its lengths, where it does not state the right one.
+    pub length_unit: Option<String>,
+    /// A table of counts or trips for its traffic.
+    pub traffic: Option<PathBuf>,
+    /// Whether traffic slows its streets.
+    pub congestion: bool,
+}
+
+/// A scenario's table of orders, and how to read it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct OrderSource {
+    /// The file.
+    pub path: PathBuf,
+    /// `dmy` or `mdy`, where its dates are ambiguous.
+    pub date_order: Option<String>,
+    /// Its sheet, in a workbook.
+    pub sheet: Option<String>,
+}
+
+#[derive(Clone, Default)]
+struct ProviderSpec {
+    name: ProviderId,
+    depots: Vec<NodeName>,
+    depots_line: Option<usize>,
+    random_depots: usize,
+    limits: Limits,
+    policy: Policy,
+}
+
+struct ChangeSpec {
+    /// With the edges that the file gives by index.
+    change: Change,
+    streets: Option<Vec<[NodeName; 2]>>,
+    line: Option<usize>,
+}
+
+impl Scenario {
+    /// Reads a scenario file; with none, the defaults. Each override is `key=value`, with a dotted key.
+    ///
+    /// # Errors
+    /// All that is wrong with the file and the overrides.
+    pub fn load(file: Option<&Path>, overrides: &[String]) -> Result<Self, InputError> {
+        let Some(file) = file else { return Self::parse("", overrides) };
+        let load = || {
+            let settings = Settings::parse(&input::read_text(file)?)?;
+            if settings.table.is_empty() {
+                return Err(Fault::new("the scenario is empty")
+                    .help("`platoon init` writes one to start from")
+                    .into());
+            }
+            Self::from_settings(settings, Some(file), overrides)
+        };
+        load().map_err(|error: InputError| error.in_file(file))
+    }
+
+    /// Parses the text of a scenario, whose paths are then relative to the working directory.
+    ///
+    /// # Errors
+    /// As for [`Scenario::load`].
+    pub fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
+        Self::from_settings(Settings::parse(text)?, None, overrides)
+    }
+
+    fn from_settings(
+        mut settings: Settings,
+        file: Option<&Path>,
+        overrides: &[String],
+    ) -> Result<Self, InputError> {
+        overrides::apply(&mut settings, overrides)?;
+        settings.read(|root| read::scenario(root, file))
+    }
+
+    /// The providers that it lists. With none, a table of orders names its own.
+    pub fn providers(&self) -> Vec<ProviderId> {
+        self.providers.iter().map(|provider| provider.name.clone()).collect()
+    }
+}
