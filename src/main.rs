@@ -1,6 +1,7 @@
 //! The `platoon` command: arguments in, library calls, text out.
 
 mod commands;
+mod terminal;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;

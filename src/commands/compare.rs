@@ -1,0 +1,84 @@
+//! `platoon compare`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use platoon_common::results::{Comparison, Estimate, Variant};
+use platoon_sim::OutFolder;
+
+use super::inputs::{Inputs, Loaded};
+use crate::terminal;
+
+/// Run the same orders alone, by overlap, inside each fleet, across providers, and with side payments
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  platoon compare --seeds 10
+  platoon compare scenario.toml --set 'providers.*.max_wait_s=120' --out patient")]
+pub(crate) struct Args {
+    /// How many seeds to run, counting up from the scenario's
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    seeds: u64,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR", default_value = "platoon-comparison")]
+    out: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        let mut scenario = self.inputs.scenario(None)?;
+        let mut simulations = vec![Loaded::from(&scenario)?.announce()];
+        OutFolder::probe(&self.out)?;
+        for _ in 1..self.seeds {
+            scenario.seed += 1;
+            simulations.push(Loaded::from(&scenario)?.simulation);
+        }
+
+        let bar = terminal::progress_bar(simulations.len() * Variant::ALL.len(), "runs");
+        let comparison = platoon_sim::compare(&simulations, |runs| bar.inc(runs as u64));
+        bar.finish_and_clear();
+        let comparison = comparison?;
+        if self.seeds > 1 && !comparison.seeds_differ {
+            eprintln!(
+                "note: the orders and the traffic come from files, so every seed gives the same run and the intervals have no width"
+            );
+        }
+
+        let files = self.save(&comparison).with_context(|| format!("writing to {}", self.out.display()))?;
+        let mut out = std::io::stdout().lock();
+        print_comparison(&comparison, &mut out)?;
+        Ok(terminal::list_files(&self.out, &files, &mut out)?)
+    }
+
+    fn save(&self, comparison: &Comparison) -> std::io::Result<Vec<String>> {
+        let mut folder = OutFolder::open(&self.out)?;
+        folder.write_comparison(comparison)?;
+        folder.commit()
+    }
+}
+
+fn print_comparison(comparison: &Comparison, out: &mut impl Write) -> std::io::Result<()> {
+    let cell = |estimate: Estimate, scale: f64| match estimate.margin {
+        Some(margin) => format!("{:.1} ± {:.1}", scale * estimate.mean, scale * margin),
+        None => format!("{:.1}", scale * estimate.mean),
+    };
+    let mut rows = Vec::new();
+    for group in comparison.rows.chunk_by(|a, b| a.variant == b.variant) {
+        rows.extend(group.iter().enumerate().map(|(index, row)| {
+            vec![
+                if index == 0 { row.variant.label() } else { "" }.to_owned(),
+                row.provider.as_ref().map_or("all", |name| name.as_str()).to_owned(),
+                cell(row.saving, 100.0),
+                cell(row.delay_s, 1.0),
+                cell(row.punctuality, 100.0),
+            ]
+        }));
+    }
+    terminal::table(&["method", "provider", "saving, %", "delay, s", "on time, %"], 2, &rows, out)?;
+    match comparison.seeds.len() {
+        1 => writeln!(out, "\nOne seed, so there are no intervals."),
+        seeds => writeln!(out, "\nMeans over {seeds} seeds, with 95% intervals."),
+    }
+}

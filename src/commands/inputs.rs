@@ -1,0 +1,114 @@
+//! The arguments that `run` and `compare` share: a scenario, and flags that override it.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use platoon_common::input::{Fault, InputError};
+use platoon_import::{NetworkOptions, OrderOptions};
+use platoon_sim::{Scenario, Simulation};
+
+#[derive(clap::Args)]
+pub(crate) struct Inputs {
+    /// The scenario; without one, three providers send 2,000 orders through the built-in city
+    #[arg(value_name = "SCENARIO.toml")]
+    scenario: Option<PathBuf>,
+    /// A network file, anything that `import` reads, builtin:grid or builtin:city
+    #[arg(long, value_name = "NET")]
+    network: Option<String>,
+    /// A table of orders (CSV, TSV or xlsx), or how many to generate
+    #[arg(long, value_name = "FILE|COUNT")]
+    orders: Option<String>,
+    /// Seeds generated orders and imported traffic [default: the scenario's, or 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    seed: Option<u64>,
+    /// Override any scenario field, such as waiting.policy=fixed or providers.A.max_wait_s=30
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The unit of the network's lengths, where it states none or the wrong one
+    #[arg(long, value_parser = ["m", "km", "ft", "mi"], help_heading = "Reading the inputs")]
+    length_unit: Option<String>,
+    /// A table of counts or of trips for the network's traffic
+    #[arg(long, value_name = "FILE", help_heading = "Reading the inputs")]
+    traffic: Option<String>,
+    /// Let traffic slow each street, by the network file's own delay function
+    #[arg(long, help_heading = "Reading the inputs")]
+    congestion: bool,
+    /// Whether 03/04/2026 in the orders is day first or month first
+    #[arg(long, value_parser = ["dmy", "mdy"], help_heading = "Reading the inputs")]
+    date_order: Option<String>,
+    /// The sheet that holds the orders, in a workbook
+    #[arg(long, value_name = "NAME", help_heading = "Reading the inputs")]
+    sheet: Option<String>,
+}
+
+impl Inputs {
+    /// The scenario, overridden by `--set`, then by the flags, then by `more`.
+    pub(crate) fn scenario(&self, more: impl IntoIterator<Item = String>) -> Result<Scenario, InputError> {
+        let is_count =
+            |orders: &&String| !orders.is_empty() && orders.bytes().all(|byte| byte.is_ascii_digit());
+        let texts = [
+            ("network", self.network.as_ref()),
+            ("orders.file", self.orders.as_ref().filter(|orders| !is_count(orders))),
+            ("length_unit", self.length_unit.as_ref()),
+            ("traffic", self.traffic.as_ref()),
+            ("orders.date_order", self.date_order.as_ref()),
+            ("orders.sheet", self.sheet.as_ref()),
+        ];
+        let mut overrides = self.set.clone();
+        // A JSON string is a TOML string too.
+        overrides.extend(
+            texts.into_iter().filter_map(|(key, text)| Some(format!("{key}={}", serde_json::json!(text?)))),
+        );
+        overrides.extend(self.orders.iter().filter(is_count).map(|count| format!("orders.count={count}")));
+        overrides.extend(self.seed.map(|seed| format!("seed={seed}")));
+        overrides.extend(self.congestion.then(|| "congestion=true".into()));
+        overrides.extend(more);
+        Scenario::load(self.scenario.as_deref(), &overrides)
+    }
+}
+
+/// A simulation, and what the user should know about how its inputs were read.
+pub(crate) struct Loaded {
+    pub(crate) simulation: Simulation,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl Loaded {
+    /// Loads the network and the orders that a scenario names.
+    pub(crate) fn from(scenario: &Scenario) -> Result<Self, InputError> {
+        let mut options = NetworkOptions::default();
+        options.seed = scenario.seed;
+        options.length_unit = parse("length_unit", scenario.network.length_unit.as_deref())?;
+        options.traffic.clone_from(&scenario.network.traffic);
+        options.congestion = scenario.network.congestion;
+        let imported = platoon_import::load_network(&scenario.network.path, &options)?;
+        let (mut notes, mut warnings) = (imported.notes, imported.warnings);
+
+        let mut orders = None;
+        if let Some(source) = &scenario.orders {
+            let mut options = OrderOptions::default();
+            options.providers = Some(scenario.providers()).filter(|names| !names.is_empty());
+            options.date_order = parse("orders.date_order", source.date_order.as_deref())?;
+            options.sheet.clone_from(&source.sheet);
+            let table = platoon_import::read_orders(&source.path, &imported.network, &options)?;
+            notes.extend(table.notes);
+            warnings.extend(table.warnings);
+            orders = Some(table.orders);
+        }
+        let simulation = scenario.simulation(imported.network, orders)?;
+        warnings.extend(simulation.warnings());
+        Ok(Self { simulation, notes, warnings })
+    }
+
+    /// Prints the notes and warnings.
+    pub(crate) fn announce(self) -> Simulation {
+        self.notes.iter().for_each(|note| eprintln!("note: {note}"));
+        self.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        self.simulation
+    }
+}
+
+fn parse<T: FromStr<Err: std::fmt::Display>>(key: &str, text: Option<&str>) -> Result<Option<T>, Fault> {
+    text.map(str::parse).transpose().map_err(|error| Fault::new(format!("`{key}`: {error}")))
+}

@@ -1,0 +1,87 @@
+//! `platoon run`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use platoon_common::Network;
+use platoon_common::results::{Figures, Results, Summary};
+use platoon_sim::OutFolder;
+
+use super::inputs::{Inputs, Loaded};
+use crate::terminal::{self, grouped, percent};
+
+/// Simulate a city: pods cross it, meet, negotiate and form platoons
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  platoon run
+  platoon run --network Berlin-Tiergarten --orders orders.xlsx --out results
+  platoon run scenario.toml --set waiting.policy=fixed --cluster")]
+pub(crate) struct Args {
+    /// How meetings are planned [default: the scenario's, or optimal]
+    #[arg(long, value_parser = ["optimal", "overlap", "alone"])]
+    method: Option<String>,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR", default_value = "platoon-out")]
+    out: PathBuf,
+    #[command(flatten)]
+    inputs: Inputs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        let scenario = self.inputs.scenario(self.method.iter().map(|method| format!("method={method}")))?;
+        let simulation = Loaded::from(&scenario)?.announce();
+        OutFolder::probe(&self.out)?;
+
+        let bar = terminal::progress_bar(simulation.orders().len(), "orders");
+        let results = simulation.run(|progress| bar.set_position(progress.finished as u64));
+        bar.finish_and_clear();
+        let results = results?;
+
+        let files = self
+            .save(&simulation.world().network, &results)
+            .with_context(|| format!("writing to {}", self.out.display()))?;
+        let mut out = std::io::stdout().lock();
+        print_summary(&results.summary, &mut out)?;
+        Ok(terminal::list_files(&self.out, &files, &mut out)?)
+    }
+
+    fn save(&self, network: &Network, results: &Results) -> std::io::Result<Vec<String>> {
+        let mut folder = OutFolder::open(&self.out)?;
+        folder.write_run(network, results)?;
+        folder.commit()
+    }
+}
+
+fn print_summary(summary: &Summary, out: &mut impl Write) -> std::io::Result<()> {
+    let row = |name: &str, figures: &Figures| {
+        vec![
+            name.to_owned(),
+            grouped(figures.orders as f64, 0),
+            percent(figures.punctuality),
+            format!("{:.1} s", figures.mean_delay_s),
+            grouped(figures.alone_cost, 0),
+            grouped(figures.total_cost, 0),
+            percent(figures.saving),
+        ]
+    };
+    let mut rows: Vec<_> =
+        summary.providers.iter().map(|provider| row(provider.name.as_str(), &provider.figures)).collect();
+    rows.push(row("all", &summary.figures));
+    terminal::table(
+        &["provider", "orders", "on time", "mean delay", "cost alone", "cost paid", "saving"],
+        1,
+        &rows,
+        out,
+    )?;
+
+    let [meetings, platoons, mixed] = [summary.meetings, summary.platoons, summary.cross_provider_platoons]
+        .map(|count| grouped(count as f64, 0));
+    writeln!(out, "\nMeetings: {meetings}. Platoons: {platoons}, of them across providers: {mixed}.")?;
+    let Figures { late, unroutable, stranded, .. } = summary.figures;
+    if late + unroutable + stranded > 0 {
+        writeln!(out, "Late: {late}. Unroutable: {unroutable}. Stranded: {stranded}.")?;
+    }
+    Ok(())
+}
