@@ -6,6 +6,8 @@
 //!
 //! Agents exchange the messages in [`protocol`], live in one [`world`], and leave [`results`].
 
+#[cfg(feature = "bus")]
+pub mod bus;
 pub mod check;
 pub mod input;
 pub mod protocol;

@@ -5,8 +5,10 @@
 //! party is due to leave and someone new is there, they all hold a meeting. Its **talks** end in a
 //! plan that every provider concerned has agreed to, or in the standing plans.
 
+mod args;
 mod junction;
 mod shard;
 mod talks;
 
+pub use args::Args;
 pub use shard::Shard;

@@ -2,12 +2,14 @@
 //!
 //! The [`Policy`] stays in this crate. Only decisions leave it, through a [`Negotiator`].
 
+mod args;
 mod ledger;
 mod negotiator;
 mod policy;
 mod provider;
 mod strategy;
 
+pub use args::Args;
 pub use negotiator::Negotiator;
 pub use policy::{Policy, Weights};
 pub use provider::Provider;

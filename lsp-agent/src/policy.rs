@@ -1,14 +1,15 @@
 //! What a provider wants. No message carries any of it.
 
-use platoon_common::input::{Fault, Section};
+use std::path::Path;
+
+use platoon_common::input::{self, Fault, InputError, Section, Settings};
 use platoon_common::protocol::Offer;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::Stance;
 
 /// A provider's private policy.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Policy {
     /// The gain that it wants from a proposal, as a share of its pods' fallback price.
@@ -24,8 +25,7 @@ pub struct Policy {
 }
 
 /// What a provider minds, per unit.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Weights {
     /// Per unit of cost.
@@ -55,6 +55,27 @@ impl Weights {
 }
 
 impl Policy {
+    const FORMAT: &str = "platoon-policy/1";
+
+    /// Reads a policy file: the private keys of a scenario's provider, by themselves.
+    ///
+    /// # Errors
+    /// All that is wrong with the file.
+    pub fn load(file: &Path) -> Result<Self, InputError> {
+        let load = || {
+            Settings::parse(&input::read_text(file)?)?.read(|root| {
+                root.expect_format(Self::FORMAT);
+                Self::read(root)
+            })
+        };
+        load().map_err(|error| error.in_file(file))
+    }
+
+    /// The text of a policy file.
+    pub fn to_toml(&self) -> String {
+        format!("format = \"{}\"\n{}", Self::FORMAT, toml::to_string(self).unwrap_or_default())
+    }
+
     /// Reads the policy's keys from a provider's table in a scenario, or from a policy file.
     pub fn read(section: &mut Section) -> Self {
         let mut policy = Self {

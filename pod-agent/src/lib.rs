@@ -4,7 +4,9 @@
 //! members of a platoon stay together even though they live in different processes.
 
 mod announce;
+mod args;
 mod fleet;
 mod journey;
 
+pub use args::Args;
 pub use fleet::Fleet;

@@ -5,6 +5,7 @@
 //! not depend on where its agents live.
 
 mod clock;
+mod cluster;
 mod compare;
 mod generate;
 mod output;
@@ -12,6 +13,7 @@ mod recorder;
 mod scenario;
 mod simulation;
 
+pub use cluster::{Bus, ClusterOptions};
 pub use compare::compare;
 pub use output::OutFolder;
 pub use recorder::RunError;

@@ -1,8 +1,10 @@
 //! One file for each subcommand.
 
 mod import;
+mod agent;
 mod compare;
 mod inputs;
+mod placement;
 mod run;
 mod schema;
 mod source;
@@ -12,15 +14,21 @@ pub(crate) enum Command {
     Import(import::Args),
     Run(run::Args),
     Compare(compare::Args),
+    Agent(agent::Args),
     Schema(schema::Args),
 }
 
 impl Command {
     pub(crate) fn run(self) -> anyhow::Result<()> {
+        // An agent has options of its own for its logs.
+        if !matches!(self, Self::Agent(_)) {
+            platoon_common::bus::init_logging("warn", false);
+        }
         match self {
             Self::Import(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),
+            Self::Agent(args) => args.run(),
             Self::Schema(args) => args.run(),
         }
     }

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use anyhow::Context;
 use platoon_common::Network;
 use platoon_common::results::{Figures, Results, Summary};
-use platoon_sim::OutFolder;
+use platoon_sim::{OutFolder, Progress};
 
 use super::inputs::{Inputs, Loaded};
+use super::placement::Placement;
 use crate::terminal::{self, grouped, percent};
 
 /// Simulate a city: pods cross it, meet, negotiate and form platoons
@@ -26,6 +27,8 @@ pub(crate) struct Args {
     out: PathBuf,
     #[command(flatten)]
     inputs: Inputs,
+    #[command(flatten)]
+    placement: Placement,
 }
 
 impl Args {
@@ -35,7 +38,11 @@ impl Args {
         OutFolder::probe(&self.out)?;
 
         let bar = terminal::progress_bar(simulation.orders().len(), "orders");
-        let results = simulation.run(|progress| bar.set_position(progress.finished as u64));
+        let show = |progress: Progress| bar.set_position(progress.finished as u64);
+        let results = match self.placement.cluster_options(&self.out)? {
+            Some(options) => simulation.run_on_nats(&options, show),
+            None => simulation.run(show).map_err(Into::into),
+        };
         bar.finish_and_clear();
         let results = results?;
 

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::{Fault, Faults, InputError, closest};
+use super::{Fault, Faults, InputError, closest, expect_format};
 
 /// A parsed TOML file, and the faults found in it so far.
 #[derive(Debug, Default)]
@@ -155,6 +155,13 @@ impl<'a> Section<'a> {
             self.fault(key, fault);
             None
         })
+    }
+
+    /// Checks the `format` key. It may be left out.
+    pub fn expect_format(&mut self, wanted: &str) {
+        if let Some(Err(fault)) = self.get::<String>("format").map(|format| expect_format(&format, wanted)) {
+            self.fault("format", fault);
+        }
     }
 
     /// Whether `key` is given at all.

@@ -33,6 +33,16 @@ pub enum Role {
     Shard(usize),
 }
 
+impl std::fmt::Display for Role {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Pods(provider) => write!(f, "the pod-agent of provider {provider:?}"),
+            Self::Provider(provider) => write!(f, "the lsp-agent of provider {provider:?}"),
+            Self::Shard(shard) => write!(f, "the intersection-agent of shard {shard}"),
+        }
+    }
+}
+
 /// A message, its sender, and the virtual time at which it takes effect.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Envelope {

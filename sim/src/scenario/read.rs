@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{self, Fault, Section};
+use platoon_common::input::{Fault, Section};
 use platoon_common::units::Time;
 use platoon_common::world::{Change, EdgeCost, Effect, Rules};
 use platoon_common::{Limits, Method, Order, ProviderId};
@@ -15,10 +15,7 @@ const FORMAT: &str = "platoon-scenario/1";
 const MAX_ROUNDS: u32 = 100;
 
 pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
-    if let Some(Err(fault)) = root.get::<String>("format").map(|format| input::expect_format(&format, FORMAT))
-    {
-        root.fault("format", fault);
-    }
+    root.expect_format(FORMAT);
     let folder = file.and_then(Path::parent).unwrap_or(Path::new(""));
     let seed = root.get("seed").unwrap_or(1);
     let network = NetworkSource {

@@ -1,0 +1,123 @@
+//! Credentials and TLS settings, and connecting with them.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use async_nats::{Client, ConnectErrorKind, ConnectOptions, ServerAddr};
+use tokio::time::{Instant, sleep};
+
+use super::{BusError, token};
+use crate::input::{self, Fault, InputError};
+
+/// How to get into a NATS server.
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "NATS access", about = None, long_about = None)]
+#[non_exhaustive]
+pub struct Access {
+    /// The NATS user
+    #[arg(long, env = "NATS_USER")]
+    pub user: Option<String>,
+    /// That user's password; other users of the machine can see flags, so prefer the file
+    #[arg(long, env = "NATS_PASSWORD", hide_env_values = true)]
+    pub password: Option<String>,
+    /// A file that holds the password
+    #[arg(long, env = "NATS_PASSWORD_FILE", value_name = "FILE")]
+    pub password_file: Option<PathBuf>,
+    /// A .creds file, for a server that uses JWTs
+    #[arg(long, env = "NATS_CREDS", value_name = "FILE")]
+    pub creds: Option<PathBuf>,
+    /// Require TLS, and trust this certificate authority
+    #[arg(long, env = "NATS_CA", value_name = "FILE")]
+    pub tls_ca: Option<PathBuf>,
+    /// A client certificate
+    #[arg(long, env = "NATS_CERT", value_name = "FILE", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// Its private key
+    #[arg(long, env = "NATS_KEY", value_name = "FILE", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+}
+
+impl Access {
+    /// The prefix of a user's reply subjects. With the default prefix, rivals could read each other's replies.
+    pub fn inbox_prefix(user: &str) -> String {
+        format!("_INBOX_{}", token(user))
+    }
+
+    /// Connects to one of `urls`, which commas separate, trying for as long as `patience`.
+    /// Once connected, the client reconnects by itself.
+    ///
+    /// # Errors
+    /// An [`InputError`] for a bad address or file; a [`BusError`] for a server that is absent or refuses.
+    pub async fn connect(&self, urls: &str, patience: Duration) -> anyhow::Result<Client> {
+        let servers: Vec<ServerAddr> =
+            urls.split(',').map(|url| url.trim().parse()).collect::<Result<_, _>>().map_err(|error| {
+                InputError::from(
+                    Fault::new(format!("the NATS address cannot be read: {error}"))
+                        .help("write it like nats://127.0.0.1:4222"),
+                )
+            })?;
+        let url = servers
+            .iter()
+            .map(|server| format!("{}:{}", server.host(), server.port()))
+            .collect::<Vec<_>>()
+            .join(",");
+        let start = Instant::now();
+        let mut attempt = 0;
+        loop {
+            let error = match self.options(&servers[0])?.connect(&servers).await {
+                Ok(client) => return Ok(client),
+                Err(error) => error,
+            };
+            let cause = error.to_string();
+            if matches!(
+                error.kind(),
+                ConnectErrorKind::Authentication
+                    | ConnectErrorKind::AuthorizationViolation
+                    | ConnectErrorKind::Tls
+            ) {
+                return Err(BusError::Refused { url, cause }.into());
+            } else if start.elapsed() >= patience {
+                return Err(BusError::Unreachable { url, cause }.into());
+            } else if attempt == 20 {
+                tracing::warn!(url, cause, "still waiting for the NATS server");
+            }
+            attempt += 1;
+            sleep(backoff(attempt)).await;
+        }
+    }
+
+    fn options(&self, server: &ServerAddr) -> Result<ConnectOptions, InputError> {
+        // Frequent pings find a connection that a network fault has left half open.
+        let mut options =
+            ConnectOptions::new().ping_interval(Duration::from_secs(2)).reconnect_delay_callback(backoff);
+        if let Some(user) = self.user.as_deref().or(server.username()) {
+            let password = match &self.password_file {
+                Some(file) => input::read_text(file)?.trim().to_owned(),
+                None => self.password.as_deref().or(server.password()).unwrap_or_default().to_owned(),
+            };
+            options = options
+                .user_and_password(user.to_owned(), password)
+                .custom_inbox_prefix(Self::inbox_prefix(user));
+        }
+        if let Some(file) = &self.creds {
+            let unreadable =
+                |error| Fault::new(format!("this is not a NATS credentials file: {error}")).in_file(file);
+            options = options.credentials(&input::read_text(file)?).map_err(unreadable)?;
+        }
+        for file in [&self.tls_ca, &self.tls_cert, &self.tls_key].into_iter().flatten() {
+            input::read_bytes(file)?;
+            options = options.require_tls(true);
+        }
+        if let Some(file) = &self.tls_ca {
+            options = options.add_root_certificates(file.clone());
+        }
+        if let (Some(certificate), Some(key)) = (&self.tls_cert, &self.tls_key) {
+            options = options.add_client_certificate(certificate.clone(), key.clone());
+        }
+        Ok(options)
+    }
+}
+
+fn backoff(attempts: usize) -> Duration {
+    Duration::from_millis(20 * attempts.min(25) as u64)
+}

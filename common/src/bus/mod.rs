@@ -1,0 +1,57 @@
+//! NATS: connecting, naming subjects, and serving an agent to a simulation's clock.
+//! `docs/protocol.md` describes what travels on it.
+
+mod access;
+mod host;
+mod lockstep;
+mod parts;
+mod process;
+mod store;
+mod subject;
+
+pub use access::Access;
+pub use host::serve;
+pub use lockstep::{Brief, Call, Checkpoint, Command, Outcome, Response};
+pub use parts::{Assembler, publish_in_parts};
+pub use process::{AgentOptions, exit_status, init_logging, stop_signal};
+pub use store::{Owner, Store};
+pub use subject::{PREFIX, digest, role_subject, token};
+
+/// Something went wrong with NATS.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BusError {
+    /// Nothing answers at the address.
+    #[error("no NATS server answers at {url}: {cause}")]
+    Unreachable {
+        /// The address, without any password.
+        url: String,
+        /// The last attempt's error.
+        cause: String,
+    },
+    /// The server is there, but the credentials or the TLS settings do not suit it.
+    #[error(
+        "the NATS server at {url} refused the connection: {cause}\n  help: check --user, --password-file, --creds and the --tls options"
+    )]
+    Refused {
+        /// The address, without any password.
+        url: String,
+        /// What the server or the TLS library said.
+        cause: String,
+    },
+    /// An operation on an open connection failed.
+    #[error("{doing}: {cause}")]
+    Failed {
+        /// The operation.
+        doing: &'static str,
+        /// Its error.
+        cause: String,
+    },
+}
+
+impl BusError {
+    /// For `map_err`: names the operation that failed.
+    pub fn during<E: std::fmt::Display>(doing: &'static str) -> impl Fn(E) -> Self {
+        move |cause| Self::Failed { doing, cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,153 @@
+//! Checkpoints in JetStream: one stream for each owner, so that permissions can keep owners apart.
+//!
+//! An owner only publishes to its stream and asks it for single messages. The key-value and object
+//! stores would need consumers or direct gets, through which a client can have the server deliver
+//! bytes of its choosing to subjects that it may not publish on.
+
+use std::time::Duration;
+
+use async_nats::Client;
+use async_nats::jetstream::stream::{Config, LastRawMessageErrorKind};
+use async_nats::jetstream::{self, Context};
+
+use super::{BusError, PREFIX, token};
+use crate::ProviderId;
+use crate::protocol::Role;
+
+/// Small enough to fit a default server's limit in base64, which is how it comes back.
+const PART_BYTES: usize = 512 << 10;
+
+/// Whose checkpoints a stream holds.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Owner {
+    /// A provider and its pods.
+    Provider(ProviderId),
+    /// All coordinators.
+    Shards,
+    /// The clock that drives the run.
+    Clock,
+}
+
+impl Owner {
+    /// The owner of an agent's checkpoints.
+    pub fn of(role: &Role) -> Self {
+        match role {
+            Role::Pods(provider) | Role::Provider(provider) => Self::Provider(provider.clone()),
+            Role::Shard(_) => Self::Shards,
+        }
+    }
+
+    /// The name of its stream.
+    pub fn stream(&self) -> String {
+        format!("PLATOON_STATE_{}", self.token())
+    }
+
+    /// What the subjects of its stream start with.
+    pub fn subject(&self) -> String {
+        format!("{PREFIX}.state.{}", self.token())
+    }
+
+    fn token(&self) -> String {
+        match self {
+            Self::Provider(provider) => format!("provider-{}", token(provider.as_str())),
+            Self::Shards => "shards".into(),
+            Self::Clock => "clock".into(),
+        }
+    }
+}
+
+/// One owner's stored state for one run.
+#[derive(Debug, Clone)]
+pub struct Store {
+    context: Context,
+    owner: Owner,
+    run: String,
+}
+
+impl Store {
+    /// Touches nothing yet.
+    pub fn new(client: Client, owner: Owner, run: &str) -> Self {
+        let mut context = jetstream::new(client);
+        context.set_timeout(Duration::from_secs(3));
+        Self { context, owner, run: token(run) }
+    }
+
+    /// Makes the owner's stream unless it exists. Only the clock may: whoever configures a stream
+    /// can have it copy any other.
+    ///
+    /// # Errors
+    /// JetStream is off, away or forbidden, here and in every other method.
+    pub async fn create(&self, replicas: usize) -> Result<(), BusError> {
+        let config = Config {
+            name: self.owner.stream(),
+            subjects: vec![format!("{}.>", self.owner.subject())],
+            max_messages_per_subject: 1,
+            num_replicas: replicas,
+            ..Config::default()
+        };
+        self.context
+            .get_or_create_stream(config)
+            .await
+            .map(drop)
+            .map_err(BusError::during("creating a JetStream stream"))
+    }
+
+    /// Stores `bytes` under `key`, in place of what was there. `tag` tells this write from others,
+    /// so that a reader never takes the parts of two for one.
+    pub async fn put(&self, key: &str, tag: u64, bytes: &[u8]) -> Result<(), BusError> {
+        let parts = bytes.len().div_ceil(PART_BYTES).max(1);
+        for part in 0..parts {
+            let body = bytes.chunks(PART_BYTES).nth(part).unwrap_or_default();
+            let payload = [&tag.to_be_bytes(), &(parts as u64).to_be_bytes(), body].concat();
+            let sent = self.context.publish(self.subject(key, part as u64), payload.into()).await;
+            sent.map_err(BusError::during("storing in JetStream"))?
+                .await
+                .map_err(BusError::during("storing in JetStream"))?;
+        }
+        Ok(())
+    }
+
+    /// The tag and the bytes under `key`, if they are there and whole.
+    pub async fn get(&self, key: &str) -> Result<Option<(u64, Vec<u8>)>, BusError> {
+        let stream = self
+            .context
+            .get_stream_no_info(self.owner.stream())
+            .await
+            .map_err(BusError::during("reading from JetStream"))?;
+        let (mut first_tag, mut bytes) = (None, Vec::new());
+        for part in 0.. {
+            let message = match stream.get_last_raw_message_by_subject(&self.subject(key, part)).await {
+                Ok(message) => message,
+                Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => break,
+                Err(error) => return Err(BusError::during("reading from JetStream")(error)),
+            };
+            let Some((tag, rest)) = message.payload.split_first_chunk() else { break };
+            let Some((parts, body)) =
+                rest.split_first_chunk().filter(|_| first_tag.get_or_insert(*tag) == tag)
+            else {
+                break;
+            };
+            bytes.extend_from_slice(body);
+            if part + 1 >= u64::from_be_bytes(*parts) {
+                return Ok(Some((u64::from_be_bytes(*tag), bytes)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Deletes all that this run has stored with this owner.
+    pub async fn clear(&self) -> Result<(), BusError> {
+        let stream = self
+            .context
+            .get_stream_no_info(self.owner.stream())
+            .await
+            .map_err(BusError::during("clearing JetStream"))?;
+        let subjects = format!("{}.{}.>", self.owner.subject(), self.run);
+        stream.purge().filter(subjects).await.map(drop).map_err(BusError::during("clearing JetStream"))
+    }
+
+    fn subject(&self, key: &str, part: u64) -> String {
+        format!("{}.{}.{key}.{part}", self.owner.subject(), self.run)
+    }
+}

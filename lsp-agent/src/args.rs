@@ -1,0 +1,47 @@
+//! The lsp-agent process.
+
+use std::path::PathBuf;
+
+use platoon_common::ProviderId;
+use platoon_common::bus::{self, AgentOptions, Brief};
+use platoon_common::protocol::{Agent, Role};
+
+use crate::{Negotiator, Policy, Provider};
+
+/// Act for one provider on a NATS server: dispatch its orders, negotiate, and keep its ledger
+#[derive(clap::Parser)]
+#[command(
+    version,
+    after_help = "Example:\n  platoon agent lsp --provider A --policy A.toml --nats nats://127.0.0.1:4222"
+)]
+pub struct Args {
+    /// The provider
+    #[arg(long, env = "PLATOON_PROVIDER", value_name = "NAME")]
+    provider: String,
+    /// Its private policy; without one, it takes any saving
+    #[arg(long, env = "PLATOON_POLICY", value_name = "FILE")]
+    policy: Option<PathBuf>,
+    #[command(flatten)]
+    options: AgentOptions,
+}
+
+impl Args {
+    /// Serves until the process is told to stop.
+    ///
+    /// # Errors
+    /// Bad options, a bad policy file, or a server that refuses them.
+    pub fn run(self) -> anyhow::Result<()> {
+        let provider = ProviderId::from(self.provider);
+        let negotiator =
+            Negotiator::new(self.policy.as_deref().map(Policy::load).transpose()?.unwrap_or_default());
+        let make = |brief| match brief {
+            Brief::Orders(rules, orders) => {
+                Some(Box::new(Provider::new(provider.clone(), negotiator.clone(), orders, &rules))
+                    as Box<dyn Agent>)
+            }
+            _ => None,
+        };
+        self.options
+            .run(async |client| Ok(bus::serve(client, Role::Provider(provider.clone()), 0, make).await?))
+    }
+}

@@ -1,0 +1,33 @@
+//! The pod-agent process.
+
+use platoon_common::ProviderId;
+use platoon_common::bus::{self, AgentOptions, Brief};
+use platoon_common::protocol::{Agent, Role};
+
+use crate::Fleet;
+
+/// Drive one provider's pods in the simulations on a NATS server
+#[derive(clap::Parser)]
+#[command(version, after_help = "Example:\n  platoon agent pod --provider A --nats nats://127.0.0.1:4222")]
+pub struct Args {
+    /// The provider whose pods these are
+    #[arg(long, env = "PLATOON_PROVIDER", value_name = "NAME")]
+    provider: String,
+    #[command(flatten)]
+    options: AgentOptions,
+}
+
+impl Args {
+    /// Serves until the process is told to stop.
+    ///
+    /// # Errors
+    /// Bad options, or a server that refuses them.
+    pub fn run(self) -> anyhow::Result<()> {
+        let provider = ProviderId::from(self.provider);
+        let make = |brief| match brief {
+            Brief::World(world) => Some(Box::new(Fleet::new(provider.clone(), &world)) as Box<dyn Agent>),
+            _ => None,
+        };
+        self.options.run(async |client| Ok(bus::serve(client, Role::Pods(provider.clone()), 0, make).await?))
+    }
+}

@@ -1,0 +1,7 @@
+//! The pod-agent as a program of its own; `platoon agent pod` is the same.
+
+use clap::Parser;
+
+fn main() -> std::process::ExitCode {
+    platoon_common::bus::exit_status(platoon_pod_agent::Args::parse().run())
+}

@@ -1,0 +1,159 @@
+//! Runs a simulation whose agents are processes on a NATS server. This process is the clock.
+
+mod driver;
+mod journal;
+mod link;
+pub(crate) mod local;
+mod ticket;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, anyhow, bail};
+use async_nats::Client;
+use platoon_common::bus::{self, Access};
+use platoon_common::results::Results;
+
+use crate::{Progress, Simulation};
+use driver::Driver;
+use local::LocalCluster;
+use ticket::Ticket;
+
+/// The shards of a local cluster, unless the caller says.
+const DEFAULT_SHARDS: usize = 2;
+
+/// Where the agents are.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Bus {
+    /// On a server that the run starts, as children that it starts from this `platoon` program.
+    Local(PathBuf),
+    /// Already running on the server at this address, each provider with the policy that it has there.
+    Remote(String, Box<Access>),
+}
+
+/// How to run on NATS.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct ClusterOptions {
+    /// Where the agents are.
+    pub bus: Bus,
+    /// The folder for the results, which also keeps what a stopped run needs to resume.
+    pub out: PathBuf,
+    /// How many processes share the intersections; by default 2, or as many as are running.
+    pub shards: Option<usize>,
+    /// Whether to go on from the last checkpoint of the run that stopped in `out`.
+    pub resume: bool,
+    /// How long anything may stay away before the run stops.
+    pub patience: Duration,
+    /// The wall-clock time between checkpoints. It grows where they are slow to write.
+    pub checkpoint_every: Duration,
+    /// On how many servers of a NATS cluster a new stream is kept.
+    pub replicas: usize,
+}
+
+impl ClusterOptions {
+    /// The defaults for a new run.
+    pub fn new(bus: Bus, out: PathBuf) -> Self {
+        let (patience, checkpoint_every) = (Duration::from_secs(30), Duration::from_secs(2));
+        Self { bus, out, shards: None, resume: false, patience, checkpoint_every, replicas: 1 }
+    }
+}
+
+impl Simulation {
+    /// Runs on NATS, with the same results as [`Simulation::run`]. When an agent or the server dies
+    /// and comes back, the run goes on from its last checkpoint. It catches Ctrl-C and SIGTERM.
+    ///
+    /// # Errors
+    /// Names what is missing or stayed away. No child outlives the call.
+    pub fn run_on_nats(
+        &self,
+        options: &ClusterOptions,
+        progress: impl FnMut(Progress),
+    ) -> anyhow::Result<Results> {
+        let server = matches!(options.bus, Bus::Local(_)).then(local::find_server).transpose()?;
+        let mut ticket = Ticket::take(self, options)?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let result = runtime.block_on(async {
+            let stop = bus::stop_signal()?;
+            tokio::select! {
+                result = self.host_and_drive(options, server, &mut ticket, progress) => result,
+                () = stop => Err(anyhow!("interrupted")),
+            }
+        });
+        match result {
+            Ok(results) => {
+                ticket.void();
+                Ok(results)
+            }
+            Err(error) if ticket.is_resumable() => {
+                bail!("{error:#}\n  help: the same command with --resume goes on from the last checkpoint")
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    async fn host_and_drive(
+        &self,
+        options: &ClusterOptions,
+        server: Option<PathBuf>,
+        ticket: &mut Ticket,
+        progress: impl FnMut(Progress),
+    ) -> anyhow::Result<Results> {
+        let shards = ticket.shards().or(options.shards);
+        match (&options.bus, server) {
+            (Bus::Local(program), Some(server)) => {
+                let shards = shards.unwrap_or(DEFAULT_SHARDS);
+                let mut cluster = LocalCluster::start(&server, &ticket.store_folder())?;
+                self.start_agents(&mut cluster, program, shards)?;
+                let (url, access) = cluster.address();
+                let drive = async {
+                    let client = connect(&url, &access, options.patience).await?;
+                    Driver::new(self, client, options, Some(shards), ticket).await?.run(progress).await
+                };
+                tokio::select! {
+                    result = drive => result,
+                    error = cluster.supervise() => Err(error),
+                }
+            }
+            (Bus::Remote(url, access), _) => {
+                let client = connect(url, access, options.patience).await?;
+                Driver::new(self, client, options, shards, ticket).await?.run(progress).await
+            }
+            (Bus::Local(_), None) => bail!("no nats-server to start"),
+        }
+    }
+
+    fn start_agents(&self, cluster: &mut LocalCluster, program: &Path, shards: usize) -> anyhow::Result<()> {
+        use platoon_common::protocol::Role;
+        for (index, (name, negotiator)) in self.negotiators.iter().enumerate() {
+            // A policy reaches its agent as a private file, never as a message.
+            let policy =
+                cluster.private_file(&format!("policy-{index}.toml"), &negotiator.policy().to_toml())?;
+            let provider = OsString::from(format!("--provider={name}"));
+            cluster.start_agent(Role::Pods(name.clone()), program, ["pod".into(), provider.clone()])?;
+            cluster.start_agent(
+                Role::Provider(name.clone()),
+                program,
+                ["lsp".into(), provider, "--policy".into(), policy.into()],
+            )?;
+        }
+        for shard in 0..shards {
+            let args = ["intersection".into(), format!("--shard={shard}"), format!("--shards={shards}")];
+            cluster.start_agent(Role::Shard(shard), program, args.map(OsString::from))?;
+        }
+        Ok(())
+    }
+}
+
+/// Connects to a server that is recent enough to keep its streams through a crash, and has JetStream on.
+pub(crate) async fn connect(url: &str, access: &Access, patience: Duration) -> anyhow::Result<Client> {
+    let client = access.connect(url, patience).await?;
+    let info = client.server_info();
+    local::require_version(&info.version).context("the NATS server will not do")?;
+    if !info.jetstream {
+        bail!("the NATS server has JetStream off\n  help: start it with --jetstream");
+    }
+    Ok(client)
+}

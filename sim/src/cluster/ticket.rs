@@ -1,0 +1,154 @@
+//! What `--resume` needs in order to find a stopped run: a small file in the results' folder.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use platoon_common::bus::digest;
+use platoon_common::input::{self, Fault, InputError};
+use platoon_common::protocol::encode;
+use serde::{Deserialize, Serialize};
+
+use super::{Bus, ClusterOptions};
+use crate::Simulation;
+
+/// It covers the checkpoints in JetStream too.
+const FORMAT: &str = "platoon-checkpoint/1";
+const FOLDER: &str = ".platoon-resume";
+
+#[derive(Serialize, Deserialize)]
+struct Stub {
+    format: String,
+    /// Names the run's checkpoints.
+    run: String,
+    /// A digest of all that decides the results.
+    inputs: String,
+    /// Whether the checkpoints are in this folder, and not on somebody's server.
+    local: bool,
+    shards: Option<usize>,
+}
+
+/// A run's hold on its folder. Dropping it removes the folder, unless there is a run to resume.
+pub(super) struct Ticket {
+    folder: PathBuf,
+    stub: Stub,
+    /// The run whose place this one takes, once it has a checkpoint of its own.
+    superseded: Option<String>,
+    resumable: bool,
+    /// The results' folder, if this ticket made it.
+    made: Option<PathBuf>,
+    _lock: File,
+}
+
+impl Ticket {
+    pub(super) fn take(simulation: &Simulation, options: &ClusterOptions) -> anyhow::Result<Self> {
+        let folder = options.out.join(FOLDER);
+        let file = folder.join("run.json");
+        let policies: Vec<_> =
+            simulation.negotiators.iter().map(|(name, negotiator)| (name, negotiator.policy())).collect();
+        let mut stub = Stub {
+            format: FORMAT.into(),
+            run: format!("{:016x}", rand::random::<u64>()),
+            inputs: format!("{:016x}", digest(&encode(&(&simulation.world, &simulation.orders, policies)))),
+            local: matches!(options.bus, Bus::Local(_)),
+            shards: None,
+        };
+        let earlier = file.exists().then(|| read(&file));
+        let mut superseded = None;
+        if options.resume {
+            stub = resumed(earlier, &stub, options).map_err(|error| error.in_file(&options.out))?;
+        } else if let Some(earlier) = earlier {
+            tracing::warn!(
+                "starting afresh, in place of the run that stopped in this folder; --resume would go on with it"
+            );
+            superseded = earlier.ok().map(|earlier| earlier.run);
+        }
+
+        let made = (!options.out.exists()).then(|| options.out.clone());
+        let lock = fs::create_dir_all(&folder).and_then(|()| File::create(folder.join("lock")));
+        let lock = lock.with_context(|| format!("writing to {}", folder.display()))?;
+        if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
+            let fault = Fault::new("another run is using this folder").in_file(&options.out);
+            return Err(InputError::from(fault.help("give each run its own --out")).into());
+        }
+        Ok(Self { folder, stub, superseded, resumable: options.resume, made, _lock: lock })
+    }
+
+    pub(super) fn run(&self) -> &str {
+        &self.stub.run
+    }
+
+    /// The number of shards that the checkpoints were made with.
+    pub(super) fn shards(&self) -> Option<usize> {
+        self.stub.shards
+    }
+
+    /// Where a local server keeps its streams.
+    pub(super) fn store_folder(&self) -> PathBuf {
+        self.folder.clone()
+    }
+
+    pub(super) fn is_resumable(&self) -> bool {
+        self.resumable
+    }
+
+    /// Notes that the run has a checkpoint. Gives the run whose checkpoints are now out of reach, if any.
+    pub(super) fn validate(&mut self, shards: usize) -> io::Result<Option<String>> {
+        if !self.resumable {
+            self.stub.shards = Some(shards);
+            input::write_atomically(&self.folder.join("run.json"), |out| {
+                Ok(serde_json::to_writer(out, &self.stub)?)
+            })?;
+            self.resumable = true;
+        }
+        Ok(self.superseded.take())
+    }
+
+    /// Notes that the run is over.
+    pub(super) fn void(&mut self) {
+        (self.resumable, self.superseded) = (false, None);
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        if !self.resumable && self.superseded.is_none() {
+            let _ = fs::remove_dir_all(&self.folder);
+            let _ = self.made.as_ref().map(fs::remove_dir);
+        }
+    }
+}
+
+fn read(file: &std::path::Path) -> Result<Stub, InputError> {
+    let value: serde_json::Value = serde_json::from_str(&input::read_text(file)?).map_err(Fault::from)?;
+    input::expect_format(value["format"].as_str().unwrap_or_default(), FORMAT)?;
+    Ok(serde_json::from_value(value).map_err(Fault::from)?)
+}
+
+/// The stub of the stopped run, if `now` is the same run.
+fn resumed(
+    earlier: Option<Result<Stub, InputError>>,
+    now: &Stub,
+    options: &ClusterOptions,
+) -> Result<Stub, InputError> {
+    let refuse = |cause: &str| {
+        Fault::new(cause)
+            .help("repeat the command of the run that stopped, or leave out --resume to start afresh")
+    };
+    let earlier = earlier.ok_or_else(|| refuse("no stopped run has left a checkpoint here"))??;
+    if earlier.inputs != now.inputs {
+        Err(refuse("the run that stopped here had another scenario, network, orders or seed").into())
+    } else if earlier.local != now.local {
+        Err(refuse(if earlier.local {
+            "the run that stopped here used --cluster"
+        } else {
+            "the run that stopped here used --nats"
+        })
+        .into())
+    } else if options.shards.is_some() && options.shards != earlier.shards {
+        Err(refuse("the run that stopped here had another number of shards").into())
+    } else {
+        Ok(earlier)
+    }
+}

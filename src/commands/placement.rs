@@ -1,0 +1,58 @@
+//! The arguments of `run` that say where its agents live.
+
+use std::path::Path;
+use std::time::Duration;
+
+use platoon_common::bus::Access;
+use platoon_sim::{Bus, ClusterOptions};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Running over NATS", group(clap::ArgGroup::new("bus").args(["cluster", "nats"])))]
+pub(crate) struct Placement {
+    /// Start a local nats-server and a process for each agent, and stop them afterwards
+    #[arg(long)]
+    cluster: bool,
+    /// Drive the agents that are running on this server, with the policies that they have there
+    #[arg(long, value_name = "URL")]
+    nats: Option<String>,
+    /// How many processes share the intersections [default: 2, or as many as are running]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    shards: Option<u16>,
+    /// Go on from the last checkpoint of the run that stopped in --out
+    #[arg(long, requires = "bus")]
+    resume: bool,
+    /// Stop if an agent or the server stays away this long [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    patience_s: Option<Duration>,
+    /// The wall-clock time between checkpoints [default: 2]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    checkpoint_s: Option<Duration>,
+    /// On how many servers of a NATS cluster checkpoints are kept
+    #[arg(long, env = "PLATOON_REPLICAS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
+    replicas: u8,
+    #[command(flatten)]
+    access: Access,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e6).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a number of seconds from 0 to 1,000,000")
+}
+
+impl Placement {
+    /// How to run over NATS, unless the run stays in this process.
+    pub(crate) fn cluster_options(&self, out: &Path) -> std::io::Result<Option<ClusterOptions>> {
+        let (bus, replicas) = match &self.nats {
+            Some(url) => (Bus::Remote(url.clone(), self.access.clone().into()), self.replicas),
+            None if self.cluster => (Bus::Local(std::env::current_exe()?), 1),
+            None => return Ok(None),
+        };
+        let mut options = ClusterOptions::new(bus, out.to_owned());
+        options.shards = self.shards.map(usize::from);
+        options.resume = self.resume;
+        options.patience = self.patience_s.unwrap_or(options.patience);
+        options.checkpoint_every = self.checkpoint_s.unwrap_or(options.checkpoint_every);
+        options.replicas = replicas.into();
+        Ok(Some(options))
+    }
+}
