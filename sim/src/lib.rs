@@ -12,6 +12,8 @@ mod output;
 mod recorder;
 mod scenario;
 mod simulation;
+#[cfg(test)]
+mod tests;
 
 pub use cluster::{Bus, ClusterOptions};
 pub use compare::compare;

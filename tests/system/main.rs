@@ -1,4 +1,12 @@
 //! Whole-system tests, through the built command and real servers.
 
+mod cluster;
+mod compare;
+mod examples;
+mod folder;
+mod processes;
+mod run;
+mod scenario;
 mod schema;
 mod support;
+mod waiting;

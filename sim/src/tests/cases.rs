@@ -1,0 +1,123 @@
+//! Random runs that are small enough to check by brute force, and awkward on purpose.
+
+use std::fmt::Write;
+
+use platoon_common::units::Time;
+use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId, Order};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Scenario, Simulation};
+
+const NODES: u32 = 8;
+const PROVIDERS: [&str; 3] = ["A", "B", "C"];
+
+#[derive(Clone, Copy)]
+pub(super) struct Case {
+    pub(super) seed: u64,
+    pub(super) changes: bool,
+    /// Multiplies all weights, which changes no preference.
+    pub(super) weight_scale: f64,
+}
+
+struct Dice(ChaCha8Rng);
+
+impl Dice {
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.0.random_range(0..choices.len())]
+    }
+
+    fn node(&mut self) -> NodeId {
+        NodeId(self.0.random_range(0..NODES))
+    }
+}
+
+impl Case {
+    pub(super) fn new(seed: u64) -> Self {
+        Self { seed, changes: false, weight_scale: 1.0 }
+    }
+
+    pub(super) fn simulation(self) -> Simulation {
+        let mut dice = Dice(ChaCha8Rng::seed_from_u64(self.seed));
+        let (network, orders) = (network(&mut dice), orders(&mut dice));
+        Scenario::parse(&self.scenario(&mut dice), &[]).unwrap().simulation(network, Some(orders)).unwrap()
+    }
+
+    fn scenario(self, dice: &mut Dice) -> String {
+        let mut text = String::new();
+        let mut line = |choices: &[&str], dice: &mut Dice| writeln!(text, "{}", dice.pick(choices)).unwrap();
+        line(&["", "", "", "method = 'overlap'"], dice);
+        line(&["", "max_platoon_size = 2", "max_platoon_size = 4"], dice);
+        line(&["", "follower_cost = 0.5", "follower_cost = 0.2"], dice);
+        line(&["", "", "tick_s = 0", "tick_s = 20"], dice);
+        line(&["", "", "", "cross_provider = false"], dice);
+        line(&["solver_work = 20000", "solver_work = 500"], dice);
+        line(&["", "waiting.horizon_s = 5", "waiting.policy = 'fixed'", "waiting.policy = 'never'"], dice);
+        line(
+            &["", "", "negotiation.protocol = 'take_it_or_leave_it'", "negotiation.side_payments = false"],
+            dice,
+        );
+        line(&["", "negotiation.rounds = 2", "negotiation.voting = 'minimax'"], dice);
+        for name in PROVIDERS {
+            let weights =
+                [[0.7371, 0.0, 0.0], [1.3197, 0.4513, 0.0], [0.9173, 0.1931, 0.0317], [0.0, 0.8713, 0.0]];
+            let [cost, time, length] = dice.pick(&weights).map(|weight| weight * self.weight_scale);
+            line(
+                &[&format!(
+                    "[[providers]]\nname = '{name}'\nweights = {{ cost = {cost}, time = {time}, length = {length} }}"
+                )],
+                dice,
+            );
+            line(&["", "max_wait_s = 0", "max_wait_s = 17", "max_wait_s = 200"], dice);
+            line(&["", "max_detour = 1", "max_detour = 1.5"], dice);
+            line(&["", "", "max_length_m = 400"], dice);
+            line(&["", "", "max_speed_kmh = 20", "max_speed_kmh = 40\nmin_speed_kmh = 25"], dice);
+            line(&["", "", "", "avoid = ['A']"], dice);
+            line(&["", "min_saving = 0.1", "min_saving = 0.4"], dice);
+            line(&["", "max_side_payment = 0", "max_side_payment = 3"], dice);
+            line(&["", "", "target_orders_per_h = 300"], dice);
+            line(&["", "stance = 'firm'", "stance = 'conceding'"], dice);
+        }
+        for _ in 0..if self.changes { 4 } else { 0 } {
+            let (at_s, edges) =
+                (dice.pick(&[0, 12, 40, 90]), [dice.node().0, 8 + dice.node().0, 16 + dice.node().0]);
+            line(&[&format!("[[changes]]\nat_s = {at_s}\nedges = {edges:?}")], dice);
+            line(&["close = true", "close = true", "scale = 5", "scale = 0"], dice);
+            line(&["", &format!("until_s = {}", at_s + 30)], dice);
+        }
+        text
+    }
+}
+
+/// A one-way ring and sixteen more edges: parallel ones, loops, and some of no length, no cost or under a second.
+fn network(dice: &mut Dice) -> Network {
+    let nodes = (0..NODES).map(|node| Node::new(node.to_string(), None)).collect();
+    let edge = |index: u32| {
+        let (from, to) = if index < NODES {
+            (NodeId(index), NodeId((index + 1) % NODES))
+        } else {
+            (dice.node(), dice.node())
+        };
+        let (length_m, density) = (
+            dice.pick(&[0.0, 3.0, 100.0, 100.0, 100.0, 237.5]),
+            dice.pick(&[0.0, 10.0, 10.0, 20.0, 30.0, 47.3]),
+        );
+        let mut edge = Edge::new(from, to, length_m, density);
+        edge.speed_kmh = dice.pick(&[None, None, Some(15.0)]);
+        edge
+    };
+    Network::new(NetworkInfo::default(), nodes, (0..3 * NODES).map(edge).collect()).unwrap()
+}
+
+fn orders(dice: &mut Dice) -> Vec<Order> {
+    let depots = [dice.node(), dice.node(), dice.node()];
+    let order = |number| {
+        let release = Time(f64::from(dice.0.random_range(0..10_u8)) * dice.pick(&[12.0, 12.0, 11.9]));
+        let mut order =
+            Order::new(format!("o{number}"), dice.pick(&PROVIDERS), dice.pick(&depots), dice.node(), release);
+        order.deadline_s =
+            dice.pick(&[None, None, Some(24.0), Some(48.0), Some(90.0)]).map(|window_s| release + window_s);
+        order
+    };
+    (0..30).map(order).collect()
+}

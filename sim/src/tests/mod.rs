@@ -1,0 +1,83 @@
+//! Seeded property tests: random small cities, orders and policies, held against the rules of a run.
+
+mod cases;
+mod privacy;
+mod rules;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use cases::Case;
+
+fn config(cases: u32) -> ProptestConfig {
+    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..ProptestConfig::default()
+    }
+}
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn every_run_keeps_the_rules(seed: u64) {
+        let simulation = Case::new(seed).simulation();
+        rules::check(&simulation, &simulation.run(|_| {}).unwrap());
+    }
+
+    #[test]
+    fn what_must_always_hold_holds_while_traffic_changes(seed: u64) {
+        let simulation = Case { changes: true, ..Case::new(seed) }.simulation();
+        rules::check(&simulation, &simulation.run(|_| {}).unwrap());
+    }
+}
+
+proptest! {
+    #![proptest_config(config(50))]
+
+    #[test]
+    fn the_number_of_shards_changes_nothing(seed: u64, shards in 2..6_usize) {
+        let simulation = Case { changes: seed % 2 == 0, ..Case::new(seed) }.simulation();
+        assert!(simulation.run(|_| {}).unwrap() == simulation.run_watched(shards, |_| {}, |_| {}).unwrap());
+    }
+
+    #[test]
+    fn no_message_carries_a_providers_weights(seed: u64) {
+        privacy::weights_stay_private(Case::new(seed));
+    }
+
+    #[test]
+    fn a_provider_sees_only_its_own_pods_and_never_ends_below_its_fallback(seed: u64) {
+        privacy::talks_are_fair(&Case::new(seed).simulation());
+    }
+
+    #[test]
+    fn no_text_makes_the_scenario_reader_panic(
+        lines in prop::collection::vec(r#"(\[\[?)?(seed|orders|providers|changes|name|weights|streets|[a-z.*"]{0,3})(\]\]?| ?= ?(-?[0-9]{1,22}|nan|"\PC{0,3}"|\[\[?\]?\]|\{\}|\PC{0,3}))"#, 0..6),
+    ) {
+        for (text, overrides) in [(lines.join("\n"), &[][..]), (String::new(), &lines[..])] {
+            if let Err(error) = crate::Scenario::parse(&text, overrides) {
+                prop_assert!(!error.faults().is_empty());
+            }
+        }
+    }
+}
+
+#[test]
+fn the_random_cases_reach_every_kind_of_event() {
+    let mut seen = String::new();
+    for seed in 0..60 {
+        let results = Case { changes: seed % 2 == 0, ..Case::new(seed) }.simulation().run(|_| {}).unwrap();
+        results.negotiations.iter().for_each(|record| seen += &format!("{:?}", record.step));
+        results.trips.iter().for_each(|trip| seen += trip.status.as_str());
+    }
+    for kind in
+        ["Counter", "Reject", "Election", "agreed: false", "transfers: [(", "late", "unroutable", "stranded"]
+    {
+        assert!(seen.contains(kind), "{kind}");
+    }
+}
