@@ -41,6 +41,6 @@ impl Args {
             _ => None,
         };
         self.options
-            .run(async |client| Ok(bus::serve(client, Role::Shard(self.shard), self.shards, make).await?))
+            .run(async |client| Ok(bus::serve(client, Role::Shard(self.shard), self.shards, &make).await?))
     }
 }

@@ -42,6 +42,6 @@ impl Args {
             _ => None,
         };
         self.options
-            .run(async |client| Ok(bus::serve(client, Role::Provider(provider.clone()), 0, make).await?))
+            .run(async |client| Ok(bus::serve(client, Role::Provider(provider.clone()), 0, &make).await?))
     }
 }

@@ -28,6 +28,6 @@ impl Args {
             Brief::World(world) => Some(Box::new(Fleet::new(provider.clone(), &world)) as Box<dyn Agent>),
             _ => None,
         };
-        self.options.run(async |client| Ok(bus::serve(client, Role::Pods(provider.clone()), 0, make).await?))
+        self.options.run(async |client| Ok(bus::serve(client, Role::Pods(provider.clone()), 0, &make).await?))
     }
 }

@@ -7,7 +7,7 @@ use anyhow::Context;
 use platoon_common::results::{Comparison, Estimate, Variant};
 use platoon_sim::OutFolder;
 
-use super::inputs::{Inputs, Loaded};
+use super::inputs::Inputs;
 use crate::terminal;
 
 /// Run the same orders alone, by overlap, inside each fleet, across providers, and with side payments
@@ -29,11 +29,11 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         let mut scenario = self.inputs.scenario(None)?;
-        let mut simulations = vec![Loaded::from(&scenario)?.announce()];
+        let mut simulations = vec![self.inputs.load(&scenario)?.announce()];
         OutFolder::probe(&self.out)?;
         for _ in 1..self.seeds {
             scenario.seed += 1;
-            simulations.push(Loaded::from(&scenario)?.simulation);
+            simulations.push(self.inputs.load(&scenario)?.simulation);
         }
 
         let bar = terminal::progress_bar(simulations.len() * Variant::ALL.len(), "runs");

@@ -7,6 +7,8 @@ use platoon_common::input::{Fault, InputError};
 use platoon_import::{NetworkOptions, OrderOptions};
 use platoon_sim::{Scenario, Simulation};
 
+use super::source::{SourceArgs, print_remarks};
+
 #[derive(clap::Args)]
 pub(crate) struct Inputs {
     /// The scenario; without one, three providers send 2,000 orders through the built-in city
@@ -24,20 +26,13 @@ pub(crate) struct Inputs {
     /// Override any scenario field, such as waiting.policy=fixed or providers.A.max_wait_s=30
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// The unit of the network's lengths, where it states none or the wrong one
-    #[arg(long, value_parser = ["m", "km", "ft", "mi"], help_heading = "Reading the inputs")]
-    length_unit: Option<String>,
-    /// A table of counts or of trips for the network's traffic
-    #[arg(long, value_name = "FILE", help_heading = "Reading the inputs")]
-    traffic: Option<String>,
-    /// Let traffic slow each street, by the network file's own delay function
-    #[arg(long, help_heading = "Reading the inputs")]
-    congestion: bool,
+    #[command(flatten)]
+    source: SourceArgs,
     /// Whether 03/04/2026 in the orders is day first or month first
-    #[arg(long, value_parser = ["dmy", "mdy"], help_heading = "Reading the inputs")]
+    #[arg(long, value_parser = ["dmy", "mdy"])]
     date_order: Option<String>,
     /// The sheet that holds the orders, in a workbook
-    #[arg(long, value_name = "NAME", help_heading = "Reading the inputs")]
+    #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
 }
 
@@ -49,8 +44,6 @@ impl Inputs {
         let texts = [
             ("network", self.network.as_ref()),
             ("orders.file", self.orders.as_ref().filter(|orders| !is_count(orders))),
-            ("length_unit", self.length_unit.as_ref()),
-            ("traffic", self.traffic.as_ref()),
             ("orders.date_order", self.date_order.as_ref()),
             ("orders.sheet", self.sheet.as_ref()),
         ];
@@ -61,28 +54,18 @@ impl Inputs {
         );
         overrides.extend(self.orders.iter().filter(is_count).map(|count| format!("orders.count={count}")));
         overrides.extend(self.seed.map(|seed| format!("seed={seed}")));
-        overrides.extend(self.congestion.then(|| "congestion=true".into()));
         overrides.extend(more);
         Scenario::load(self.scenario.as_deref(), &overrides)
     }
-}
 
-/// A simulation, and what the user should know about how its inputs were read.
-pub(crate) struct Loaded {
-    pub(crate) simulation: Simulation,
-    notes: Vec<String>,
-    warnings: Vec<String>,
-}
-
-impl Loaded {
     /// Loads the network and the orders that a scenario names.
-    pub(crate) fn from(scenario: &Scenario) -> Result<Self, InputError> {
+    pub(crate) fn load(&self, scenario: &Scenario) -> Result<Loaded, InputError> {
         let mut options = NetworkOptions::default();
         options.seed = scenario.seed;
         options.length_unit = parse("length_unit", scenario.network.length_unit.as_deref())?;
         options.traffic.clone_from(&scenario.network.traffic);
         options.congestion = scenario.network.congestion;
-        let imported = platoon_import::load_network(&scenario.network.path, &options)?;
+        let imported = platoon_import::load_network(&scenario.network.path, &self.source.over(options))?;
         let (mut notes, mut warnings) = (imported.notes, imported.warnings);
 
         let mut orders = None;
@@ -98,13 +81,21 @@ impl Loaded {
         }
         let simulation = scenario.simulation(imported.network, orders)?;
         warnings.extend(simulation.warnings());
-        Ok(Self { simulation, notes, warnings })
+        Ok(Loaded { simulation, notes, warnings })
     }
+}
 
+/// A simulation, and what the user should know about how its inputs were read.
+pub(crate) struct Loaded {
+    pub(crate) simulation: Simulation,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl Loaded {
     /// Prints the notes and warnings.
     pub(crate) fn announce(self) -> Simulation {
-        self.notes.iter().for_each(|note| eprintln!("note: {note}"));
-        self.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        print_remarks(&self.notes, &self.warnings);
         self.simulation
     }
 }

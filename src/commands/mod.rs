@@ -1,8 +1,8 @@
 //! One file for each subcommand.
 
-mod import;
 mod agent;
 mod compare;
+mod import;
 mod inputs;
 mod placement;
 mod run;

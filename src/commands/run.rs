@@ -8,7 +8,7 @@ use platoon_common::Network;
 use platoon_common::results::{Figures, Results, Summary};
 use platoon_sim::{OutFolder, Progress};
 
-use super::inputs::{Inputs, Loaded};
+use super::inputs::Inputs;
 use super::placement::Placement;
 use crate::terminal::{self, grouped, percent};
 
@@ -34,7 +34,7 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         let scenario = self.inputs.scenario(self.method.iter().map(|method| format!("method={method}")))?;
-        let simulation = Loaded::from(&scenario)?.announce();
+        let simulation = self.inputs.load(&scenario)?.announce();
         OutFolder::probe(&self.out)?;
 
         let bar = terminal::progress_bar(simulation.orders().len(), "orders");

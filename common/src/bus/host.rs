@@ -6,6 +6,7 @@ use std::time::Duration;
 use async_nats::Client;
 use bytes::Bytes;
 use futures_util::StreamExt;
+use futures_util::future::LocalBoxFuture;
 use tokio::time::{Instant, timeout};
 
 use super::{
@@ -26,11 +27,13 @@ struct Session {
     heard: Instant,
 }
 
-struct Host<M> {
+type Make<'a> = &'a dyn Fn(Brief) -> Option<Box<dyn Agent>>;
+
+struct Host<'a> {
     client: Client,
     role: Role,
     shards: usize,
-    make: M,
+    make: Make<'a>,
     sessions: BTreeMap<String, Session>,
 }
 
@@ -39,12 +42,17 @@ struct Host<M> {
 ///
 /// # Errors
 /// The connection is closed for good; until then it does not return.
-pub async fn serve(
+pub fn serve<'a>(
     client: Client,
     role: Role,
     shards: usize,
-    make: impl Fn(Brief) -> Option<Box<dyn Agent>>,
-) -> Result<(), BusError> {
+    make: Make<'a>,
+) -> LocalBoxFuture<'a, Result<(), BusError>> {
+    // Boxed, so that this code and the codecs of all messages are compiled once, not for each agent.
+    Box::pin(answer_calls(client, role, shards, make))
+}
+
+async fn answer_calls(client: Client, role: Role, shards: usize, make: Make<'_>) -> Result<(), BusError> {
     let stem = role_subject(&role);
     let mut calls =
         client.subscribe(format!("{stem}.call.*")).await.map_err(BusError::during("subscribing"))?;
@@ -76,7 +84,7 @@ pub async fn serve(
     }
 }
 
-impl<M: Fn(Brief) -> Option<Box<dyn Agent>>> Host<M> {
+impl Host<'_> {
     async fn respond(&mut self, name: &str, Call { number, command }: Call) -> Option<Bytes> {
         if let Some(Session { last: (last, response), .. }) =
             self.sessions.get(name).filter(|session| number <= session.last.0)

@@ -10,6 +10,8 @@ use tracing_subscriber::EnvFilter;
 use super::Access;
 use crate::input::InputError;
 
+type Work<'a> = futures_util::future::LocalBoxFuture<'a, anyhow::Result<()>>;
+
 /// The options that every agent process takes.
 #[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -38,6 +40,11 @@ impl AgentOptions {
     /// # Errors
     /// Those of [`Access::connect`] and of `work`.
     pub fn run(&self, work: impl AsyncFnOnce(Client) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        // Boxed, so that the runtime and the client are compiled once, not for each agent.
+        self.run_boxed(Box::new(|client| Box::pin(work(client))))
+    }
+
+    fn run_boxed<'a>(&self, work: Box<dyn FnOnce(Client) -> Work<'a> + 'a>) -> anyhow::Result<()> {
         init_logging("info", self.log_json);
         // An agent handles one batch at a time, and a second thread would only add a wake-up to each.
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {

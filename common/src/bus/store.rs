@@ -14,9 +14,6 @@ use super::{BusError, PREFIX, token};
 use crate::ProviderId;
 use crate::protocol::Role;
 
-/// Small enough to fit a default server's limit in base64, which is how it comes back.
-const PART_BYTES: usize = 512 << 10;
-
 /// Whose checkpoints a stream holds.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -61,6 +58,7 @@ impl Owner {
 #[derive(Debug, Clone)]
 pub struct Store {
     context: Context,
+    part_bytes: usize,
     owner: Owner,
     run: String,
 }
@@ -68,9 +66,11 @@ pub struct Store {
 impl Store {
     /// Touches nothing yet.
     pub fn new(client: Client, owner: Owner, run: &str) -> Self {
+        // Half the server's limit leaves room for base64, which is how a part comes back.
+        let part_bytes = (client.max_payload() / 2).max(256);
         let mut context = jetstream::new(client);
         context.set_timeout(Duration::from_secs(3));
-        Self { context, owner, run: token(run) }
+        Self { context, part_bytes, owner, run: token(run) }
     }
 
     /// Makes the owner's stream unless it exists. Only the clock may: whoever configures a stream
@@ -96,9 +96,9 @@ impl Store {
     /// Stores `bytes` under `key`, in place of what was there. `tag` tells this write from others,
     /// so that a reader never takes the parts of two for one.
     pub async fn put(&self, key: &str, tag: u64, bytes: &[u8]) -> Result<(), BusError> {
-        let parts = bytes.len().div_ceil(PART_BYTES).max(1);
+        let parts = bytes.len().div_ceil(self.part_bytes).max(1);
         for part in 0..parts {
-            let body = bytes.chunks(PART_BYTES).nth(part).unwrap_or_default();
+            let body = bytes.chunks(self.part_bytes).nth(part).unwrap_or_default();
             let payload = [&tag.to_be_bytes(), &(parts as u64).to_be_bytes(), body].concat();
             let sent = self.context.publish(self.subject(key, part as u64), payload.into()).await;
             sent.map_err(BusError::during("storing in JetStream"))?
