@@ -6,8 +6,11 @@ use std::str::FromStr;
 use platoon_common::Coordinates;
 
 use crate::draft::Draft;
-use crate::geometry::{distance, on_globe, typical};
+use crate::geometry::{Point, distance, on_globe, typical};
 use crate::remarks::Remarks;
+
+/// The lengths that a network's typical street can have.
+const PLAUSIBLE_M: std::ops::Range<f64> = 5.0..30_000.0;
 
 /// A unit of length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -99,14 +102,14 @@ pub(crate) fn speed_unit(text: &str) -> Option<f64> {
 
 /// The unit in which lengths match the distances between their ends, if those ends are longitudes
 /// and latitudes. Small planar coordinates are in range too, but match in no unit.
-pub(crate) fn unit_on_globe(streets: impl Iterator<Item = (f64, [[f64; 2]; 2])>) -> Option<LengthUnit> {
-    let streets: Vec<_> = streets.collect();
+pub(crate) fn unit_on_globe(streets: &[(f64, [Point; 2])]) -> Option<LengthUnit> {
     if !streets.iter().all(|(_, ends)| ends.iter().copied().all(on_globe)) {
         return None;
     }
-    let ratio = typical(
-        streets.iter().map(|&(length, [from, to])| length / distance(Coordinates::LonLat, from, to)),
-    )?;
+    let crow_m = |&(_, [from, to]): &(f64, [Point; 2])| distance(Coordinates::LonLat, from, to);
+    // A plane in units of 100 m would pass for degrees and kilometres, but for the size of its streets.
+    typical(streets.iter().map(crow_m)).filter(|&metres| metres < PLAUSIBLE_M.end)?;
+    let ratio = typical(streets.iter().map(|street| street.0 / crow_m(street)))?;
     let misfit = |unit: &LengthUnit| (ratio * unit.metres() / 1.1).ln().abs();
     let best = [Metres, Kilometres, Feet, Miles].into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
     best.filter(|unit| misfit(unit) < 1.0)
@@ -120,8 +123,9 @@ pub(crate) fn convert(
     stated: Option<LengthUnit>,
     remarks: &mut Remarks,
 ) -> LengthUnit {
-    let placed = draft.streets().filter_map(|link| Some((link.edge.length_m, draft.ends(link)?)));
-    let measured = unit_on_globe(placed).filter(|_| draft.info.coordinates != Some(Coordinates::Planar));
+    let placed: Vec<_> =
+        draft.streets().filter_map(|link| Some((link.edge.length_m, draft.ends(link)?))).collect();
+    let measured = unit_on_globe(&placed).filter(|_| draft.info.coordinates != Some(Coordinates::Planar));
     if draft.info.coordinates.is_none() && draft.nodes.iter().any(|node| node.position.is_some()) {
         draft.info.coordinates = Some(measured.map_or(Coordinates::Planar, |_| Coordinates::LonLat));
     }
@@ -129,7 +133,11 @@ pub(crate) fn convert(
     // In metres a minute, this would be over 120 km/h on the typical street.
     let too_fast = typical(draft.streets().filter_map(|link| Some(link.edge.length_m / link.free_time?)))
         .is_some_and(|pace| (2000.0..7000.0).contains(&pace));
-    let imperial = given.or(stated).map_or(too_fast, LengthUnit::is_imperial);
+    // Projected coordinates are in metres or feet, so a mile is about 1,609 or 5,280 of them.
+    let spans_a_mile =
+        typical(placed.iter().map(|&(length, [from, to])| distance(Coordinates::Planar, from, to) / length))
+            .is_some_and(|span| (1400.0..1700.0).contains(&span) || (4400.0..5600.0).contains(&span));
+    let imperial = given.or(stated).map_or(too_fast || spans_a_mile, LengthUnit::is_imperial);
     let likely = measured.unwrap_or(match (median < 20.0, imperial) {
         (true, false) => Kilometres,
         (true, true) => Miles,
@@ -151,14 +159,18 @@ pub(crate) fn convert(
         ),
     });
     let median_m = median * unit.metres();
-    if measured.map_or(!(5.0..30_000.0).contains(&median_m), |measured| measured != unit) {
-        let decimals = if median_m < 10.0 { 2 } else { 0 };
+    if measured.map_or(!PLAUSIBLE_M.contains(&median_m), |measured| measured != unit) {
+        let length = if median_m < 10_000.0 {
+            format!("{median_m:.1} m")
+        } else {
+            format!("{:.0} km", median_m / 1000.0)
+        };
         let advice = match likely == unit {
             true => "check the unit, and set it with --length-unit".to_owned(),
             false => format!("they look like {}: use --length-unit {likely}", likely.name()),
         };
         remarks.warn(format!(
-            "the lengths are implausible in {name}, which makes the typical street {median_m:.decimals$} m long{}; {advice}",
+            "the lengths are implausible in {name}, which makes the typical street {length} long{}; {advice}",
             if measured.is_some() { " and contradicts the coordinates" } else { "" },
         ));
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use platoon_common::input::InputError;
+use platoon_common::input::{Fault, InputError};
 
 use super::with_table;
 use crate::length::speed_unit;
@@ -38,6 +38,11 @@ impl Config {
     pub(super) fn read(path: &Path, options: &NetworkOptions) -> Result<Self, InputError> {
         with_table(path, &CONFIG, |table| {
             let mut faults = table.faults();
+            if let Some(row) = table.rows().nth(1) {
+                faults.push(
+                    Fault::new("this is a second row of settings").at_line(row.line()).help("keep one"),
+                );
+            }
             let config = table.rows().next().map(|row| Self {
                 name: row.value(NAME).map(Into::into),
                 length_unit: row.value(LONG_LENGTH).filter(|_| options.length_unit.is_none()).and_then(

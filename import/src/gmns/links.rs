@@ -1,6 +1,6 @@
 //! `link.csv`, and the shapes in `geometry.csv`.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use platoon_common::Coordinates::Planar;
@@ -10,7 +10,7 @@ use platoon_common::{Edge, Network};
 use super::{Ids, with_table};
 use crate::draft::{Draft, Link};
 use crate::geometry::{Point, distance, line_length};
-use crate::remarks::Remarks;
+use crate::remarks::{Remarks, listed, quoted};
 use crate::table::{Column, Kind, Row, whole};
 
 const ID: Column = Column(&["link_id", "road_link_id"]);
@@ -62,6 +62,7 @@ const OTHER_USES: [&str; 21] = [
     "parking",
     "none",
 ];
+const MOTOR_USES: [&str; 8] = ["all", "auto", "car", "truck", "sov", "hov", "motor", "vehicle"];
 const OTHER_FACILITIES: [&str; 16] = [
     "sidewalk",
     "crosswalk",
@@ -118,14 +119,19 @@ fn shape(mut line: Vec<Point>, [from, to]: [Point; 2]) -> Vec<Point> {
     if on_its_link { line[1..line.len() - 1].to_vec() } else { Vec::new() }
 }
 
-fn is_open(row: Row) -> bool {
+/// Notes in `unknown` the uses that open a link only because nothing is known against them.
+fn is_open(row: Row, unknown: &mut BTreeSet<String>) -> bool {
     let lower = row.text(USES).to_lowercase();
-    let mut uses = lower
+    let mut uses: Vec<_> = lower
         .split(|letter: char| !letter.is_alphanumeric())
         .filter(|word| !matches!(*word, "" | "null"))
-        .peekable();
-    if uses.peek().is_some() {
-        return uses.any(|word| !OTHER_USES.contains(&word));
+        .collect();
+    if !uses.is_empty() {
+        uses.retain(|word| !OTHER_USES.contains(word));
+        if !uses.iter().any(|word| MOTOR_USES.iter().any(|known| word.starts_with(known))) {
+            unknown.extend(uses.iter().map(|word| quoted(word)));
+        }
+        return !uses.is_empty();
     }
     let facility = row.text(FACILITY).to_lowercase();
     !facility.split([' ', '_', '-']).any(|word| OTHER_FACILITIES.contains(&word))
@@ -164,9 +170,9 @@ pub(super) fn read(
     with_table(path, &LINKS, |table| {
         table.require(&[FROM, TO])?;
         let mut faults = table.faults();
-        let mut closed = 0;
+        let (mut closed, mut unknown) = (0, BTreeSet::new());
         for row in table.rows() {
-            if !is_open(row) {
+            if !is_open(row, &mut unknown) {
                 closed += 1;
                 continue;
             }
@@ -205,6 +211,12 @@ pub(super) fn read(
             draft.links.extend(back);
         }
         remarks.dropped(closed, "link", "closed to motor traffic");
+        if !unknown.is_empty() {
+            remarks.warn(format!(
+                "allowed_uses that platoon does not know count as motor traffic: {}",
+                listed(unknown)
+            ));
+        }
         faults.finish()
     })
 }

@@ -183,7 +183,8 @@ fn limits(row: Row, providers: &Providers, faults: &mut Faults) -> Limits {
     let mut any_speed = Limits::default();
     any_speed.max_speed_kmh = Some(f64::MAX);
     faults.extend(limits.or(&any_speed).faults().into_iter().map(|fault| fault.at_line(row.line())));
-    let avoided = row.text(AVOID).split('|').map(str::trim).filter(|name| !name.is_empty());
+    let avoided = row.value(AVOID).or(providers.find(row.text(AVOID)).map(ProviderId::as_str));
+    let avoided = avoided.unwrap_or_default().split('|').map(str::trim).filter(|name| !name.is_empty());
     let avoided: Vec<_> =
         avoided.map(|name| providers.find(name).cloned().unwrap_or_else(|| whole(name).into())).collect();
     limits.avoid = Some(avoided).filter(|avoided| !avoided.is_empty());
@@ -191,9 +192,7 @@ fn limits(row: Row, providers: &Providers, faults: &mut Faults) -> Limits {
 }
 
 fn remark_on_columns(table: &Table, remarks: &mut Remarks) {
-    if let Some(sheet) = &table.sheet {
-        remarks.note(format!("the orders are those on the sheet {}", quoted(sheet)));
-    }
+    remarks.notes.extend(table.assumed.clone());
     let optional = [DEADLINE, AVOID, MAX_WAIT, MAX_DETOUR, MAX_LENGTH, MAX_SPEED, MIN_SPEED];
     let absent = || optional.iter().filter(|&&column| !table.has(column)).map(|column| column.name());
     let mut ignored = Vec::new();
@@ -228,10 +227,14 @@ fn remark_on_orders(orders: &[Order], lines: &[usize], providers: &Providers, re
     warn("avoid names a provider that is not in the run; names are separated by |", &|order| {
         order.limits.avoid.iter().flatten().any(|name| providers.find(name.as_str()).is_none())
     });
-    if orders.iter().all(|order| order.release_s.0 < 1.0) {
+    // A spreadsheet counts days, from midnight or from 1900, in a cell that has lost its format.
+    let releases = || orders.iter().map(|order| order.release_s.0);
+    let first = releases().fold(f64::INFINITY, f64::min);
+    let days = if (36_526.0..55_000.0).contains(&first) { 31.0 } else { 1.0 - first };
+    if releases().all(|release| release - first < days) {
         warn(
-            "releases are read as seconds; if these are parts of a day, format the cells as times",
-            &|order| order.release_s.0 > 0.0,
+            "releases are read as seconds; if they count days, format the cells as dates or times",
+            &|order| order.release_s.0.fract() > 0.0,
         );
     }
     let mut spellings = HashMap::new();

@@ -71,9 +71,11 @@ impl Map {
                 .iter()
                 .filter_map(|edge| Some((edge.length_m, [position(edge.from)?, position(edge.to)?])))
         };
-        let coordinates = network.info().coordinates.unwrap_or_else(|| match unit_on_globe(streets()) {
-            Some(crate::LengthUnit::Metres) => Coordinates::LonLat,
-            _ => Coordinates::Planar,
+        let coordinates = network.info().coordinates.unwrap_or_else(|| {
+            match unit_on_globe(&streets().collect::<Vec<_>>()) {
+                Some(crate::LengthUnit::Metres) => Coordinates::LonLat,
+                _ => Coordinates::Planar,
+            }
         });
         let scale =
             typical(streets().map(|(length_m, [from, to])| length_m / distance(coordinates, from, to)));
@@ -130,13 +132,16 @@ impl<'a> Places<'a> {
                 .help(help));
         }
         let off_m = distance(map.coordinates, point, position) * map.metres_per_unit;
+        // Where the network does not say what its coordinates are, a node nearby shows that they agree.
+        let planar = (self.network.info().coordinates.is_some() || off_m > map.far_m)
+            && map.coordinates == Coordinates::Planar;
+        if planar && [x, y] == end.lon_lat {
+            let help = "give node ids, or x and y in the network's own coordinates";
+            return Err(row
+                .fault(x, "cannot be placed: the network is not in longitude and latitude")
+                .help(help));
+        }
         if off_m > map.far_m {
-            if map.coordinates != Coordinates::LonLat && [x, y] == end.lon_lat {
-                let help = "give node ids, or x and y in the network's own coordinates";
-                return Err(row
-                    .fault(x, "cannot be placed: the network is not in longitude and latitude")
-                    .help(help));
-            }
             self.far.push((row.line(), off_m));
         }
         self.snapped += 1;

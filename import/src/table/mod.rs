@@ -105,20 +105,21 @@ pub(crate) struct Table {
     /// The place of each column that it has, by the column's proper name.
     places: Vec<(&'static str, usize)>,
     marks: Marks,
-    /// The sheet that it is on, where its workbook has several.
-    pub(crate) sheet: Option<String>,
+    /// What had to be assumed to read it, such as its sheet.
+    pub(crate) assumed: Option<String>,
 }
 
 impl Table {
     /// Reads a table, whose faults have no file yet.
     pub(crate) fn read(path: &Path, kind: &'static Kind, sheet: Option<&str>) -> Result<Self, InputError> {
         let bytes = input::read_bytes(path)?;
-        let (cells, delimiter, sheet) = if workbook::is_one(&bytes) {
+        let (cells, delimiter, assumed) = if workbook::is_one(&bytes) {
             let (cells, sheet) = workbook::read(&bytes, kind, sheet)?;
-            (cells, None, sheet)
+            (cells, None, sheet.map(|name| format!("the table is the one on the sheet {}", quoted(&name))))
         } else {
             let (cells, delimiter) = delimited::read(&input::decode(&bytes), kind)?;
-            (cells, Some(delimiter), None)
+            let assumed = "the text is read as Windows-1252; if names look wrong, save it as UTF-8";
+            (cells, Some(delimiter), input::is_legacy_text(&bytes).then(|| assumed.into()))
         };
         let (score, header) = cells.header(kind);
         if score == 0 {
@@ -146,7 +147,7 @@ impl Table {
         let used =
             (header + 1..cells.rows.len()).flat_map(|row| places.iter().map(move |&(_, place)| (row, place)));
         let marks = Marks::new(delimiter, used.map(|(row, place)| cells.cell(row, place)));
-        Ok(Self { kind, cells, header, places, marks, sheet })
+        Ok(Self { kind, cells, header, places, marks, assumed })
     }
 
     /// The faults of the rows that could not be split into cells, for a reader to add its own to.
@@ -193,14 +194,17 @@ impl Table {
         faults.finish()
     }
 
-    /// The rows under the header, without comments, repeats of the header, and rows that are empty
-    /// in every column that is read.
+    /// The rows under the header, without comments, repeats of the header, a last row of totals, and
+    /// rows that are empty in every column that is read.
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         let cells = &self.cells;
         let holds_data = move |&row: &usize| {
             let read = |row| self.places.iter().map(move |&(_, place)| cells.cell(row, place));
             let comment = cells.rows[row].1.len() == 1 && cells.cell(row, 0).starts_with('#');
-            !comment && read(row).any(|cell| !cell.is_empty()) && read(row).ne(read(self.header))
+            let sum = row + 1 == cells.rows.len()
+                && ["total", "totals", "sum"].contains(&squashed(cells.cell(row, 0)).as_str())
+                && read(row).any(str::is_empty);
+            !comment && !sum && read(row).any(|cell| !cell.is_empty()) && read(row).ne(read(self.header))
         };
         (self.header + 1..cells.rows.len()).filter(holds_data).map(|row| Row { table: self, row })
     }

@@ -71,6 +71,10 @@ impl Marks {
             match decimal(cell) {
                 Decimal::Is('.') if !points => points = read(cell, Some('.')).is_some(),
                 Decimal::Is(',') if !commas => commas = read(cell, Some(',')).is_some(),
+                Decimal::None if is_grouped(cell, |letter| matches!(letter, '.' | ',')) => {
+                    points |= cell.contains(',');
+                    commas |= cell.contains('.');
+                }
                 _ => {}
             }
         }
