@@ -4,6 +4,7 @@ mod cluster;
 mod compare;
 mod examples;
 mod folder;
+mod import;
 mod processes;
 mod run;
 mod scenario;

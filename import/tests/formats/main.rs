@@ -1,0 +1,12 @@
+//! Each form of input, on a small file of our own.
+
+mod any_bytes;
+mod builtin;
+mod gmns;
+mod network_file;
+mod orders;
+mod osm;
+mod support;
+mod tntp;
+mod traffic;
+mod workbook;

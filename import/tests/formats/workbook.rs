@@ -1,0 +1,97 @@
+use std::io::{Cursor, Write};
+
+use crate::orders::CLEAN;
+use crate::support::{assert_refused, assert_says, grid, orders, orders_on};
+
+/// The XML of a sheet with the cells of a CSV text. A number after `@` has a format of date and time.
+pub(crate) fn sheet(csv: &str) -> String {
+    let mut xml = String::from("<worksheet><sheetData>");
+    for (line, row) in csv.lines().zip(1..) {
+        xml += &format!("<row r=\"{row}\">");
+        for (cell, column) in line.split(',').zip('B'..).filter(|(cell, _)| !cell.is_empty()) {
+            xml += &match cell.strip_prefix('@') {
+                Some(days) => format!("<c r=\"{column}{row}\" s=\"1\"><v>{days}</v></c>"),
+                None if cell.parse::<f64>().is_ok() && !cell.starts_with('0') => {
+                    format!("<c r=\"{column}{row}\"><v>{cell}</v></c>")
+                }
+                None => format!("<c r=\"{column}{row}\" t=\"inlineStr\"><is><t>{cell}</t></is></c>"),
+            };
+        }
+        xml += "</row>";
+    }
+    xml + "</sheetData></worksheet>"
+}
+
+pub(crate) fn xlsx(sheets: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
+    const TYPES: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let mut add = |name: &str, bytes: &[u8]| {
+        zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(bytes).unwrap();
+    };
+    let (mut names, mut targets) = (String::new(), String::new());
+    for ((name, xml), id) in sheets.iter().zip(1..) {
+        names += &format!("<sheet name=\"{name}\" sheetId=\"{id}\" r:id=\"s{id}\"/>");
+        targets += &format!(
+            "<Relationship Id=\"s{id}\" Type=\"{TYPES}/worksheet\" Target=\"worksheets/{id}.xml\"/>"
+        );
+        add(&format!("xl/worksheets/{id}.xml"), xml.as_ref());
+    }
+    let root = format!(
+        "<Relationships><Relationship Id=\"w\" Type=\"{TYPES}/officeDocument\" Target=\"xl/workbook.xml\"/></Relationships>"
+    );
+    add("_rels/.rels", root.as_bytes());
+    add(
+        "xl/workbook.xml",
+        format!("<workbook xmlns:r=\"{TYPES}\"><sheets>{names}</sheets></workbook>").as_bytes(),
+    );
+    add("xl/_rels/workbook.xml.rels", format!("<Relationships>{targets}</Relationships>").as_bytes());
+    add(
+        "xl/styles.xml",
+        b"<styleSheet><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"22\"/></cellXfs></styleSheet>",
+    );
+    zip.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_workbook_gives_the_same_orders_with_seconds_times_or_dates() {
+    let as_days = |day: f64| {
+        let cells = ["29700", "33300.5", "30000", "30030"];
+        cells.iter().fold(CLEAN.to_owned(), |csv, cell| {
+            csv.replace(
+                &format!(",{cell},"),
+                &format!(",@{},", day + cell.parse::<f64>().unwrap() / 86_400.0),
+            )
+        })
+    };
+    for csv in [format!("Monday\n\n{CLEAN}"), as_days(0.0), as_days(46_085.0)] {
+        assert_eq!(
+            orders(xlsx(&[("Sheet1", sheet(&csv))])).unwrap().orders,
+            orders(CLEAN).unwrap().orders,
+            "{csv}"
+        );
+    }
+}
+
+#[test]
+fn the_sheet_that_holds_the_orders_is_found_and_named() {
+    let table = orders(xlsx(&[("Fleet", sheet("id,provider\n1,A")), ("Monday", sheet(CLEAN))])).unwrap();
+    assert_eq!(table.orders.len(), 3);
+    assert_says(&table.notes, "sheet \"Monday\"");
+}
+
+#[test]
+fn of_several_sheets_of_orders_one_must_be_picked() {
+    let bytes = xlsx(&[("Monday", sheet(CLEAN)), ("Tuesday", sheet(&CLEAN.replace("007", "008")))]);
+    let pick = |name: &str| orders_on(&grid(), &bytes, |options| options.sheet = Some(name.into()));
+    assert_refused(orders(&bytes), &["\"Monday\", \"Tuesday\"", "--sheet"]);
+    assert_eq!(pick("tuesday").unwrap().orders[0].id.as_str(), "008");
+    assert_refused(pick("Friday"), &["no sheet \"Friday\"", "\"Monday\""]);
+}
+
+#[test]
+fn a_fault_has_the_row_number_that_the_spreadsheet_shows() {
+    let bytes = xlsx(&[("Sheet1", sheet(&format!("\n\n{}", CLEAN.replace(",12,", ",99,"))))]);
+    assert_refused(orders(&bytes), &["line 5: destination \"99\""]);
+    assert_refused(orders(&bytes[..200]), &["the workbook cannot be read"]);
+}

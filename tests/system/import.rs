@@ -1,0 +1,128 @@
+use std::fs;
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::support::{data, platoon};
+
+/// Centroid 1, a triangle, and a dead end.
+const NET: &str = "<FIRST THRU NODE> 2\n<END OF METADATA>
+1 2 9 0 0 ;\n2 3 9 500 1 ;\n3 4 9 250 1 ;\n4 2 9 1000 2 ;\n4 5 9 100 1 ;\n";
+
+fn folder_with(net: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("town_net.tntp"), net).unwrap();
+    folder
+}
+
+fn read_json(path: impl AsRef<Path>) -> Value {
+    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
+}
+
+#[test]
+fn import_reports_the_size_and_what_it_inferred_and_dropped() {
+    let folder = folder_with(NET);
+    let ran = platoon(folder.path(), &["import", "town_net.tntp", "--out", "new/town.json"]).ok();
+    assert_eq!(ran.stdout, "new/town.json: 3 nodes, 3 edges, 1.750 km in all\n");
+    for words in ["inferred as metres", "1 zone centroid", "1 node and 1 edge: unreachable", "an estimate"] {
+        assert!(ran.stderr.contains(words), "{}", ran.stderr);
+    }
+    assert_eq!(read_json(folder.path().join("new/town.json"))["format"], "platoon-network/1");
+}
+
+#[test]
+fn a_failed_import_leaves_the_earlier_file_and_nothing_else() {
+    let folder = folder_with(&NET.replace("500", "far").replace("250", "near"));
+    fs::write(folder.path().join("town.json"), "earlier").unwrap();
+    platoon(folder.path(), &["import", ".", "--out", "town.json"]).bad_input(&["line 4", "line 5", "help:"]);
+    assert_eq!(fs::read_to_string(folder.path().join("town.json")).unwrap(), "earlier");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+}
+
+#[test]
+fn import_does_not_write_over_its_source() {
+    let folder = folder_with(NET);
+    platoon(folder.path(), &["import", "town_net.tntp", "--out", "./town_net.tntp"])
+        .bad_input(&["is the source"]);
+    assert_eq!(fs::read_to_string(folder.path().join("town_net.tntp")).unwrap(), NET);
+}
+
+mod outside_data {
+    use super::*;
+
+    /// Each source with its options, nodes, edges and kilometres. The figures come from separate
+    /// readers, in Python with networkx and pyosmium, that follow the rules in docs/inputs.md.
+    const SOURCES: [(&str, &[&str], usize, usize, f64); 14] = [
+        ("tntp/Anaheim", &[], 344, 742, 627.231),
+        ("tntp/Berlin-Center", &[], 11_907, 19_507, 5297.056),
+        ("tntp/Berlin-Friedrichshain", &[], 188, 326, 56.967),
+        ("tntp/Berlin-Mitte-Center", &[], 329, 550, 83.028),
+        ("tntp/Berlin-Tiergarten", &[], 313, 536, 85.514),
+        ("tntp/Braess-Example", &[], 4, 5, 0.5),
+        ("tntp/Munich", &[], 742, 1872, 940.052),
+        ("tntp/SiouxFalls", &[], 24, 76, 314.0),
+        ("tntp/Terrassa-Asymmetric", &[], 1544, 2949, 310.38),
+        ("gmns/Arlington", &[], 6, 10, 1.524),
+        ("gmns/Lima", &["--length-unit", "ft"], 2232, 6095, 3519.021),
+        ("osm/Helsinki.osm.pbf", &[], 310, 598, 36.115),
+        ("osm/neighbourhood.osm", &[], 13, 26, 1.839),
+        ("published/tiergarten_density.json", &[], 361, 765, 80.730),
+    ];
+
+    /// The network file that a source gives in `folder`, and what `import` said about it.
+    fn import(folder: &Path, source: &str, options: &[&str]) -> (Value, String) {
+        let source = data(&format!("data/{source}"));
+        let ran = platoon(folder, &[&["import", &source, "--out", "net.json"], options].concat()).ok();
+        (read_json(folder.join("net.json")), ran.stderr)
+    }
+
+    #[test]
+    #[ignore = "needs PLATOON_DATA"]
+    fn every_source_has_its_known_size() {
+        let folder = tempfile::tempdir().unwrap();
+        for (source, options, nodes, edges, km) in SOURCES {
+            let (network, said) = import(folder.path(), source, options);
+            let list = |key: &str| network[key].as_array().unwrap();
+            let length_m: f64 = list("edges").iter().map(|edge| edge["length_m"].as_f64().unwrap()).sum();
+            assert_eq!((list("nodes").len(), list("edges").len()), (nodes, edges), "{source}");
+            assert!((length_m / 1000.0 - km).abs() < 0.001, "{source} is {length_m} m long");
+            assert_eq!(said.contains("warning"), source.contains("Braess"), "{source}: {said}");
+        }
+    }
+
+    #[test]
+    #[ignore = "needs PLATOON_DATA"]
+    fn lengths_in_feet_get_a_warning_when_they_are_taken_for_another_unit() {
+        let folder = tempfile::tempdir().unwrap();
+        for (source, options) in [("gmns/Lima", &[][..]), ("tntp/Anaheim", &["--length-unit", "m"])] {
+            let (_, said) = import(folder.path(), source, options);
+            assert!(
+                said.contains("warning: the lengths are implausible") && said.contains("--length-unit ft"),
+                "{said}"
+            );
+        }
+    }
+
+    #[test]
+    #[ignore = "needs PLATOON_DATA"]
+    fn the_authors_file_gives_the_network_of_the_published_table() {
+        let folder = tempfile::tempdir().unwrap();
+        let (network, _) = import(folder.path(), "published/tiergarten_density.json", &[]);
+        let published = read_json(data("cases/table2.network.json"));
+        assert_eq!(network["nodes"], published["nodes"]);
+        let figures = |network: &Value| -> Vec<_> {
+            let edges = network["edges"].as_array().unwrap().iter();
+            edges
+                .map(|edge| {
+                    (
+                        edge["from"].clone(),
+                        edge["to"].clone(),
+                        edge["length_m"].as_f64(),
+                        edge["density"].as_f64(),
+                    )
+                })
+                .collect()
+        };
+        assert_eq!(figures(&network), figures(&published));
+    }
+}
