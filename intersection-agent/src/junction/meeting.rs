@@ -127,6 +127,8 @@ impl Junction {
             let assignment = Assignment::new(Some(talks.id().clone()), route.clone(), price);
             member.tell(time, ToPod::Assignment(assignment), &mut context.outbox);
             member.arrival.route = route;
+            // To the next meeting here it comes with its new platoon, which a refusal must not tear apart.
+            member.arrival.came_with = member.leader().clone();
             member.arrival.last_meeting = Some(talks.id().clone());
             Party::admit(&mut parties, member, time, context.traffic.period(time)).company = Company::Met;
         }

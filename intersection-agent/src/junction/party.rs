@@ -34,7 +34,7 @@ impl Member {
         outbox.send(at, Message::Pod(pod.provider.clone(), pod.id.clone(), message));
     }
 
-    fn leader(&self) -> &PodId {
+    pub(super) fn leader(&self) -> &PodId {
         &self.arrival.route.stages()[0].pods[0]
     }
 }
