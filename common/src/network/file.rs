@@ -155,6 +155,9 @@ impl Network {
         }
         let parsed =
             serde_json::from_str::<NetworkFile>(text).map_err(|error| Fault::from(error).help(HELP).into());
+        if let Ok(file) = &parsed {
+            Self::check_size(file.nodes.len(), file.edges.len())?;
+        }
         parsed.and_then(|file| file.into_network(&Lines::default())).or_else(|first| {
             let Ok(header) = serde_json::from_str::<Header>(text) else { return Err(first) };
             // A later version may not parse as this one, and its version is the better message.

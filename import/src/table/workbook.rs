@@ -1,12 +1,16 @@
 //! Spreadsheets: xlsx, and the xls, xlsb and ods that the same library reads.
 
+use std::fmt::Display;
 use std::io::Cursor;
 
-use calamine::{Data, Reader, SheetType, SheetVisible};
-use platoon_common::input::{Fault, InputError};
+use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use platoon_common::input::{Fault, InputError, MAX_FILE_BYTES};
 
 use super::{Cells, Kind};
 use crate::remarks::{listed, quoted};
+
+/// As many as a spreadsheet has.
+const MAX_COLUMNS: usize = 16_384;
 
 /// Whether the bytes start as a zip archive or an old Office file does.
 pub(super) fn is_one(bytes: &[u8]) -> bool {
@@ -37,6 +41,45 @@ fn text(cell: &Data) -> String {
     }
 }
 
+fn unreadable(error: impl Display) -> Fault {
+    Fault::new(format!("the workbook cannot be read: {error}"))
+        .help("save it again as .xlsx or CSV, with no password")
+}
+
+/// The cells of an xlsx sheet are streamed, so that one stray cell in a far corner costs no memory.
+fn sheet_cells(workbook: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Cells, Fault> {
+    let (mut cells, mut row, mut line) = (Cells::default(), Vec::new(), 0);
+    let mut add = |(at, column): (usize, usize), cell: &Data| {
+        if at + 1 != line {
+            cells.push_row(line, row.iter().map(String::as_str));
+            row.clear();
+            line = at + 1;
+        }
+        if *cell != Data::Empty && column < MAX_COLUMNS {
+            row.resize(row.len().max(column + 1), String::new());
+            row[column] = text(cell);
+        }
+        match (cells.text.len() + size_of_val(&cells.ends[..])) as u64 > MAX_FILE_BYTES {
+            true => Err(Fault::new("the workbook unpacks to more than the limit on a file's size")
+                .help("cut out the part that you need")),
+            false => Ok(()),
+        }
+    };
+    if let Sheets::Xlsx(workbook) = workbook {
+        let mut reader = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
+        while let Some(cell) = reader.next_cell().map_err(unreadable)? {
+            let (at, column) = cell.get_position();
+            add((at as usize, column as usize), &cell.get_value().clone().into())?;
+        }
+    } else {
+        let range = workbook.worksheet_range(name).map_err(unreadable)?;
+        let above = range.start().map_or(0, |(at, _)| at as usize);
+        range.used_cells().try_for_each(|(at, column, cell)| add((above + at, column), cell))?;
+    }
+    cells.push_row(line, row.iter().map(String::as_str));
+    Ok(cells)
+}
+
 /// The cells of the sheet that is `wanted`, or else of the one that holds the table, and the name
 /// of that sheet if it had to be picked.
 pub(super) fn read(
@@ -44,10 +87,6 @@ pub(super) fn read(
     kind: &Kind,
     wanted: Option<&str>,
 ) -> Result<(Cells, Option<String>), InputError> {
-    let unreadable = |error: calamine::Error| {
-        Fault::new(format!("the workbook cannot be read: {error}"))
-            .help("save it again as .xlsx or CSV, with no password")
-    };
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let mut sheets = workbook.sheets_metadata().to_vec();
     sheets.retain(|sheet| match wanted {
@@ -64,13 +103,7 @@ pub(super) fn read(
     let several = sheets.len() > 1;
     let mut tables = Vec::new();
     for sheet in sheets {
-        let range = workbook.worksheet_range(&sheet.name).map_err(unreadable)?;
-        let mut cells = Cells::default();
-        for (row, line) in range.rows().zip(range.start().map_or(0, |(row, _)| row as usize) + 1..) {
-            let used = row.iter().rposition(|cell| *cell != Data::Empty).map_or(0, |last| last + 1);
-            let texts: Vec<_> = row[..used].iter().map(text).collect();
-            cells.push_row(line, texts.iter().map(String::as_str));
-        }
+        let cells = sheet_cells(&mut workbook, &sheet.name)?;
         let (score, header) = cells.header(kind);
         // Optional columns make no sheet a better table than another.
         tables.push(((score.min(5), cells.rows.len() > header + 1), cells, sheet.name));

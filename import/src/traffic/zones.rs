@@ -34,7 +34,9 @@ pub(super) fn members(streets: &Streets) -> Vec<Vec<NodeId>> {
 /// For each node, the label of the nearest mark: in a straight line where all nodes have positions,
 /// and otherwise by the number of links, in either direction.
 fn nearest<T: Copy + Ord>(network: &Network, marks: Vec<(NodeId, T)>) -> Vec<Option<T>> {
-    if let Some(positions) = network.nodes().iter().map(|node| node.position).collect::<Option<Vec<_>>>() {
+    let positions: Option<Vec<_>> = network.nodes().iter().map(|node| node.position).collect();
+    // Some converters write one made-up position for every node.
+    if let Some(positions) = positions.filter(|all| all.iter().any(|position| *position != all[0])) {
         let coordinates = network.info().coordinates.unwrap_or(Coordinates::Planar);
         let marks =
             Nearest::new(coordinates, marks.iter().map(|&(node, label)| (positions[node.index()], label)));

@@ -74,6 +74,15 @@ fn a_workbook_gives_the_same_orders_with_seconds_times_or_dates() {
 }
 
 #[test]
+fn a_stray_cell_in_the_far_corner_does_no_harm() {
+    let stray = "<row r=\"1048576\"><c r=\"XFD1048576\"><v>1</v></c></row></sheetData>";
+    assert_eq!(
+        orders(xlsx(&[("Sheet1", sheet(CLEAN).replace("</sheetData>", stray))])).unwrap().orders.len(),
+        3
+    );
+}
+
+#[test]
 fn the_sheet_that_holds_the_orders_is_found_and_named() {
     let table = orders(xlsx(&[("Fleet", sheet("id,provider\n1,A")), ("Monday", sheet(CLEAN))])).unwrap();
     assert_eq!(table.orders.len(), 3);
