@@ -47,6 +47,26 @@ fn import_does_not_write_over_its_source() {
     assert_eq!(fs::read_to_string(folder.path().join("town_net.tntp")).unwrap(), NET);
 }
 
+#[test]
+fn a_run_on_a_source_equals_a_run_on_the_file_that_it_imports_to() {
+    let folder = folder_with(NET);
+    let orders = "Monday\nID;Provider;Origin;Destination;Release\n007;A;2.0;4;03/04/2026 8:15\n8;B;2;3;03/04/2026 8:15\n";
+    fs::write(folder.path().join("orders.csv"), orders).unwrap();
+    platoon(folder.path(), &["run", "--network", ".", "--orders", "orders.csv"])
+        .bad_input(&["line 3", "--date-order"]);
+    let trips = |network, seed| {
+        let args =
+            ["run", "--network", network, "--orders", "orders.csv", "--date-order", "dmy", "--seed", seed];
+        platoon(folder.path(), &args).ok();
+        fs::read_to_string(folder.path().join("platoon-out/trips.csv")).unwrap()
+    };
+    platoon(folder.path(), &["import", ".", "--seed", "5", "--out", "town.json"]).ok();
+    let from_file = trips("town.json", "5");
+    assert!(from_file.contains("007,A,2,4,delivered,29700"), "{from_file}");
+    assert_eq!(trips(".", "5"), from_file);
+    assert_ne!(trips(".", "6"), from_file);
+}
+
 mod outside_data {
     use super::*;
 
@@ -87,6 +107,28 @@ mod outside_data {
             assert_eq!((list("nodes").len(), list("edges").len()), (nodes, edges), "{source}");
             assert!((length_m / 1000.0 - km).abs() < 0.001, "{source} is {length_m} m long");
             assert_eq!(said.contains("warning"), source.contains("Braess"), "{source}: {said}");
+        }
+    }
+
+    #[test]
+    #[ignore = "needs PLATOON_DATA"]
+    fn every_city_runs_500_generated_orders() {
+        let folder = tempfile::tempdir().unwrap();
+        for (source, options, ..) in SOURCES.into_iter().filter(|(source, ..)| !source.contains("Braess")) {
+            let network = data(&format!("data/{source}"));
+            platoon(
+                folder.path(),
+                &[&["run", "--network", &network, "--orders", "500", "--out", "run"], options].concat(),
+            )
+            .ok();
+            let summary = read_json(folder.path().join("run/summary.json"));
+            let figure = |key: &str| summary[key].as_f64().unwrap();
+            assert_eq!(
+                (figure("orders"), figure("unroutable"), figure("stranded")),
+                (500.0, 0.0, 0.0),
+                "{source}"
+            );
+            assert!(figure("delivered") > 0.0 && figure("total_cost") <= figure("alone_cost"), "{source}");
         }
     }
 
