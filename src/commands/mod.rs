@@ -2,7 +2,9 @@
 
 mod agent;
 mod compare;
+mod completions;
 mod import;
+mod init;
 mod inputs;
 mod placement;
 mod run;
@@ -15,6 +17,8 @@ pub(crate) enum Command {
     Run(run::Args),
     Compare(compare::Args),
     Agent(agent::Args),
+    Init(init::Args),
+    Completions(completions::Args),
     Schema(schema::Args),
 }
 
@@ -29,6 +33,8 @@ impl Command {
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),
             Self::Agent(args) => args.run(),
+            Self::Init(args) => args.run(),
+            Self::Completions(args) => args.run(),
             Self::Schema(args) => args.run(),
         }
     }
