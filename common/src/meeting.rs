@@ -143,7 +143,8 @@ impl Pod {
             ..Limits::default()
         };
         let mut faults = limits.faults();
-        faults.extend(Fault::unless_at_least("max_time_s", self.max_time_s, 0.0));
+        // A deadline that has passed is no fault: the pod is unroutable.
+        faults.extend(Fault::unless_at_least("max_time_s", self.max_time_s.map(f64::abs), 0.0));
         faults.extend(Fault::unless_at_least("max_cost", self.max_cost, 0.0));
         faults.extend(network.require("destination", self.destination.as_str()).err());
         for fault in &mut faults {

@@ -2,6 +2,8 @@
 
 mod legs;
 mod own_route;
+#[cfg(test)]
+mod tests;
 
 use crate::units::TOLERANCE;
 use crate::{Meeting, Network, Plan, PodId, Status};
@@ -64,8 +66,9 @@ pub fn plan(network: &Network, meeting: &Meeting, plan: &Plan) -> Result<(), Vio
     let terms = legs(network, &routed, &plan.legs)?;
 
     let listed = plan.pods.iter().map(|pod| &pod.id);
-    ensure(listed.eq(routed.pods.iter().map(|pod| &pod.id)), || {
-        Violation::Plan("does not list each pod that has a route")
+    let is_complete = plan.pods.len() + plan.unroutable.len() == meeting.pods.len();
+    ensure(is_complete && listed.eq(routed.pods.iter().map(|pod| &pod.id)), || {
+        Violation::Plan("does not list each pod once")
     })?;
     for ((told, terms), alone_cost) in plan.pods.iter().zip(&terms).zip(alone_costs) {
         let edges = plan.legs.iter().filter(|leg| leg.pods.contains(&told.id)).flat_map(|leg| &leg.edges);
