@@ -9,10 +9,12 @@ mod inputs;
 mod placement;
 mod run;
 mod schema;
+mod solve;
 mod source;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
+    Solve(solve::Args),
     Import(import::Args),
     Run(run::Args),
     Compare(compare::Args),
@@ -29,6 +31,7 @@ impl Command {
             platoon_common::bus::init_logging("warn", false);
         }
         match self {
+            Self::Solve(args) => args.run(),
             Self::Import(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),

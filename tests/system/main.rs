@@ -10,5 +10,6 @@ mod processes;
 mod run;
 mod scenario;
 mod schema;
+mod solve;
 mod support;
 mod waiting;

@@ -1,0 +1,146 @@
+//! `platoon solve`
+
+mod meetings;
+mod text;
+
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use indicatif::ProgressBar;
+use platoon_common::{Meeting, Method, Plan, check};
+use platoon_solver::{Limit, Solver};
+
+use super::source::{SourceArgs, print_remarks};
+
+const EXAMPLES: &str = r#"Examples:
+  platoon solve --network builtin:grid examples/meeting.json
+  platoon solve --network city.json meetings.jsonl --time-limit-ms 50 --json > plans.jsonl
+
+A meeting:
+  {"origin": "1", "pods": [{"id": "v1", "provider": "A", "destination": "24", "max_detour": 1.5}]}"#;
+
+/// Plan meetings: who travels with whom, by which streets, at what price
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// A file with one JSON meeting, or one on each line
+    meetings: PathBuf,
+
+    /// A network file, anything that `import` reads, builtin:grid or builtin:city
+    #[arg(long, value_name = "NET")]
+    network: PathBuf,
+
+    /// How to plan: the cheapest plan, the published integer program, own routes shared where they
+    /// begin alike, or no sharing
+    #[arg(long, value_name = "M", default_value = "optimal", value_parser = methods())]
+    method: Method,
+
+    /// Stop work on a meeting after this long, with the best plan so far
+    #[arg(long, value_name = "N", default_value_t = 60_000)]
+    time_limit_ms: u64,
+
+    /// Print each plan as one line of JSON
+    #[arg(long)]
+    json: bool,
+
+    /// How many meetings to work on at once [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+
+    /// The seed of the background traffic, where the network's source has none
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+fn methods() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(["optimal", "ilp", "overlap", "alone"])
+        .try_map(|name| serde_json::from_value(name.into()))
+}
+
+impl Args {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        let network = self.source.load(&self.network, self.seed)?;
+        let mut warnings = Vec::new();
+        let meetings = meetings::read(&self.meetings, &network, &mut warnings);
+        print_remarks(&[], &warnings);
+        let meetings = meetings?;
+
+        let mut out = BufWriter::new(io::stdout().lock());
+        // On a terminal the plans themselves show the progress.
+        let progress = if io::stdout().is_terminal() {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new(meetings.len() as u64)
+        };
+        self.solve_all(&Solver::new(network.clone()), &meetings, |number, plan| {
+            if self.json {
+                writeln!(out, "{}", serde_json::to_string(plan)?)?;
+            } else {
+                text::write(&mut out, &network, number, &meetings[number], plan)?;
+            }
+            progress.inc(1);
+            Ok(out.flush()?)
+        })?;
+        progress.finish_and_clear();
+        Ok(())
+    }
+
+    /// Spreads the meetings over threads, and hands each plan to `done` in the meetings' order.
+    fn solve_all(
+        &self,
+        solver: &Solver,
+        meetings: &[Meeting],
+        mut done: impl FnMut(usize, &Plan) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let threads =
+            self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let taken = AtomicUsize::new(0);
+        thread::scope(|scope| {
+            let (sender, receiver) = mpsc::sync_channel(1024);
+            for _ in 0..threads.min(meetings.len()).min(1024) {
+                let (sender, taken, mut solver) = (sender.clone(), &taken, solver.clone());
+                scope.spawn(move || {
+                    loop {
+                        let number = taken.fetch_add(1, Ordering::Relaxed);
+                        let Some(meeting) = meetings.get(number) else { break };
+                        if sender.send((number, self.solve(&mut solver, meeting))).is_err() {
+                            break;
+                        }
+                    }
+                });
+            }
+            drop(sender);
+            let (mut early, mut next) = (BTreeMap::new(), 0);
+            for (number, plan) in receiver {
+                early.insert(number, plan);
+                while let Some(plan) = early.remove(&next) {
+                    done(next, &plan?)?;
+                    next += 1;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn solve(&self, solver: &mut Solver, meeting: &Meeting) -> anyhow::Result<Plan> {
+        let started = Instant::now();
+        let left = || Duration::from_millis(self.time_limit_ms).saturating_sub(started.elapsed());
+        let mut plan = solver.solve(meeting, self.method, Limit::Deadline(&left))?;
+        plan.solve_ms = started.elapsed().as_nanos() as f64 / 1e6;
+        check::plan(solver.network(), meeting, &plan).with_context(|| {
+            format!("the plan for meeting {:?} fails its check, which is a bug", meeting.id)
+        })?;
+        Ok(plan)
+    }
+}

@@ -1,0 +1,131 @@
+//! A plan for people to read.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use platoon_common::{Leg, Meeting, Network, Plan, Status};
+use unicode_width::UnicodeWidthStr;
+
+/// Users' text with an escape in place of each character that would steer the terminal.
+pub(super) fn printable(text: &str) -> String {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+fn joined<'a>(names: impl Iterator<Item = &'a str>, separator: &str) -> String {
+    names.collect::<Vec<_>>().join(separator)
+}
+
+/// Columns with a heading that starts with `>` are set flush right.
+fn table<const N: usize>(
+    out: &mut impl Write,
+    headings: [&str; N],
+    rows: Vec<[String; N]>,
+) -> io::Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let first = headings.map(|heading| heading.trim_start_matches('>').to_owned());
+    let rows: Vec<_> = [first].into_iter().chain(rows).map(|row| row.map(|cell| printable(&cell))).collect();
+    let widths: [usize; N] =
+        std::array::from_fn(|at| rows.iter().map(|row| row[at].width()).max().unwrap_or(0));
+    writeln!(out)?;
+    for row in rows {
+        let mut line = String::new();
+        for ((cell, heading), width) in row.iter().zip(headings).zip(widths) {
+            let gap = " ".repeat(width - cell.width());
+            line +=
+                &if heading.starts_with('>') { format!("  {gap}{cell}") } else { format!("  {cell}{gap}") };
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+fn saving(alone_cost: f64, price: f64) -> String {
+    let percent = if alone_cost > 0.0 { 100.0 * (1.0 - price / alone_cost) } else { 0.0 };
+    // Adding zero takes the sign off a saving that rounds to nothing.
+    format!("{:.1}%", (percent * 10.0).round() / 10.0 + 0.0)
+}
+
+/// Writes the plan for the meeting at place `number` of its file.
+pub(super) fn write(
+    out: &mut impl Write,
+    network: &Network,
+    number: usize,
+    meeting: &Meeting,
+    plan: &Plan,
+) -> io::Result<()> {
+    let name =
+        if plan.id.as_str().is_empty() { (number + 1).to_string() } else { printable(plan.id.as_str()) };
+    let gap = if number == 0 { "" } else { "\n" };
+    writeln!(out, "{gap}Meeting {name} at origin {}", printable(meeting.origin.as_str()))?;
+    write_pods(out, meeting, plan)?;
+    write_streets(out, network, plan)?;
+    let unroutable = plan.unroutable.iter().map(|pod| [pod.id.to_string(), pod.reason.clone()]);
+    table(out, ["unroutable", "reason"], unroutable.collect())?;
+    table(
+        out,
+        ["broken by the ILP's routes, and repaired"],
+        plan.repaired.iter().map(|rule| [rule.clone()]).collect(),
+    )?;
+
+    let alone_cost = plan.pods.iter().fold(0.0, |sum, pod| sum + pod.alone_cost);
+    let proof = match plan.status {
+        Status::Optimal => "optimal".to_owned(),
+        _ => format!("feasible; no plan costs under {:.2}", (plan.lower_bound * 100.0).floor() / 100.0),
+    };
+    let (total, saved) = (plan.total_cost, saving(alone_cost, plan.total_cost));
+    writeln!(
+        out,
+        "\nTotal {total:.2} ({proof}), alone {alone_cost:.2}, saving {saved}, in {:.2} ms",
+        plan.solve_ms
+    )
+}
+
+fn write_pods(out: &mut impl Write, meeting: &Meeting, plan: &Plan) -> io::Result<()> {
+    let mut asked = meeting.pods.iter();
+    let rows = plan.pods.iter().filter_map(|planned| {
+        let (pod, terms) = (asked.find(|pod| pod.id == planned.id)?, planned.terms);
+        Some([
+            pod.id.to_string(),
+            pod.provider.to_string(),
+            pod.destination.to_string(),
+            format!("{:.2}", planned.alone_cost),
+            format!("{:.2}", terms.price),
+            saving(planned.alone_cost, terms.price),
+            format!("{:.0}", terms.length_m),
+            format!("{:.1}", terms.time_s),
+        ])
+    });
+    let headings = ["pod", "provider", "destination", ">alone", ">price", ">saving", ">length m", ">time s"];
+    table(out, headings, rows.collect())?;
+    let routes = plan
+        .pods
+        .iter()
+        .map(|pod| [pod.id.to_string(), joined(pod.route.iter().map(|node| node.as_str()), " > ")]);
+    table(out, ["pod", "route"], routes.collect())
+}
+
+/// The fleet's route: its legs, each indented under the one that it branches from, and their edges.
+fn write_streets(out: &mut impl Write, network: &Network, plan: &Plan) -> io::Result<()> {
+    let name = |node| network.node(node).name.as_str();
+    let pods = |leg: &Leg| joined(leg.pods.iter().map(|pod| pod.as_str()), ", ");
+    let mut depths = BTreeMap::new();
+    let mut legs = Vec::new();
+    let mut edges = Vec::new();
+    for (leg, number) in plan.legs.iter().zip(1..) {
+        let depth = leg.pods.first().and_then(|pod| depths.get(pod).copied()).unwrap_or(0);
+        depths.extend(leg.pods.iter().map(|pod| (pod, depth + 1)));
+        let streets = || leg.edges.iter().map(|&id| network.edge(id));
+        let nodes = streets().take(1).map(|edge| name(edge.from)).chain(streets().map(|edge| name(edge.to)));
+        let route = format!("{}{}  [{}]", "  ".repeat(depth), joined(nodes, " > "), pods(leg));
+        legs.push([format!("{number}"), route]);
+        edges.extend(leg.edges.iter().zip(streets()).map(|(&id, edge)| {
+            let (from, to, cost) = (name(edge.from).to_owned(), name(edge.to).to_owned(), network.cost(id));
+            [format!("{number}"), id.0.to_string(), from, to, format!("{cost:.2}"), pods(leg)]
+        }));
+    }
+    table(out, [">leg", "fleet's route"], legs)?;
+    table(out, [">leg", ">edge", "from", "to", ">cost", "pods"], edges)
+}
