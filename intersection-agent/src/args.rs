@@ -1,16 +1,23 @@
 //! The intersection-agent process.
 
+use std::path::Path;
+use std::time::Duration;
+
+use platoon_common::Network;
 use platoon_common::bus::{self, AgentOptions, Brief};
-use platoon_common::input::{Fault, InputError};
+use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::protocol::{Agent, Role};
 
-use crate::Shard;
+use crate::{Shard, live};
+
+/// What a live coordinator that is told to stop is given to store its last plans.
+const LAST_WRITE: Duration = Duration::from_secs(3);
 
 /// Coordinate a shard of the city's intersections on a NATS server
 #[derive(clap::Parser)]
 #[command(
     version,
-    after_help = "Example:\n  platoon agent intersection --shard 0 --shards 2 --nats nats://127.0.0.1:4222"
+    after_help = "Examples:\n  platoon agent intersection --shard 0 --shards 2 --nats nats://127.0.0.1:4222\n  platoon agent intersection --live --network city.json --http 127.0.0.1:9100"
 )]
 pub struct Args {
     /// Which shard this is, from 0
@@ -19,8 +26,13 @@ pub struct Args {
     /// How many shards there are
     #[arg(long, env = "PLATOON_SHARDS", value_name = "N", default_value_t = 1)]
     shards: usize,
+    /// Serve outside pods on the wall clock, instead of simulations
+    #[arg(long)]
+    live: bool,
     #[command(flatten)]
     options: AgentOptions,
+    #[command(flatten)]
+    settings: live::Settings,
 }
 
 impl Args {
@@ -29,12 +41,40 @@ impl Args {
     /// # Errors
     /// Bad options, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
+        self.run_with(|file| {
+            let file = file
+                .ok_or_else(|| Fault::new("--live needs a network").help("name its file with --network"))?;
+            Ok(Network::read(file)?.or_named(|| file.display().to_string()))
+        })
+    }
+
+    /// The same, for a program that knows more kinds of network. `load` gets the value of `--network`.
+    ///
+    /// # Errors
+    /// Also those of `load`.
+    pub fn run_with(
+        self,
+        load: impl FnOnce(Option<&Path>) -> Result<Network, InputError>,
+    ) -> anyhow::Result<()> {
+        let network = self.live.then(|| load(self.settings.network.as_deref())).transpose()?;
+        self.serve(network)
+    }
+
+    fn serve(self, live_network: Option<Network>) -> anyhow::Result<()> {
         if self.shard >= self.shards {
             let fault = Fault::new(format!("there is no shard {} among {}", self.shard, self.shards));
             return Err(InputError::from(
                 fault.help("shards count from 0; --shards says how many there are"),
             )
             .into());
+        }
+        if let Some(network) = live_network {
+            let mut faults = Faults::default();
+            faults.extend(self.settings.sharing().faults());
+            faults.finish()?;
+            return self.options.run_with_grace(self.settings.longest_stay() + LAST_WRITE, async |client| {
+                live::serve(client, &network, &self.settings, (self.shard, self.shards)).await
+            });
         }
         let make = |brief| match brief {
             Brief::World(world) => Some(Box::new(Shard::new(&world)) as Box<dyn Agent>),

@@ -7,6 +7,7 @@
 
 mod args;
 mod junction;
+mod live;
 mod shard;
 mod talks;
 

@@ -8,7 +8,7 @@ use platoon_common::protocol::{Agent, Role};
 
 use crate::{Negotiator, Policy, Provider};
 
-/// Act for one provider on a NATS server: dispatch its orders, negotiate, and keep its ledger
+/// Act for one provider on a NATS server: dispatch its orders, negotiate in simulations and live, and keep its ledger
 #[derive(clap::Parser)]
 #[command(
     version,
@@ -41,7 +41,14 @@ impl Args {
             }
             _ => None,
         };
-        self.options
-            .run(async |client| Ok(bus::serve(client, Role::Provider(provider.clone()), 0, &make).await?))
+        self.options.run(async |client| {
+            let live = negotiator.serve_live(client.clone(), &provider);
+            futures_util::future::try_join(
+                live,
+                bus::serve(client, Role::Provider(provider.clone()), 0, &make),
+            )
+            .await?;
+            Ok(())
+        })
     }
 }

@@ -4,6 +4,7 @@
 
 mod args;
 mod ledger;
+mod live;
 mod negotiator;
 mod policy;
 mod provider;

@@ -8,6 +8,7 @@ mod clock;
 mod cluster;
 mod compare;
 mod generate;
+mod load;
 mod output;
 mod recorder;
 mod scenario;
@@ -17,6 +18,7 @@ mod tests;
 
 pub use cluster::{Bus, ClusterOptions};
 pub use compare::compare;
+pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
 pub use output::OutFolder;
 pub use recorder::RunError;
 pub use scenario::{NetworkSource, OrderSource, Scenario};

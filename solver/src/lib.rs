@@ -108,7 +108,8 @@ impl Solver {
     /// Plans again for pods that are under way, whose `standing` legs must pass [`check::legs`].
     ///
     /// Limits count as they do there: `max_cost` caps a price whether or not the pod shares, a pod
-    /// without one has no cap, and `max_detour` is ignored.
+    /// without one has no cap, and `max_detour` is ignored. But a pod that stands alone at a price
+    /// over its `max_cost` may go on alone for that.
     ///
     /// Gives `standing` alone unless something cheaper is found. Otherwise it gives the best plan
     /// found and then, up to `ties` in all, others of the same total in which some pod gets another
@@ -127,7 +128,10 @@ impl Solver {
         ties: usize,
     ) -> Result<Vec<Vec<Leg>>, InputError> {
         let origin = self.begin(meeting)?;
-        let terms = check::legs(&self.network, meeting, standing)
+        let shares = |pod: &Pod| standing.iter().any(|leg| leg.pods.len() > 1 && leg.pods.contains(&pod.id));
+        let mut lenient = meeting.clone();
+        lenient.pods.iter_mut().filter(|pod| !shares(pod)).for_each(|pod| pod.max_cost = None);
+        let terms = check::legs(&self.network, &lenient, standing)
             .map_err(|violation| Fault::new(format!("the standing plan breaks a rule: {violation}")))?;
         if method == Method::Alone {
             return Ok(vec![standing.to_vec()]);
@@ -138,13 +142,17 @@ impl Solver {
             if destination != origin {
                 // The checker allows for more rounding than the solver does.
                 let used = Usage { length_m: terms.length_m, time_s: terms.time_s, price: terms.price };
-                let limits = Usage::allowed(pod).zip(used, f64::max);
+                let mut limits = Usage::allowed(pod).zip(used, f64::max);
+                let solo_price = limits.price;
+                if !shares(pod) {
+                    limits.price = Usage::allowed(pod).price;
+                }
                 let mut least_cost = 0.0;
                 if method != Method::Overlap {
                     let costs = self.router.distances.open(Metric::Cost, Way::From, origin);
                     least_cost = self.router.distances.get(costs, destination);
                 }
-                trips.push(Trip { pod, destination, limits, solo_price: limits.price, least_cost });
+                trips.push(Trip { pod, destination, limits, solo_price, least_cost });
             }
         }
         let problem = Problem::new(&self.network, origin, meeting.sharing, trips);

@@ -6,6 +6,7 @@ mod completions;
 mod import;
 mod init;
 mod inputs;
+mod load;
 mod placement;
 mod run;
 mod schema;
@@ -18,6 +19,7 @@ pub(crate) enum Command {
     Import(import::Args),
     Run(run::Args),
     Compare(compare::Args),
+    Load(load::Args),
     Agent(agent::Args),
     Init(init::Args),
     Completions(completions::Args),
@@ -35,6 +37,7 @@ impl Command {
             Self::Import(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),
+            Self::Load(args) => args.run(),
             Self::Agent(args) => args.run(),
             Self::Init(args) => args.run(),
             Self::Completions(args) => args.run(),

@@ -9,6 +9,7 @@ use futures_util::StreamExt;
 use futures_util::future::LocalBoxFuture;
 use tokio::time::{Instant, timeout};
 
+use super::metrics::{DROPPED, Metric};
 use super::{
     Assembler, Brief, BusError, Call, Checkpoint, Command, Outcome, Owner, Response, Store, publish_in_parts,
     role_subject,
@@ -18,6 +19,9 @@ use crate::protocol::{Agent, Role, decode, encode};
 /// A session whose clock has been silent this long is dropped. Should the clock come back, it
 /// starts the session again from a checkpoint.
 const IDLE: Duration = Duration::from_secs(600);
+
+const CALLS: Metric = Metric::counter("platoon_calls_total", "Calls from simulations' clocks", "command");
+const RUNS: Metric = Metric::gauge("platoon_runs", "Simulations that the agent is part of");
 
 struct Session {
     agent: Box<dyn Agent>,
@@ -56,11 +60,13 @@ async fn answer_calls(client: Client, role: Role, shards: usize, make: Make<'_>)
     let stem = role_subject(&role);
     let mut calls =
         client.subscribe(format!("{stem}.call.*")).await.map_err(BusError::during("subscribing"))?;
+    super::health::set_serving(true);
     tracing::info!(%role, "ready for simulations");
     let mut host = Host { client, role, shards, make, sessions: BTreeMap::new() };
     let mut assembler = Assembler::default();
     loop {
         host.sessions.retain(|_, session| session.heard.elapsed() < IDLE);
+        RUNS.set(host.sessions.len() as f64);
         let Ok(message) = timeout(IDLE, calls.next()).await else { continue };
         let message =
             message.ok_or_else(|| BusError::during("waiting for calls")("the connection is closed"))?;
@@ -79,7 +85,10 @@ async fn answer_calls(client: Client, role: Role, shards: usize, make: Make<'_>)
                     .await?;
                 }
             }
-            Err(error) => tracing::warn!(%error, "dropped a call that cannot be read"),
+            Err(error) => {
+                DROPPED.count("malformed");
+                tracing::warn!(%error, "dropped a call that cannot be read");
+            }
         }
     }
 }
@@ -89,8 +98,20 @@ impl Host<'_> {
         if let Some(Session { last: (last, response), .. }) =
             self.sessions.get(name).filter(|session| number <= session.last.0)
         {
+            if number == *last {
+                CALLS.count("repeat")
+            } else {
+                DROPPED.count("outdated")
+            }
             return (number == *last).then(|| response.clone());
         }
+        CALLS.count(match command {
+            Command::Hello => "hello",
+            Command::Start { .. } => "start",
+            Command::Step(_) => "step",
+            Command::Save(_) => "save",
+            Command::End => "end",
+        });
         let done = |result: Result<(), Outcome>| result.err().unwrap_or(Outcome::Done(Vec::new()));
         let key = self.key();
         let outcome = match (command, self.sessions.get_mut(name)) {

@@ -2,8 +2,11 @@
 //! `docs/protocol.md` describes what travels on it.
 
 mod access;
+pub mod health;
 mod host;
+pub mod live;
 mod lockstep;
+pub mod metrics;
 mod parts;
 mod process;
 mod store;
@@ -15,7 +18,7 @@ pub use lockstep::{Brief, Call, Checkpoint, Command, Outcome, Response};
 pub use parts::{Assembler, publish_in_parts};
 pub use process::{AgentOptions, exit_status, init_logging, stop_signal};
 pub use store::{Owner, Store};
-pub use subject::{PREFIX, digest, role_subject, token};
+pub use subject::{PREFIX, digest, name_of, role_subject, token};
 
 /// Something went wrong with NATS.
 #[derive(Debug, thiserror::Error)]

@@ -4,10 +4,11 @@ use std::io::{self, ErrorKind, IsTerminal};
 use std::process::ExitCode;
 use std::time::Duration;
 
+use anyhow::Context;
 use async_nats::Client;
 use tracing_subscriber::EnvFilter;
 
-use super::Access;
+use super::{Access, health};
 use crate::input::InputError;
 
 type Work<'a> = futures_util::future::LocalBoxFuture<'a, anyhow::Result<()>>;
@@ -29,6 +30,9 @@ pub struct AgentOptions {
     /// Log one JSON object per line; PLATOON_LOG sets the level
     #[arg(long, env = "PLATOON_LOG_JSON", value_parser = clap::builder::BoolishValueParser::new())]
     pub log_json: bool,
+    /// Serve /healthz and Prometheus's /metrics here, such as 127.0.0.1:9100
+    #[arg(long, env = "PLATOON_HTTP", value_name = "ADDR", value_parser = health::address)]
+    pub http: Option<std::net::SocketAddr>,
     /// Credentials and TLS.
     #[command(flatten)]
     pub access: Access,
@@ -40,12 +44,31 @@ impl AgentOptions {
     /// # Errors
     /// Those of [`Access::connect`] and of `work`.
     pub fn run(&self, work: impl AsyncFnOnce(Client) -> anyhow::Result<()>) -> anyhow::Result<()> {
-        // Boxed, so that the runtime and the client are compiled once, not for each agent.
-        self.run_boxed(Box::new(|client| Box::pin(work(client))))
+        self.run_with_grace(Duration::ZERO, work)
     }
 
-    fn run_boxed<'a>(&self, work: Box<dyn FnOnce(Client) -> Work<'a> + 'a>) -> anyhow::Result<()> {
+    /// The same, for `work` that heeds the [`stop_signal`] itself and has `grace` to wind up after it.
+    ///
+    /// # Errors
+    /// Those of [`Access::connect`] and of `work`.
+    pub fn run_with_grace(
+        &self,
+        grace: Duration,
+        work: impl AsyncFnOnce(Client) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        // Boxed, so that the runtime and the client are compiled once, not for each agent.
+        self.run_boxed(grace, Box::new(|client| Box::pin(work(client))))
+    }
+
+    fn run_boxed<'a>(
+        &self,
+        grace: Duration,
+        work: Box<dyn FnOnce(Client) -> Work<'a> + 'a>,
+    ) -> anyhow::Result<()> {
         init_logging("info", self.log_json);
+        if let Some(address) = self.http {
+            health::listen(address).with_context(|| format!("listening on {address}"))?;
+        }
         // An agent handles one batch at a time, and a second thread would only add a wake-up to each.
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
             let stop = stop_signal()?;
@@ -54,9 +77,15 @@ impl AgentOptions {
                 client = self.access.connect(&self.nats, Duration::MAX) => client?,
                 () = &mut stop => return Ok(()),
             };
+            let _ = health::CLIENT.set(client.clone());
+            let mut work = work(client.clone());
             tokio::select! {
-                result = work(client.clone()) => return result,
-                () = &mut stop => tracing::info!("stopping"),
+                biased;
+                () = &mut stop => {
+                    tracing::info!("stopping");
+                    tokio::time::timeout(grace, work).await.unwrap_or(Ok(()))?;
+                }
+                result = &mut work => result?,
             }
             // What is already said should still go out, unless the server is away.
             let _ = tokio::time::timeout(Duration::from_secs(1), client.flush()).await;

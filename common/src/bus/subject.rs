@@ -28,6 +28,18 @@ pub fn token(name: &str) -> String {
     token
 }
 
+/// The reverse of [`token`]; none for text that is no token, or that of a name that was cut.
+pub fn name_of(text: &str) -> Option<String> {
+    let mut parts = text.split('_');
+    let mut bytes = parts.next()?.as_bytes().to_vec();
+    for part in parts {
+        let (hex, rest) = part.split_at_checked(2)?;
+        bytes.push(u8::from_str_radix(hex, 16).ok()?);
+        bytes.extend(rest.bytes());
+    }
+    String::from_utf8(bytes).ok().filter(|name| token(name) == text)
+}
+
 /// 64-bit FNV-1a, which is the same on every machine and in every release.
 pub fn digest(bytes: &[u8]) -> u64 {
     bytes
@@ -62,5 +74,9 @@ mod tests {
             );
         }
         assert_eq!(token("DHL 2"), "DHL_202");
+        for name in names {
+            assert_eq!(name_of(&token(name)).as_deref(), (1..64).contains(&name.len()).then_some(name));
+        }
+        assert_eq!(name_of("_41"), None);
     }
 }

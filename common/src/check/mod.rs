@@ -5,10 +5,12 @@ mod own_route;
 #[cfg(test)]
 mod tests;
 
+use crate::protocol::Route;
 use crate::units::TOLERANCE;
-use crate::{Meeting, Network, Plan, PodId, Status};
+use crate::{Meeting, Network, Plan, PodId, Status, Terms};
 
 pub use legs::legs;
+pub use own_route::{OwnRoute, own_route};
 
 /// A rule that a plan breaks.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -38,6 +40,17 @@ fn at_most(value: f64, limit: f64) -> bool {
     value <= limit || same(value, limit)
 }
 
+/// Checks that `routes`, one for each pod of `meeting`, agree on legs that pass [`legs()`].
+///
+/// # Errors
+/// The first rule that they break.
+pub fn routes(network: &Network, meeting: &Meeting, routes: &[Route]) -> Result<Vec<Terms>, Violation> {
+    let led = Route::to_legs(meeting.pods.iter().map(|pod| &pod.id).zip(routes));
+    let terms = legs(network, meeting, &led)?;
+    ensure(Route::from_legs(&meeting.pods, &led) == routes, || Violation::Plan("has routes that disagree"))?;
+    Ok(terms)
+}
+
 /// Checks a whole plan: own routes, every rule, and every figure that it reports.
 ///
 /// # Errors
@@ -46,7 +59,7 @@ pub fn plan(network: &Network, meeting: &Meeting, plan: &Plan) -> Result<(), Vio
     let mut routed = Meeting { pods: Vec::new(), ..meeting.clone() };
     let mut alone_costs = Vec::new();
     for pod in &meeting.pods {
-        let own = own_route::find(network, &meeting.origin, pod);
+        let own = own_route(network, &meeting.origin, pod);
         let refused = plan.unroutable.iter().any(|entry| entry.id == pod.id);
         ensure(refused == own.is_none(), || {
             Violation::Pod(pod.id.clone(), "is wrongly listed as having a route, or none")

@@ -6,9 +6,14 @@ use std::collections::BinaryHeap;
 use crate::units::within;
 use crate::{EdgeId, Network, NodeId, NodeName, Pod};
 
-pub(super) struct OwnRoute {
-    pub(super) cost: f64,
-    pub(super) length_m: f64,
+/// What a pod's promises are measured against.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct OwnRoute {
+    /// The alone cost.
+    pub cost: f64,
+    /// How long the route is.
+    pub length_m: f64,
 }
 
 /// Whether two routes cost the same but for rounding.
@@ -35,7 +40,7 @@ fn least(network: &Network, destination: NodeId, figure: impl Fn(EdgeId) -> f64)
 }
 
 /// The cheapest route within the pod's range and time, and the shorter among equals.
-pub(super) fn find(network: &Network, origin: &NodeName, pod: &Pod) -> Option<OwnRoute> {
+pub fn own_route(network: &Network, origin: &NodeName, pod: &Pod) -> Option<OwnRoute> {
     let destination = network.find(pod.destination.as_str())?;
     let figures =
         |id| [network.cost(id), network.edge(id).length_m, network.edge(id).seconds(pod.max_speed_kmh)];

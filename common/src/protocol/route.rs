@@ -92,6 +92,14 @@ impl Route {
             && self.steps().next().is_some_and(|(_, edge)| network.edge(edge).from == node)
     }
 
+    /// Whether it takes `pod` from `node` to its destination without a gap, and has it on every leg.
+    pub fn takes(&self, pod: &Pod, node: NodeId, network: &Network) -> bool {
+        let drive = |at, (_, edge)| (network.edge(edge).from == at).then(|| network.edge(edge).to);
+        (self.0.is_empty() || self.starts_at(network, node))
+            && self.0.iter().all(|stage| stage.pods.contains(&pod.id))
+            && self.steps().try_fold(node, drive).is_some_and(|end| network.node(end).name == pod.destination)
+    }
+
     /// Whether none of its streets is closed.
     pub fn is_open(&self, network: &Network) -> bool {
         self.steps().all(|(_, edge)| network.is_open(edge))

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// One stretch of load at one rate. Latencies count from when a request was due.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct LoadStage {
     /// The meetings that were asked for each second.
@@ -24,6 +25,18 @@ pub struct LoadStage {
     pub lost: u64,
     /// Meetings whose assignments broke a rule.
     pub invalid: u64,
+    /// Meetings that the generator itself was too slow to send.
+    pub unsent: u64,
+    /// The meetings in which every pod got an assignment. The latencies are theirs.
+    pub planned: u64,
+    /// The 99th percentile of the time until a pod was told that the coordinator is busy.
+    pub busy_p99_ms: f64,
+    /// How many pods an assigned pod met, itself included, on average.
+    pub meeting_size: f64,
+    /// The share of their alone costs that the assigned pods saved.
+    pub saving: f64,
+    /// The most memory that the coordinators had, added up; none where they cannot tell.
+    pub coordinators_mb: Option<f64>,
     /// Whether the coordinators kept up.
     pub holds: bool,
 }

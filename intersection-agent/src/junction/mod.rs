@@ -75,7 +75,7 @@ impl Junction {
             }
             (ToIntersection::Reply(reply), Address::Provider(provider)) => {
                 match (&reply.meeting, &mut self.session) {
-                    (Some(_), Some(session)) => session.talks.hear(provider, *reply),
+                    (Some(_), Some(session)) => _ = session.talks.hear(provider, *reply),
                     _ => self
                         .parties
                         .iter_mut()

@@ -84,7 +84,7 @@ enum Next {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Talks {
-    /// Its pods have no cap on their price; `standing` has that, in the same order.
+    /// A pod's `max_cost` is its own limit, if any. The cap that its plan gives is in `standing`, in the same order.
     meeting: Meeting,
     standing: Vec<Standing>,
     time: Time,
@@ -108,7 +108,7 @@ impl Talks {
             // The standing plan is always allowed, even where a closure has pushed it past a limit.
             pod.max_length_m = pod.max_length_m.map(|limit| limit.max(terms.length_m));
             pod.max_time_s = pod.max_time_s.map(|limit| limit.max(terms.time_s));
-            (pod.max_cost, pod.max_detour) = (None, None);
+            pod.max_detour = None;
             meeting.pods.push(pod);
             standing.push(Standing { route, terms, came_with, seated: true });
         }
@@ -131,14 +131,16 @@ impl Talks {
         self.replies.values().any(Option::is_none)
     }
 
-    /// Notes a reply, unless it is unasked for, outdated or a repeat.
-    pub(crate) fn hear(&mut self, provider: &ProviderId, reply: Reply) {
+    /// Notes a reply, unless it is unasked for, outdated or a repeat. Says whether it did.
+    pub(crate) fn hear(&mut self, provider: &ProviderId, reply: Reply) -> bool {
         if let Some(slot @ None) = self.replies.get_mut(provider)
             && reply.serial == self.serial
             && reply.meeting.as_ref() == Some(&self.meeting.id)
         {
             *slot = Some(reply);
+            return true;
         }
+        false
     }
 
     /// Goes on to the next questions, or to the outcome for each seat. Silence counts as a refusal.
@@ -169,7 +171,8 @@ impl Talks {
         meeting.sharing = self.meeting.sharing;
         for &seat in &seated {
             let mut pod = self.meeting.pods[seat].clone();
-            pod.max_cost = capped.then_some(self.standing[seat].terms.price);
+            let cap = capped.then_some(self.standing[seat].terms.price);
+            pod.max_cost = pod.max_cost.into_iter().chain(cap).reduce(f64::min);
             meeting.pods.push(pod);
         }
         let standing = Route::to_legs(
@@ -314,7 +317,9 @@ impl Talks {
         deal.apply(transfers, &mut outcome);
         let mut meeting = self.meeting.clone();
         for ((pod, standing), outcome) in meeting.pods.iter_mut().zip(&self.standing).zip(&outcome) {
-            pod.max_cost = Some(standing.terms.price - outcome.transfer);
+            let shares = outcome.route.stages().first().is_some_and(|stage| stage.pods.len() > 1);
+            let own_limit = pod.max_cost.filter(|_| shares).unwrap_or(f64::INFINITY);
+            pod.max_cost = Some(own_limit.min(standing.terms.price - outcome.transfer));
         }
         let legs =
             Route::to_legs(meeting.pods.iter().zip(&outcome).map(|(pod, outcome)| (&pod.id, &outcome.route)));

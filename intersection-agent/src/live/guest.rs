@@ -1,0 +1,120 @@
+//! From an arrival, which anyone may have written, to a pod that can be planned.
+
+use std::time::{Duration, Instant};
+
+use platoon_common::bus::live::{self, Arrival, Topic};
+use platoon_common::bus::{name_of, token};
+use platoon_common::protocol::{Route, decode};
+use platoon_common::{Network, NodeId, Pod, ProviderId};
+
+use super::settings::{Settings, ms};
+
+const MAX_BYTES: usize = 32 * 1024;
+const MAX_ID_BYTES: usize = 64;
+const MAX_NAME_BYTES: usize = 256;
+const MAX_AVOIDED: usize = 256;
+
+/// Why an arrival gets an error for an answer.
+#[derive(Debug)]
+pub(super) struct Refusal {
+    pub(super) code: &'static str,
+    pub(super) message: String,
+}
+
+impl Refusal {
+    pub(super) fn new(code: &'static str, message: impl ToString) -> Self {
+        Self { code, message: message.to_string() }
+    }
+}
+
+/// A pod that has been let in.
+pub(super) struct Guest {
+    /// With its full id, and the provider of its subject.
+    pub(super) pod: Pod,
+    /// The standing plan that it claims, if that is in company.
+    pub(super) claim: Option<Route>,
+    /// The `ID` of its arrival.
+    pub(super) arrival: String,
+    /// Of its arrival's bytes.
+    pub(super) digest: u64,
+    /// After this it has gone on without an answer.
+    pub(super) deadline: Instant,
+}
+
+/// Reads an arrival as far as it takes to know whose it is to answer.
+pub(super) fn locate(payload: &[u8], network: &Network) -> Result<(NodeId, Arrival), Refusal> {
+    if payload.len() > MAX_BYTES {
+        let message = format!("the arrival has {} bytes; the limit is {MAX_BYTES}", payload.len());
+        return Err(Refusal::new("oversized", message));
+    }
+    let arrival: Arrival = decode(payload)
+        .map_err(|error| Refusal::new("malformed", format!("this is no arrival in MessagePack: {error}")))?;
+    let node =
+        network.require("node", arrival.node.as_str()).map_err(|fault| Refusal::new("invalid", fault))?;
+    Ok((node, arrival))
+}
+
+impl Guest {
+    pub(super) fn new(
+        topic: Topic,
+        (node, Arrival { mut pod, route, expires_ms, .. }): (NodeId, Arrival),
+        digest: u64,
+        network: &Network,
+        settings: &Settings,
+    ) -> Result<Self, Refusal> {
+        if topic.tag.len() > MAX_ID_BYTES || pod.id.as_str().len() > MAX_NAME_BYTES {
+            let message =
+                format!("an arrival's id may have {MAX_ID_BYTES} bytes, and a pod's {MAX_NAME_BYTES}");
+            return Err(Refusal::new("malformed", message));
+        }
+        pod.provider = provider(topic.provider, &pod.provider)?;
+        if let Some(fault) = pod.faults(network).first() {
+            return Err(Refusal::new("invalid", fault));
+        } else if pod.avoid.len() > MAX_AVOIDED {
+            return Err(Refusal::new("invalid", format!("a pod may avoid {MAX_AVOIDED} providers at most")));
+        }
+        pod.id = live::full_id(&pod.provider, &pod.id);
+
+        let claim = route.filter(|route| !route.stages().is_empty());
+        if claim.as_ref().is_some_and(|route| !route.takes(&pod, node, network)) {
+            let message = format!("the route does not take {:?} from this node to its destination", pod.id);
+            return Err(Refusal::new("invalid", message));
+        }
+        // By itself a pod is best off on its own route, and a platoon too large to meet binds nobody.
+        let names = |route: &Route| route.stages().iter().map(|stage| stage.pods.len()).sum::<usize>();
+        let claim = claim.filter(|route| {
+            route.stages()[0].pods.len() > 1 && names(route) <= usize::from(settings.max_pods).pow(2)
+        });
+        let deadline = Instant::now() + stay(expires_ms, settings)?;
+        Ok(Self { pod, claim, arrival: topic.tag.to_owned(), digest, deadline })
+    }
+}
+
+/// The provider that the subject names. A message can only spell out a name that was too long for it.
+fn provider(subject: &str, claimed: &ProviderId) -> Result<ProviderId, Refusal> {
+    let name = match claimed.as_str() {
+        "" => name_of(subject).map(ProviderId::from),
+        name => (token(name) == subject).then(|| claimed.clone()),
+    };
+    name.ok_or_else(|| {
+        let message = format!("the subject's token is {subject}, which is not that of provider {claimed:?}");
+        Refusal::new("wrong_provider", message)
+    })
+}
+
+/// How long a pod can be held.
+fn stay(expires_ms: Option<f64>, settings: &Settings) -> Result<Duration, Refusal> {
+    let Some(left_ms) = expires_ms.map(|end| end - live::unix_ms()) else {
+        return Ok(settings.longest_stay());
+    };
+    if left_ms.is_nan() {
+        return Err(Refusal::new("invalid", "expires_ms is NaN"));
+    } else if left_ms <= f64::from(settings.window_ms) {
+        let message = format!(
+            "by the coordinator's clock expires_ms is {left_ms:.0} ms away, and a meeting gathers for {} ms",
+            settings.window_ms
+        );
+        return Err(Refusal::new("expired", message));
+    }
+    Ok(ms(left_ms as u32).min(settings.longest_stay()))
+}

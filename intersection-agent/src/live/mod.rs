@@ -1,0 +1,139 @@
+//! A coordinator on the wall clock, for outside clients. `docs/protocol.md` is its contract.
+//!
+//! A pod that is let in is a **guest**. Its meeting gathers, goes back and forth between the solver
+//! threads and the providers, is written to the **record**, and only then is answered.
+
+mod coordinator;
+mod guest;
+mod record;
+mod register;
+mod seating;
+mod session;
+mod settings;
+mod workers;
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use async_nats::{Client, Message};
+use futures_util::stream::{FuturesUnordered, select_all};
+use futures_util::{FutureExt, Stream, StreamExt};
+use platoon_common::Network;
+use platoon_common::bus::live::{self, Topic};
+use platoon_common::bus::metrics::{DROPPED, Metric};
+use platoon_common::bus::{self, health};
+
+use coordinator::Coordinator;
+use record::Record;
+pub(crate) use settings::Settings;
+use workers::Workers;
+
+const PODS: Metric = Metric::gauge("platoon_queue_pods", "Pods that wait for their answer");
+/// The most messages of one provider that are read in one go.
+const BURST: usize = 4096;
+/// An answer's subject repeats its arrival's, and the server cuts off a client whose subject is too long.
+const MAX_SUBJECT_BYTES: usize = 512;
+/// The most of one provider's repeats that are being looked up in the record.
+const LOOKUPS: usize = 64;
+
+/// Serves the nodes of `shard`. When told to stop, it finishes the meetings that it holds.
+pub(crate) async fn serve(
+    client: Client,
+    network: &Network,
+    settings: &Settings,
+    (shard, shards): (usize, usize),
+) -> anyhow::Result<()> {
+    let mut stop = Box::pin(bus::stop_signal()?);
+    let mut coordinator = Coordinator::new(network, settings, shard, shards);
+    let mut workers = Workers::start(network, settings).context("starting the solver threads")?;
+    let record = &Record::new(client.clone(), shard, settings.replicas).await?;
+    tokio::select! {
+        () = record.replay(|sequence, plan| coordinator.learn(sequence, plan)) => {}
+        () = &mut stop => return Ok(()),
+    }
+    let mut inbox = select_all([
+        client.subscribe("platoon.*.live.from.*.arrival.*").await?,
+        client.subscribe(live::from("*", "reply", &shard.to_string())).await?,
+        client.subscribe(live::from("*", "hello", "*")).await?,
+    ]);
+    client.flush().await?;
+    health::set_serving(true);
+    tracing::info!(shard, shards, network = network.info().name, "ready for live pods");
+
+    let (mut writes, mut lookups) = (FuturesUnordered::new(), FuturesUnordered::new());
+    let mut looking_up = HashMap::<String, usize>::new();
+    while coordinator.is_open() || coordinator.pods() > 0 {
+        let now = Instant::now();
+        let alarm = coordinator.next_alarm(now).unwrap_or(now + Duration::from_secs(60));
+        let mut first = None;
+        tokio::select! {
+            message = inbox.next() => first = Some(message.context("the connection to NATS is closed")?),
+            Some((session, progress)) = workers.done.recv() => coordinator.advance(session, progress, Instant::now()),
+            Some(sequence) = writes.next() => coordinator.written(sequence?, Instant::now()),
+            Some((repeat, plans)) = lookups.next() => {
+                coordinator.answer_again(&repeat, plans);
+                looking_up.entry(repeat.provider).and_modify(|count| *count -= 1);
+                looking_up.retain(|_, count| *count > 0);
+            }
+            () = tokio::time::sleep_until(alarm.into()) => {}
+            () = &mut stop, if coordinator.is_open() => {
+                coordinator.close();
+                health::set_serving(false);
+            }
+        }
+        // Messages before alarms: what came in time counts, even if this thread was held up.
+        let now = Instant::now();
+        read_all(first, &mut inbox, |topic, payload| coordinator.receive(topic, payload, now));
+        while let Ok((session, progress)) = workers.done.try_recv() {
+            coordinator.advance(session, progress, now);
+        }
+        coordinator.ring(now);
+
+        // Half the server's limit leaves room for base64, which is how a message is read back.
+        writes.extend(coordinator.next_write(client.max_payload() / 2).map(|batch| record.append(batch)));
+        let errands = std::mem::take(&mut coordinator.errands);
+        errands.steps.into_iter().for_each(|session| workers.submit(session));
+        for repeat in errands.repeats {
+            match looking_up.entry(repeat.provider.clone()).or_default() {
+                LOOKUPS.. => DROPPED.count("flood"),
+                count => {
+                    *count += 1;
+                    lookups.push(record.read(repeat.sequence).map(|plans| (repeat, plans)));
+                }
+            }
+        }
+        PODS.set(coordinator.pods() as f64);
+        for (subject, payload) in errands.messages {
+            // A subject or a size that the client will not send must not end the service.
+            client.publish(subject, payload).await.unwrap_or_else(|_| DROPPED.count("unsendable"));
+        }
+    }
+    Ok(())
+}
+
+/// Empties the client's buffers, which would otherwise grow under a flood and then drop everyone's
+/// messages alike. They fill only while this thread waits, so this ends.
+fn read_all(
+    first: Option<Message>,
+    inbox: &mut (impl Stream<Item = Message> + Unpin),
+    mut receive: impl FnMut(Topic, &[u8]),
+) {
+    let rest = std::iter::from_fn(|| tokio::task::unconstrained(inbox.next()).now_or_never().flatten());
+    let messages: Vec<Message> = first.into_iter().chain(rest).collect();
+    let mut counts = HashMap::<&str, usize>::new();
+    for message in &messages {
+        let Some(topic) = Topic::of(&message.subject) else {
+            DROPPED.count("unknown_version");
+            continue;
+        };
+        match counts.entry(topic.provider).or_default() {
+            BURST.. => DROPPED.count("flood"),
+            _ if message.subject.len() > MAX_SUBJECT_BYTES => DROPPED.count("malformed"),
+            count => {
+                *count += 1;
+                receive(topic, &message.payload);
+            }
+        }
+    }
+}

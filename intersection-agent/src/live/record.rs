@@ -1,0 +1,180 @@
+//! The stream that every plan is in before its assignments go out.
+
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+use anyhow::{bail, ensure};
+use async_nats::Client;
+use async_nats::jetstream::message::{PublishMessage, StreamMessage};
+use async_nats::jetstream::stream::{Config, LastRawMessageError, LastRawMessageErrorKind, Stream};
+use async_nats::jetstream::{self, Context};
+use bytes::Bytes;
+use futures_util::{StreamExt, stream};
+use platoon_common::bus::live::{self, Assignment};
+use platoon_common::bus::metrics::Metric;
+use platoon_common::bus::{PREFIX, digest};
+use platoon_common::protocol::{decode, encode};
+use platoon_common::{MeetingId, NodeName, ProviderId};
+use serde::{Deserialize, Serialize};
+
+use super::register::REMEMBERED;
+
+const STREAM: &str = "PLATOON_PLANS";
+const FORMAT: &str = "platoon-plans/1";
+const STREAM_BYTES: i64 = 512 << 20;
+/// How far back a coordinator reads when it starts.
+const REPLAY: Duration = Duration::from_secs(120);
+const READS_AT_ONCE: usize = 64;
+const RETRY: Duration = Duration::from_millis(250);
+const WRITES: Metric = Metric::histogram("platoon_record_seconds", "The time to store one batch of plans");
+
+/// A meeting's plan, as it is stored.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Entry {
+    pub(super) meeting: MeetingId,
+    pub(super) node: NodeName,
+    pub(super) pods: Vec<Answered>,
+}
+
+/// An arrival and its assignment.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Answered {
+    pub(super) provider: ProviderId,
+    pub(super) arrival: String,
+    pub(super) digest: u64,
+    pub(super) assignment: Assignment,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Batch<T> {
+    format: String,
+    plans: Vec<T>,
+}
+
+/// The message that holds these plans.
+pub(super) fn pack<'a>(plans: impl Iterator<Item = &'a Entry>) -> Bytes {
+    encode(&Batch { format: FORMAT.into(), plans: plans.collect() }).into()
+}
+
+/// None for stray bytes, which any client can have the server put on any subject, as a reply.
+fn unpack(payload: &[u8]) -> Option<Vec<Entry>> {
+    decode::<Batch<Entry>>(payload).ok().filter(|batch| batch.format == FORMAT).map(|batch| batch.plans)
+}
+
+/// One shard's access to the stream.
+pub(super) struct Record {
+    context: Context,
+    stream: Stream<()>,
+    config: Config,
+    subject: String,
+    /// The sequence number of the last message on `subject`, or 0.
+    last: Cell<u64>,
+}
+
+impl Record {
+    pub(super) async fn new(client: Client, shard: usize, replicas: u8) -> anyhow::Result<Self> {
+        ensure!(
+            client.server_info().jetstream,
+            "the NATS server has JetStream off\n  help: start it with --jetstream"
+        );
+        let mut context = jetstream::new(client);
+        context.set_timeout(Duration::from_secs(3));
+        let config = Config {
+            name: STREAM.into(),
+            subjects: vec![format!("{PREFIX}.plans.*")],
+            max_bytes: STREAM_BYTES,
+            num_replicas: replicas.into(),
+            // The server keeps each write's id in memory for this long.
+            duplicate_window: Duration::from_secs(10),
+            ..Config::default()
+        };
+        let stream = context.get_stream_no_info(STREAM).await?;
+        Ok(Self { context, stream, config, subject: format!("{PREFIX}.plans.{shard}"), last: Cell::new(0) })
+    }
+
+    /// Shows `visit` the recent plans of all shards, newest first, each with its sequence number.
+    /// `visit` says how many assignments it kept. Waits for as long as JetStream is away.
+    pub(super) async fn replay(&self, mut visit: impl FnMut(u64, Entry) -> usize) {
+        while let Err(error) = self.try_replay(&mut visit).await {
+            tracing::warn!(%error, "waiting for the stream {STREAM}");
+            tokio::time::sleep(4 * RETRY).await;
+        }
+    }
+
+    async fn try_replay(&self, visit: &mut impl FnMut(u64, Entry) -> usize) -> anyhow::Result<()> {
+        // In this order, whatever a predecessor still writes is either read or fails the first append.
+        self.last.set(self.newest().await?.map_or(0, |message| message.sequence));
+        let state = self.stream.get_info().await?.state;
+        let mut messages = stream::iter((state.first_sequence.max(1)..=state.last_sequence).rev())
+            .map(|sequence| self.stream.get_raw_message(sequence))
+            .buffered(READS_AT_ONCE);
+        let (oldest_s, mut kept) = (live::unix_ms() / 1e3 - REPLAY.as_secs_f64(), 0);
+        while let Some(message) = messages.next().await {
+            let Some(message) = found(message)? else { continue };
+            if kept >= REMEMBERED || (message.time.unix_timestamp() as f64) < oldest_s {
+                break;
+            }
+            let plans = unpack(&message.payload).unwrap_or_default();
+            kept += plans.into_iter().map(|plan| visit(message.sequence, plan)).sum::<usize>();
+        }
+        Ok(())
+    }
+
+    /// Stores a batch exactly once, however long that takes, and gives its sequence number.
+    ///
+    /// # Errors
+    /// Another coordinator writes for this shard.
+    pub(super) async fn append(&self, batch: Bytes) -> anyhow::Result<u64> {
+        let start = Instant::now();
+        let id = format!("{:x}", digest(&batch));
+        let sequence = loop {
+            let message = PublishMessage::build().payload(batch.clone()).message_id(&id);
+            let message = message.expected_last_subject_sequence(self.last.get());
+            let error =
+                match async { self.context.send_publish(self.subject.clone(), message).await?.await }.await {
+                    Ok(acknowledged) => break acknowledged.sequence,
+                    Err(error) => error,
+                };
+            match self.newest().await {
+                Ok(Some(newest)) if newest.payload == batch => break newest.sequence,
+                Ok(Some(newest))
+                    if newest.sequence > self.last.get() && unpack(&newest.payload).is_some() =>
+                {
+                    bail!("another coordinator writes to {}\n  help: give each its own --shard", self.subject)
+                }
+                Ok(newest) => {
+                    let newest = newest.map_or(0, |message| message.sequence);
+                    if self.last.replace(newest) != newest {
+                        continue;
+                    }
+                }
+                Err(_) => {}
+            }
+            tracing::warn!(%error, "plans cannot be stored; their assignments wait");
+            tokio::time::sleep(RETRY).await;
+        };
+        self.last.set(sequence);
+        WRITES.observe(start.elapsed());
+        Ok(sequence)
+    }
+
+    /// The plans in one message, if it can be read.
+    pub(super) async fn read(&self, sequence: u64) -> Option<Vec<Entry>> {
+        unpack(&self.stream.get_raw_message(sequence).await.ok()?.payload)
+    }
+
+    /// This shard's last message. Makes the stream if there is none.
+    async fn newest(&self) -> anyhow::Result<Option<StreamMessage>> {
+        self.context.get_or_create_stream(self.config.clone()).await?;
+        Ok(found(self.stream.get_last_raw_message_by_subject(&self.subject).await)?)
+    }
+}
+
+fn found(
+    read: Result<StreamMessage, LastRawMessageError>,
+) -> Result<Option<StreamMessage>, LastRawMessageError> {
+    match read {
+        Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => Ok(None),
+        read => read.map(Some),
+    }
+}

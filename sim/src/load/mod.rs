@@ -1,0 +1,181 @@
+//! A load test of live coordinators. It is open-loop: meetings are due at fixed times, whatever
+//! became of the earlier ones, and latency counts from when they were due.
+
+mod audit;
+mod demand;
+mod line;
+mod ramp;
+mod stage;
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, anyhow};
+use platoon_common::Network;
+use platoon_common::bus::{self, Access};
+use platoon_common::results::LoadStage;
+use serde::Serialize;
+
+use crate::Bus;
+use crate::cluster::local::{self, LocalCluster};
+use demand::Demand;
+pub use line::BareNats;
+use line::Line;
+use stage::Generator;
+
+/// The providers whose pods the test plays, and for whom it answers.
+pub const LOAD_PROVIDERS: [&str; 3] = ["load1", "load2", "load3"];
+/// How long a user's server, and then its coordinators, may take to answer.
+const REMOTE_PATIENCE: Duration = Duration::from_secs(5);
+/// The same for children, which have yet to start and read the network.
+const LOCAL_PATIENCE: Duration = Duration::from_secs(120);
+
+/// What load to make, and where.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// Where the coordinators are.
+    pub bus: Bus,
+    /// Meetings a second: one stage for each.
+    pub rates_per_s: Vec<f64>,
+    /// Whether to go on from the last rate, and search for the highest that holds.
+    pub ramp: bool,
+    /// How long meetings are sent in each stage.
+    pub stage: Duration,
+    /// The pods in each meeting.
+    pub pods: usize,
+    /// Whether four meetings in five are at one node.
+    pub hot_spot: bool,
+    /// Seeds origins and destinations.
+    pub seed: u64,
+    /// How many coordinators a local cluster has.
+    pub shards: usize,
+    /// Their gathering window, unless it is their default.
+    pub window_ms: Option<u32>,
+}
+
+impl LoadOptions {
+    /// One stage of five-pod meetings, spread over the city.
+    pub fn new(bus: Bus, rates_per_s: Vec<f64>, stage: Duration) -> Self {
+        Self {
+            bus,
+            rates_per_s,
+            ramp: false,
+            stage,
+            pods: 5,
+            hot_spot: false,
+            seed: 1,
+            shards: 2,
+            window_ms: None,
+        }
+    }
+}
+
+/// What a load test measured.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct LoadReport {
+    /// `platoon-load/1`.
+    pub format: &'static str,
+    /// The last stage; after a ramp, the fastest that held, if any did.
+    #[serde(flatten)]
+    pub headline: LoadStage,
+    /// The pods in each meeting.
+    pub pods: usize,
+    /// How many coordinators there were.
+    pub shards: usize,
+    /// The same connection and server with no coordinator in between, just before the first stage.
+    pub bare_nats: BareNats,
+    /// Every stage, in the order in which they ran.
+    pub stages: Vec<LoadStage>,
+}
+
+/// Runs a load test on `network`, and shows `progress` each stage as it ends. It catches Ctrl-C and SIGTERM.
+///
+/// # Errors
+/// There is no server or no coordinator, or they serve another network. No child outlives the call.
+pub fn load(
+    network: &Network,
+    options: &LoadOptions,
+    progress: &mut dyn FnMut(&LoadStage),
+) -> anyhow::Result<LoadReport> {
+    let demand = Demand::new(network, options)?;
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let stop = bus::stop_signal()?;
+        // Declared first, so that it is deleted after the server has gone.
+        let store;
+        let mut cluster = None;
+        let (url, access, patience) = match &options.bus {
+            Bus::Remote(url, access) => (url.clone(), Access::clone(access), REMOTE_PATIENCE),
+            Bus::Local(program) => {
+                store = tempfile::Builder::new()
+                    .prefix("platoon-")
+                    .tempdir()
+                    .context("making a temporary folder")?;
+                let (url, access) = cluster.insert(start(program, store.path(), network, options)?).address();
+                (url, access, LOCAL_PATIENCE)
+            }
+        };
+        let supervise = async {
+            match &mut cluster {
+                Some(cluster) => cluster.supervise().await,
+                None => std::future::pending().await,
+            }
+        };
+        let measure = async {
+            let line = Line::open(access.connect(&url, patience).await?, network, patience).await?;
+            measure(line, network, &demand, options, progress).await
+        };
+        tokio::select! {
+            report = measure => report,
+            error = supervise => Err(error),
+            () = stop => Err(anyhow!("interrupted")),
+        }
+    })
+}
+
+fn start(
+    program: &Path,
+    store: &Path,
+    network: &Network,
+    options: &LoadOptions,
+) -> anyhow::Result<LocalCluster> {
+    let mut cluster = LocalCluster::start(&local::find_server()?, store)?;
+    let mut json = Vec::new();
+    network.write_json(&mut json)?;
+    let file = cluster.private_file("network.json", &String::from_utf8(json)?)?;
+    for shard in 0..options.shards {
+        let flags = [
+            Some(format!("--shard={shard}")),
+            Some(format!("--shards={}", options.shards)),
+            (options.pods > 20).then(|| format!("--max-pods={}", options.pods)),
+            options.window_ms.map(|window| format!("--window-ms={window}")),
+        ];
+        let args = ["intersection".into(), "--live".into(), "--network".into(), file.clone().into()];
+        let args = args.into_iter().chain(flags.into_iter().flatten().map(OsString::from));
+        cluster.start_agent(format!("the coordinator of shard {shard}"), program, args)?;
+    }
+    Ok(cluster)
+}
+
+async fn measure(
+    line: Line,
+    network: &Network,
+    demand: &Demand,
+    options: &LoadOptions,
+    progress: &mut dyn FnMut(&LoadStage),
+) -> anyhow::Result<LoadReport> {
+    let (bare_nats, shards) = (line.time_bare_nats().await?, line.welcome.shards);
+    let mut generator = Generator::new(line, network, demand);
+    let mut stages = Vec::new();
+    let mut given = options.rates_per_s.iter().copied();
+    while let Some(rate) = given.next().or_else(|| ramp::next_rate(&stages).filter(|_| options.ramp)) {
+        let stage = generator.run(rate, options.stage).await?;
+        progress(&stage);
+        stages.push(stage);
+    }
+    let headline =
+        ramp::best(&stages).filter(|_| options.ramp).or(stages.last()).cloned().unwrap_or_default();
+    Ok(LoadReport { format: "platoon-load/1", headline, pods: options.pods, shards, bare_nats, stages })
+}

@@ -1,0 +1,176 @@
+//! `platoon load`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, ensure};
+use clap::value_parser;
+use platoon_common::bus::Access;
+use platoon_common::results::LoadStage;
+use platoon_common::text::{counted, grouped, percent};
+use platoon_sim::{Bus, LoadOptions, LoadReport, OutFolder};
+
+use super::source::SourceArgs;
+use crate::terminal;
+
+/// Load-test live coordinators, and check every assignment that they give
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  platoon load --rate 500 --seconds 10
+  platoon load --ramp --hot-spot --out load
+  platoon load --nats nats://127.0.0.1:4222 --network city.json --rate 500,5000,500 --json")]
+pub(crate) struct Args {
+    /// Test the coordinators on this server; without it, a local server and coordinators are started
+    #[arg(long, value_name = "URL")]
+    nats: Option<String>,
+    /// The coordinators' network: a file, anything that `import` reads, builtin:grid or builtin:city
+    #[arg(long, value_name = "NET", default_value = "builtin:city")]
+    network: PathBuf,
+    /// Meetings a second; several, with commas between them, run one after another
+    #[arg(long, value_name = "PER_S", default_value = "100", value_delimiter = ',', value_parser = rate)]
+    rate: Vec<f64>,
+    /// The pods in each meeting
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u8).range(1..=100))]
+    pods: u8,
+    /// How long each rate lasts
+    #[arg(long, value_name = "N", default_value = "10", value_parser = seconds)]
+    seconds: Duration,
+    /// Search for the highest rate that holds, from --rate on: nothing shed, lost or invalid, and
+    /// p99 within 100 ms of the gathering window
+    #[arg(long)]
+    ramp: bool,
+    /// Hold four meetings in five at one node, instead of spreading them over the city
+    #[arg(long)]
+    hot_spot: bool,
+    /// Seeds the meetings and imported traffic
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// How many coordinators to start
+    #[arg(long, value_name = "N", default_value_t = 2, conflicts_with = "nats", value_parser = value_parser!(u8).range(1..))]
+    shards: u8,
+    /// Their gathering window [default: 20]
+    #[arg(long, value_name = "MS", conflicts_with = "nats", value_parser = value_parser!(u32).range(..=60_000))]
+    window_ms: Option<u32>,
+    /// Print one JSON object instead of a table
+    #[arg(long)]
+    json: bool,
+    /// Also write load.json and load.html to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    access: Access,
+}
+
+fn rate(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|rate| (0.001..=1e6).contains(rate))
+        .ok_or("give a number from 0.001 to 1000000")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=86_400.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a number from 0.001 to 86400")
+}
+
+impl Args {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        let network = self.source.load(&self.network, self.seed)?;
+        self.out.as_deref().map(OutFolder::probe).transpose()?;
+        let bus = match self.nats {
+            Some(url) => Bus::Remote(url, self.access.into()),
+            None => Bus::Local(std::env::current_exe()?),
+        };
+        let several = self.ramp || self.rate.len() > 1;
+        let mut options = LoadOptions::new(bus, self.rate, self.seconds);
+        (options.pods, options.hot_spot, options.seed) = (self.pods.into(), self.hot_spot, self.seed);
+        (options.ramp, options.shards, options.window_ms) = (self.ramp, self.shards.into(), self.window_ms);
+        let report = platoon_sim::load(&network, &options, &mut |stage| {
+            if several {
+                let verdict = if stage.holds { "holds" } else { "does not hold" };
+                eprintln!("{} meetings a second {verdict}: p99 {:.1} ms", stage.rate_per_s, stage.p99_ms);
+            }
+        })?;
+
+        let save =
+            |folder: &Path| save(&report, folder).with_context(|| format!("writing to {}", folder.display()));
+        let files = self.out.as_deref().map(save).transpose()?;
+        let mut out = io::stdout().lock();
+        if self.json {
+            writeln!(out, "{}", serde_json::to_string(&report)?)?;
+        } else {
+            print_report(&report, self.ramp, &mut out)?;
+            if let Some((folder, files)) = self.out.zip(files) {
+                terminal::list_files(&folder, &files, &mut out)?;
+            }
+        }
+        let invalid: u64 = report.stages.iter().map(|stage| stage.invalid).sum();
+        ensure!(invalid == 0, "{} got an answer that breaks a rule", counted(invalid as usize, "meeting"));
+        Ok(())
+    }
+}
+
+fn save(report: &LoadReport, folder: &Path) -> io::Result<Vec<String>> {
+    let mut folder = OutFolder::open(folder)?;
+    folder.write("load.json", |out| writeln!(out, "{}", serde_json::to_string_pretty(report)?))?;
+    folder.write("load.html", |out| platoon_report::load_page(&report.stages, out))?;
+    folder.commit()
+}
+
+fn print_report(report: &LoadReport, ramp: bool, out: &mut impl Write) -> io::Result<()> {
+    let row = |stage: &LoadStage| {
+        let decimals = if stage.rate_per_s.fract() == 0.0 { 0 } else { 2 };
+        let latency = |ms| if stage.planned > 0 { grouped(ms, 1) } else { "-".into() };
+        let mut row = [stage.rate_per_s, stage.meetings_per_s].map(|rate| grouped(rate, decimals)).to_vec();
+        row.extend([stage.p50_ms, stage.p99_ms, stage.p999_ms].map(latency));
+        row.extend([stage.shed, stage.lost, stage.invalid].map(|count| grouped(count as f64, 0)));
+        row.push(percent(stage.saving));
+        row.push(stage.coordinators_mb.map_or("-".into(), |mb| grouped(mb, 0)));
+        row.push(if stage.holds { "yes" } else { "no" }.into());
+        row
+    };
+    let header = [
+        "asked/s",
+        "planned/s",
+        "p50 ms",
+        "p99 ms",
+        "p99.9 ms",
+        "shed",
+        "lost",
+        "invalid",
+        "saving",
+        "MB",
+        "holds",
+    ];
+    terminal::table(&header, 0, &report.stages.iter().map(row).collect::<Vec<_>>(), out)?;
+    let (headline, bare) = (&report.headline, &report.bare_nats);
+    writeln!(
+        out,
+        "\nMeetings of {} on {}. Latencies include the gathering window of {} ms.",
+        counted(report.pods, "pod"),
+        counted(report.shards, "coordinator"),
+        headline.window_ms
+    )?;
+    writeln!(
+        out,
+        "A bare NATS request and reply: p50 {:.2} ms, p99 {:.2} ms; {} a second with 64 in flight.",
+        bare.p50_ms,
+        bare.p99_ms,
+        grouped(bare.requests_per_s, 0)
+    )?;
+    let unsent: u64 = report.stages.iter().map(|stage| stage.unsent).sum();
+    if unsent > 0 {
+        writeln!(out, "The generator itself was too slow to send {}.", counted(unsent as usize, "meeting"))?;
+    }
+    match (ramp, headline.holds) {
+        (true, true) => {
+            writeln!(out, "The highest rate that held is {} a second.", grouped(headline.rate_per_s, 0))
+        }
+        (true, false) => writeln!(out, "No rate held."),
+        (false, _) => Ok(()),
+    }
+}
