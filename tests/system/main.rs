@@ -5,6 +5,7 @@ mod compare;
 mod examples;
 mod folder;
 mod import;
+mod live;
 mod manual;
 mod processes;
 mod run;
