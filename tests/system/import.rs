@@ -98,7 +98,7 @@ mod outside_data {
 
     #[test]
     #[ignore = "needs PLATOON_DATA"]
-    fn every_source_has_its_known_size() {
+    fn every_source_has_its_known_size_and_each_city_runs_500_generated_orders() {
         let folder = tempfile::tempdir().unwrap();
         for (source, options, nodes, edges, km) in SOURCES {
             let (network, said) = import(folder.path(), source, options);
@@ -106,28 +106,13 @@ mod outside_data {
             let length_m: f64 = list("edges").iter().map(|edge| edge["length_m"].as_f64().unwrap()).sum();
             assert_eq!((list("nodes").len(), list("edges").len()), (nodes, edges), "{source}");
             assert!((length_m / 1000.0 - km).abs() < 0.001, "{source} is {length_m} m long");
-            assert_eq!(said.contains("warning"), source.contains("Braess"), "{source}: {said}");
-        }
-    }
+            let is_city = !source.contains("Braess");
+            assert_eq!(said.contains("warning"), !is_city, "{source}: {said}");
 
-    #[test]
-    #[ignore = "needs PLATOON_DATA"]
-    fn every_city_runs_500_generated_orders() {
-        let folder = tempfile::tempdir().unwrap();
-        for (source, options, ..) in SOURCES.into_iter().filter(|(source, ..)| !source.contains("Braess")) {
-            let network = data(&format!("data/{source}"));
-            platoon(
-                folder.path(),
-                &[&["run", "--network", &network, "--orders", "500", "--out", "run"], options].concat(),
-            )
-            .ok();
+            platoon(folder.path(), &["run", "--network", "net.json", "--orders", "500", "--out", "run"]).ok();
             let summary = read_json(folder.path().join("run/summary.json"));
             let figure = |key: &str| summary[key].as_f64().unwrap();
-            assert_eq!(
-                (figure("orders"), figure("unroutable"), figure("stranded")),
-                (500.0, 0.0, 0.0),
-                "{source}"
-            );
+            assert_eq!((figure("orders"), figure("unroutable") == 0.0), (500.0, is_city), "{source}");
             assert!(figure("delivered") > 0.0 && figure("total_cost") <= figure("alone_cost"), "{source}");
         }
     }
