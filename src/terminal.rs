@@ -4,29 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
-
-/// Users' text with its control characters spelt out, so that it cannot move the cursor.
-pub(crate) fn printable(text: &str) -> String {
-    text.chars()
-        .map(|letter| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() })
-        .collect()
-}
-
-/// A figure with commas between its thousands.
-pub(crate) fn grouped(value: f64, decimals: usize) -> String {
-    let mut text = format!("{:.decimals$}", value.abs());
-    let mut end = text.find('.').unwrap_or(text.len());
-    while end > 3 {
-        end -= 3;
-        text.insert(end, ',');
-    }
-    let negative = value < 0.0 && text.bytes().any(|digit| (b'1'..=b'9').contains(&digit));
-    if negative { format!("-{text}") } else { text }
-}
-
-pub(crate) fn percent(share: f64) -> String {
-    format!("{}%", grouped(100.0 * share, 1))
-}
+use platoon_common::text::printable;
 
 /// A table whose first `left` columns are aligned left and the others right.
 pub(crate) fn table(

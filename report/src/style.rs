@@ -22,7 +22,7 @@ pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
 
 /// What must be said wherever a network is shown.
 pub(crate) fn credits(info: &NetworkInfo) -> Vec<String> {
-    let traffic = info.traffic.iter().map(|source| format!("Traffic: {source}"));
+    let traffic = info.traffic.iter().map(|source| format!("The traffic is {source}"));
     let streets = info.attribution.iter().map(|credit| format!("Streets: {credit}"));
     traffic.chain(streets).map(|line| format!("{}.", line.trim_end_matches('.'))).collect()
 }

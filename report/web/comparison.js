@@ -97,9 +97,8 @@ function showVerdict() {
       ? "inside each fleet"
       : methods.get(best.variant);
     byId("headline").append(
-      `Platoons ${how} save the most: ${percent(best.saving.mean)}, for a mean delay of ${
-        seconds(best.delay_s.mean)
-      }`,
+      `Platoons ${how} save ${percent(best.saving.mean)}, ` +
+        `for a mean delay of ${seconds(best.delay_s.mean)}`,
     );
     const own = overall.find((row) => row.variant === "own_fleet" && row !== best);
     if (own && providers.length > 1) {

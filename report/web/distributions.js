@@ -101,9 +101,8 @@ export const showDistributions = ({ savings, waits, sizes }, summary) => {
   byId("charts").hidden = arrived === 0;
   if (arrived === 0) return;
 
-  const saved = `The median order saved ${percent(savings.median / 100)}; ${
-    percent(savings.zeros / arrived)
-  } paid their alone cost.`;
+  const saved = `The median order saved ${percent(savings.median / 100)}; ` +
+    `${percent(savings.zeros / arrived)} paid their alone cost.`;
   chart(
     byId("savings"),
     { title: "Orders by saving", caption: [saved], height: HEIGHT },
@@ -123,9 +122,8 @@ export const showDistributions = ({ savings, waits, sizes }, summary) => {
     sizeColumns(sizes),
   );
 
-  const waited = `The median order stood still for ${seconds(waits.median)}; ${
-    percent(waits.zeros / arrived)
-  } never did.`;
+  const waited = `The median order stood still for ${seconds(waits.median)}; ` +
+    `${percent(waits.zeros / arrived)} never did.`;
   chart(
     byId("waits"),
     { title: "Orders by waiting time", caption: [waited], height: HEIGHT },

@@ -27,9 +27,8 @@ const probeStreet = (view, place) => {
   );
   if (!street) return "";
   const { from, to, pods, length, density } = street;
-  return `${from.name} → ${to.name}: ${counted(pods, "pod")}, density ${figure(density)}, ${
-    metres(length)
-  } long.`;
+  return `${from.name} → ${to.name}: ${counted(pods, "pod")}, ` +
+    `density ${figure(density)}, ${metres(length)} long.`;
 };
 
 /**
@@ -94,9 +93,8 @@ function podLayer(city) {
     ramp: city.ramps.heat,
     rim: city.ramps.heat[0],
   });
-  const caption = `Pods over the whole run, in each direction. The busiest street carried ${
-    figure(most)
-  }; grey streets carried none.`;
+  const caption = "Pods over the whole run, in each direction. " +
+    `The busiest street carried ${figure(most)}; grey streets carried none.`;
   return {
     ...layer,
     name: "Pods on each street",
@@ -111,15 +109,14 @@ function podLayer(city) {
  */
 function densityLayer(city, { network }) {
   // A very short street has a huge density, and would take the whole ramp for itself.
-  const high = quantile(city.streets.map((street) => street.density), 0.98) || 1;
+  const high = quantile(city.streets.map((street) => street.density), 0.92) || 1;
   const layer = graded(city, "density", { low: 0, high, ramp: city.ramps.blues });
-  const caption = `Vehicles per hour per km, before any change during the run. The darkest is ${
-    figure(high)
-  } or more.`;
+  const caption = "Vehicles per hour per km, before any change during the run. " +
+    `The darkest is ${figure(high)} or more.`;
   return {
     ...layer,
     name: "Background traffic",
-    key: [...layer.key, note(caption, network.traffic ? ` Source: ${network.traffic}.` : "")],
+    key: [...layer.key, note(caption, network.traffic ? ` The traffic is ${network.traffic}.` : "")],
   };
 }
 
@@ -144,9 +141,8 @@ function meetingLayer({ junctions, streets }) {
       counted(busy.reduce((sum, junction) => sum + junction[field], 0), field.slice(0, -1)),
     )
   );
-  const caption = `A half disc’s area shows how often; the largest stands for ${
-    figure(most)
-  }. A pod that arrives leaves its platoon without a split.`;
+  const caption = `A half disc’s area shows how often; the largest stands for ${figure(most)}. ` +
+    "A pod that arrives leaves its platoon without a split.";
   return {
     name: "Joins and splits",
     key: [html("div", { class: "legend" }, ...totals), note(most ? caption : "No platoon formed.")],

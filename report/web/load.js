@@ -91,15 +91,13 @@ function showLoad() {
   const best = stages.filter((stage) => stage.holds).pop();
   byId("headline").append(
     best
-      ? `The coordinators kept up with ${rate(best.rate_per_s)} meetings a second, 99% of them within ${
-        millis(best.p99_ms)
-      }`
+      ? `The coordinators kept up with ${rate(best.rate_per_s)} meetings a second, ` +
+        `99% of them within ${millis(best.p99_ms)}`
       : `The coordinators did not keep up with ${rate(stages[0].rate_per_s)} meetings a second`,
   );
   byId("lead").append(
-    `Latency counts from when a request was due, and includes the gathering window of ${
-      millis(stages[0].window_ms)
-    }.`,
+    "Latency counts from when a request was due, " +
+      `and includes the gathering window of ${millis(stages[0].window_ms)}.`,
   );
 
   const key = html("span", { class: "legend" }, ...PERCENTILES.map(({ name }, index) => marked(index, name)));

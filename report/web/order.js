@@ -18,9 +18,8 @@ const payment = (amount) => (amount < 0 ? `receiving ${cost(-amount)}` : `paying
 /** @type {Record<string, (who: string, figures: number[]) => string>} */
 const STEPS = {
   proposal: (who, [pods, price, fallback, transfer]) =>
-    `Proposal to ${who}: ${cost(price)} instead of ${cost(fallback)} for ${counted(pods, "pod")}${
-      transfer ? `, ${payment(transfer)} on the side` : ""
-    }`,
+    `Proposal to ${who}: ${cost(price)} instead of ${cost(fallback)} for ${counted(pods, "pod")}` +
+    (transfer ? `, ${payment(transfer)} on the side` : ""),
   accept: (who) => `${who} accepts`,
   counter: (who, [transfer]) => `${who} counters with ${payment(transfer)}`,
   reject: (who) => `${who} rejects`,

@@ -18,9 +18,8 @@ function census(sightings) {
   const platoons = sightings.filter(({ pods }) => pods.length > 1);
   const members = platoons.reduce((sum, { pods }) => sum + pods.length, 0);
   const all = sightings.length - platoons.length + members;
-  return `Shown now: ${counted(all, "pod")}, ${figure(members)} of them in ${
-    counted(platoons.length, "platoon")
-  }.`;
+  return `Shown now: ${counted(all, "pod")}, ` +
+    `${figure(members)} of them in ${counted(platoons.length, "platoon")}.`;
 }
 
 class Replay {
@@ -201,9 +200,8 @@ export function showReplay(city, data, summary) {
   byId("sampling").hidden = !sampled;
   byId("sampling").textContent = sampled
     ? `The replay follows a sample: ${figure(data.trips.length)} of the ${figure(summary.orders)} orders ` +
-      `(${
-        percent(data.trips.length / summary.orders)
-      }), with the platoons that they drove in. All else on this page counts every order.`
+      `(${percent(data.trips.length / summary.orders)}), with the platoons that they drove in. ` +
+      "All else on this page counts every order."
     : "";
 
   const movements = unpackMovements(city, data);

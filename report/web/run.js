@@ -30,10 +30,9 @@ function lead(summary) {
     const mixed = summary.providers.length > 1
       ? `, ${figure(summary.cross_provider_platoons)} of them across providers`
       : "";
+    const [meetings, platoons] = [counted(summary.meetings, "meeting"), counted(summary.platoons, "platoon")];
     sentences.push(
-      `In ${counted(summary.meetings, "meeting")} their pods formed ${
-        counted(summary.platoons, "platoon")
-      }${mixed}.`,
+      `In ${meetings} their pods formed ${platoons}${mixed}.`,
     );
   }
   const missed = /** @type {const} */ (["late", "unroutable", "stranded"])
@@ -77,6 +76,7 @@ function providerTable(summary) {
       );
     };
   };
+  const decimals = summary.alone_cost < 1000 ? 2 : 0;
   return table(
     [
       {
@@ -88,9 +88,9 @@ function providerTable(summary) {
       { title: "Mean delay", cell: gauge("mean_delay_s", seconds), left: true },
       { title: "Orders", cell: (row) => figure(row.orders) },
       { title: "On time", cell: (row) => (row.orders ? percent(row.punctuality) : "–") },
-      { title: "Cost alone", cell: (row) => cost(row.alone_cost) },
-      { title: "Cost paid", cell: (row) => cost(row.total_cost) },
-      { title: "Side payments", cell: (row) => cost(row.transfers) },
+      { title: "Cost alone", cell: (row) => figure(row.alone_cost, decimals) },
+      { title: "Cost paid", cell: (row) => figure(row.total_cost, decimals) },
+      { title: "Side payments", cell: (row) => figure(row.transfers, decimals) },
     ],
     rows,
     (row) => row.index < 0,
@@ -101,7 +101,7 @@ function providerTable(summary) {
 function definitions({ rules, seed, duration_s: duration, network }) {
   const unit =
     { density: "traffic density", length: "length in metres", time: "driving time in seconds" }[rules.cost];
-  const source = rules.cost === "density" && network.traffic ? ` (traffic: ${network.traffic})` : "";
+  const source = rules.cost === "density" && network.traffic ? `. The traffic is ${network.traffic}` : "";
   return "Saving and delay are measured against each order driving its own route alone. " +
     `A street costs its ${unit}${source}. ` +
     "Cost paid includes side payments, which are negative where a provider received more than it paid. " +

@@ -9,7 +9,7 @@ import { distance } from "./streets.js";
 /** @typedef {import("./streets.js").Street} Street */
 /** @typedef {(pen: CanvasRenderingContext2D) => void} Painter */
 
-export const STREET_GREY = "#cfcfcf";
+export const STREET_GREY = "#c4c4c4";
 const MAX_ZOOM = 400;
 
 export class Viewport {
@@ -38,7 +38,11 @@ export class Viewport {
     host.style.aspectRatio = String(Math.min(1.8, Math.max(0.85, (right - left + 1) / (bottom - top + 1))));
     host.append(this.canvases.ground, this.canvases.overlay, this.scaleBar);
     this.show(city.home);
-    new ResizeObserver(() => this.moveTo(this.centre, this.zoom)).observe(host);
+    new ResizeObserver(() => {
+      this.moveTo(this.centre, this.zoom);
+      // At the next frame, the old picture would have been shown stretched, or printed so.
+      this.paint();
+    }).observe(host);
   }
 
   /**
@@ -133,19 +137,22 @@ export class Viewport {
    * @param {"ground" | "overlay"} name
    */
   repaint(name) {
-    if (this.stale.has(name)) return;
+    if (this.stale.size === 0) requestAnimationFrame(() => this.paint());
     this.stale.add(name);
-    requestAnimationFrame(() => {
+  }
+
+  paint() {
+    for (const name of this.stale) {
       this.stale.delete(name);
       // At least twice the pixels, so that the map prints well.
       const [canvas, density] = [this.canvases[name], Math.max(2, devicePixelRatio)];
       [canvas.width, canvas.height] = [this.width * density, this.height * density];
       const pen = canvas.getContext("2d");
-      if (!pen) return;
+      if (!pen) continue;
       pen.scale(density, density);
       pen.lineCap = pen.lineJoin = "round";
       this.painters[name](pen);
-    });
+    }
   }
 
   /**

@@ -55,6 +55,7 @@ impl Args {
     fn save(&self, comparison: &Comparison) -> std::io::Result<Vec<String>> {
         let mut folder = OutFolder::open(&self.out)?;
         folder.write_comparison(comparison)?;
+        folder.write("report.html", |out| platoon_report::comparison_page(comparison, out))?;
         folder.commit()
     }
 }

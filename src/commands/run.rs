@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use anyhow::Context;
 use platoon_common::Network;
 use platoon_common::results::{Figures, Results, Summary};
+use platoon_common::text::{grouped, percent};
 use platoon_sim::{OutFolder, Progress};
 
 use super::inputs::Inputs;
 use super::placement::Placement;
-use crate::terminal::{self, grouped, percent};
+use crate::terminal;
 
 /// Simulate a city: pods cross it, meet, negotiate and form platoons
 #[derive(clap::Args)]
@@ -57,6 +58,12 @@ impl Args {
     fn save(&self, network: &Network, results: &Results) -> std::io::Result<Vec<String>> {
         let mut folder = OutFolder::open(&self.out)?;
         folder.write_run(network, results)?;
+        if platoon_report::has_lon_lat(network) {
+            folder.write("routes.geojson", |out| platoon_report::routes_geojson(network, results, out))?;
+        } else {
+            folder.outdate("routes.geojson");
+        }
+        folder.write("report.html", |out| platoon_report::run_page(network, results, out))?;
         folder.commit()
     }
 }

@@ -13,15 +13,16 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
+use platoon_common::input::write_atomically;
 use platoon_common::{Meeting, Method, Plan, check};
 use platoon_solver::{Limit, Solver};
 
 use super::source::{SourceArgs, print_remarks};
 
 const EXAMPLES: &str = r#"Examples:
-  platoon solve --network builtin:grid examples/meeting.json
+  platoon solve --network builtin:grid examples/meeting.json --heatmap plan.svg
   platoon solve --network city.json meetings.jsonl --time-limit-ms 50 --json > plans.jsonl
 
 A meeting:
@@ -51,6 +52,10 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
 
+    /// Draw the plans as a heat map, with a panel for each meeting
+    #[arg(long, value_name = "FILE.svg", value_parser = PathBufValueParser::new().try_map(svg_file))]
+    heatmap: Option<PathBuf>,
+
     /// How many meetings to work on at once [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -68,6 +73,13 @@ fn methods() -> impl TypedValueParser<Value = Method> {
         .try_map(|name| serde_json::from_value(name.into()))
 }
 
+fn svg_file(path: PathBuf) -> Result<PathBuf, &'static str> {
+    if path.is_dir() || path.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("svg")) {
+        return Err("the heat map is an SVG picture, so name a file that ends in .svg");
+    }
+    Ok(path)
+}
+
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         let network = self.source.load(&self.network, self.seed)?;
@@ -83,16 +95,22 @@ impl Args {
         } else {
             ProgressBar::new(meetings.len() as u64)
         };
+        let mut drawn = Vec::new();
         self.solve_all(&Solver::new(network.clone()), &meetings, |number, plan| {
             if self.json {
                 writeln!(out, "{}", serde_json::to_string(plan)?)?;
             } else {
                 text::write(&mut out, &network, number, &meetings[number], plan)?;
             }
+            drawn.extend(self.heatmap.is_some().then(|| plan.clone()));
             progress.inc(1);
             Ok(out.flush()?)
         })?;
         progress.finish_and_clear();
+        if let Some(path) = &self.heatmap {
+            write_atomically(path, |out| platoon_report::heatmap(&network, meetings.iter().zip(&drawn), out))
+                .with_context(|| format!("{} cannot be written", path.display()))?;
+        }
         Ok(())
     }
 

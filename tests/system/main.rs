@@ -8,6 +8,7 @@ mod import;
 mod live;
 mod manual;
 mod processes;
+mod report;
 mod run;
 mod scenario;
 mod schema;

@@ -129,3 +129,48 @@ impl<'a> Atlas<'a> {
         ends().zip(ranks).map(lane).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use platoon_common::{Edge, NetworkInfo, Node};
+
+    use super::*;
+
+    fn unplaced(nodes: u32, edges: &[(u32, u32, f64)]) -> Network {
+        let nodes = (0..nodes).map(|node| Node::new(node.to_string(), None));
+        let edges =
+            edges.iter().map(|&(from, to, length_m)| Edge::new(NodeId(from), NodeId(to), length_m, 1.0));
+        Network::new(NetworkInfo::default(), nodes.collect(), edges.collect()).unwrap()
+    }
+
+    #[test]
+    fn opposite_and_parallel_streets_get_lanes_of_their_own() {
+        let network = unplaced(4, &[(0, 1, 1.), (1, 0, 1.), (0, 1, 1.), (1, 2, 1.), (1, 2, 1.), (2, 3, 1.)]);
+        let lanes = Atlas::new(&network).lanes(&network.edge_ids().collect::<Vec<_>>());
+        assert_eq!(lanes, [0.5, 0.5, 1.5, -0.5, 0.5, 0.0]);
+    }
+
+    #[test]
+    fn an_invented_layout_keeps_the_nodes_of_odd_networks_apart() {
+        let star: Vec<_> = (1..40).map(|leaf| (0, leaf, 5.0)).collect();
+        let networks = [
+            unplaced(0, &[]),
+            unplaced(1, &[(0, 0, 3.0)]),
+            unplaced(2, &[(0, 1, 1e15)]),
+            unplaced(3, &[]),
+            unplaced(4, &[(0, 1, 0.0), (1, 2, 0.0), (2, 3, 0.0)]),
+            unplaced(7, &[(0, 1, 1.0), (1, 2, 1.0), (3, 4, 1.0), (4, 5, 1.0), (5, 3, 1.0)]),
+            unplaced(40, &star),
+        ];
+        for network in networks {
+            let Atlas { points, bounds, .. } = Atlas::new(&network);
+            assert!(bounds.extent().is_normal() && points.iter().flatten().all(|value| value.is_finite()));
+            for (index, &point) in points.iter().enumerate() {
+                assert!(
+                    points[..index].iter().all(|&other| distance(point, other) > 1e-3 * bounds.extent()),
+                    "{points:?}"
+                );
+            }
+        }
+    }
+}

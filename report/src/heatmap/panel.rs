@@ -20,6 +20,8 @@ enum Marker {
     Origin,
     Destination,
     Split,
+    /// Large enough to show around a destination at the same node.
+    WideSplit,
 }
 
 impl Marker {
@@ -33,6 +35,7 @@ impl Marker {
             ),
             Self::Destination => ("destination", "#fff", INK, "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0Z"),
             Self::Split => ("split", "#56b4e9", INK, "M0-6 6 0 0 6-6 0Z"),
+            Self::WideSplit => ("split", "#56b4e9", INK, "M0-10 10 0 0 10-10 0Z"),
         };
         writeln!(
             out,
@@ -168,7 +171,9 @@ impl<'a> Panel<'a> {
             marker.draw(pixel(node), &title, out)
         };
         for &node in &self.splits {
-            mark(Marker::Split, node, 10.0, format!("Split at {}", self.name(node)))?;
+            let marker =
+                if self.destinations.contains_key(&node) { Marker::WideSplit } else { Marker::Split };
+            mark(marker, node, 10.0, format!("Split at {}", self.name(node)))?;
         }
         for (&node, pods) in &self.destinations {
             mark(

@@ -1,0 +1,289 @@
+//! The page of a run.
+
+use std::fs;
+use std::sync::Arc;
+
+use platoon_common::results::{DrivenLeg, Results, Summary, Trip, TripStatus};
+use platoon_common::text::{grouped, percent};
+use platoon_common::units::Time;
+use platoon_common::{Network, NodeId, Order, PodId, ProviderId};
+use serde_json::{Value, json};
+
+use super::browser::Browser;
+use super::{HOSTILE, assert_shows, at_sixty_north, grid, read_json, trips, write};
+use crate::support::platoon;
+
+const PODS: &str = "#stage canvas[tabindex]";
+
+/// Runs 300 orders through the built-in city, and opens the page.
+fn city() -> (tempfile::TempDir, Browser) {
+    let folder = tempfile::tempdir().unwrap();
+    platoon(folder.path(), &["run", "--orders", "300", "--set", "orders.over_s=600", "--out", "."]).ok();
+    let mut browser = Browser::start();
+    browser.open(&folder.path().join("report.html"));
+    (folder, browser)
+}
+
+fn picture(browser: &mut Browser, canvas: &str) -> Value {
+    browser.eval(&format!("$({canvas:?}).toDataURL()"))
+}
+
+fn time(browser: &mut Browser) -> f64 {
+    browser.eval("$('#time').valueAsNumber").as_f64().unwrap()
+}
+
+/// Asserts that the page is whole, and needs no scrolling sideways on a phone.
+#[track_caller]
+pub(super) fn assert_sound(browser: &mut Browser) {
+    let text = browser.text("main");
+    assert!(!browser.text("h1").is_empty());
+    assert!(["NaN", "undefined", "Infinity", "null"].iter().all(|word| !text.contains(word)), "{text}");
+    browser.resize(360, 740);
+    assert_eq!(
+        browser.eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"),
+        0
+    );
+    browser.resize(1280, 800);
+}
+
+#[test]
+fn the_figures_are_those_of_the_summary() {
+    let (folder, mut browser) = city();
+    let summary = read_json(&folder.path().join("summary.json"));
+    assert!(browser.text("h1").contains(&percent(summary["saving"].as_f64().unwrap())));
+
+    let cells = browser.texts("#providers tbody tr > *");
+    let rows: Vec<_> = summary["providers"].as_array().unwrap().iter().chain([&summary]).collect();
+    let columns =
+        ["saving", "mean_delay_s", "orders", "punctuality", "alone_cost", "total_cost", "transfers"];
+    assert_eq!(cells.len(), rows.len() * (1 + columns.len()));
+    for (cells, figures) in cells.chunks(1 + columns.len()).zip(rows) {
+        assert_eq!(cells[0], figures["name"].as_str().unwrap_or("All"));
+        for (cell, column) in cells[1..].iter().zip(columns) {
+            assert_shows(
+                cell,
+                figures[column].as_f64().unwrap() * if cell.ends_with('%') { 100.0 } else { 1.0 },
+            );
+        }
+    }
+    for (chart, total) in [("savings", "delivered"), ("waits", "delivered"), ("sizes", "platoons")] {
+        let counts = format!(
+            "$$('#{chart} title').map(bar => +bar.textContent.split(': ')[1].replace(',', '').split(' ')[0])"
+        );
+        assert_eq!(browser.eval(&format!("{counts}.reduce((a, b) => a + b)")), summary[total], "{chart}");
+    }
+    assert!(browser.text("footer").contains(summary["network"]["traffic"].as_str().unwrap()));
+    assert_eq!(browser.text("#sampling"), "");
+    assert_sound(&mut browser);
+}
+
+#[test]
+fn the_slider_the_play_button_and_the_maps_answer_to_mouse_and_keyboard() {
+    let (folder, mut browser) = city();
+    let before = picture(&mut browser, PODS);
+    browser.drag("#time", [0.5, 0.5], [0.2, 0.5]);
+    assert_ne!(picture(&mut browser, PODS), before);
+    let now = time(&mut browser);
+    let under_way = trips(folder.path()).into_iter().filter(|trip| {
+        (trip["release_s"].parse().unwrap()..trip["arrival_s"].parse().unwrap()).contains(&now)
+    });
+    let census = browser.text("#census");
+    assert!(census.contains(&format!(" {} pods,", under_way.count())), "{census} at {now}");
+
+    browser.press("#time", "ArrowRight");
+    assert_eq!(time(&mut browser), now + 1.0);
+    browser.click("#play");
+    assert_eq!(browser.text("#play"), "Pause");
+    assert!((0..1_000).any(|_| time(&mut browser) > now + 3.0), "the clock stands");
+    browser.press("#play", "Enter");
+    assert_eq!(browser.text("#play"), "Play");
+    browser.press("#time", "End");
+    assert!(browser.text("#census").contains(" 0 pods"));
+
+    let (ground, map) = ("#map canvas", "#map canvas[tabindex]");
+    let home = picture(&mut browser, ground);
+    browser.press(map, "+");
+    let zoomed = picture(&mut browser, ground);
+    browser.drag(map, [0.5, 0.5], [0.3, 0.4]);
+    assert!(zoomed != home && picture(&mut browser, ground) != zoomed);
+    browser.press(map, "0");
+    let mut layers = vec![picture(&mut browser, ground)];
+    assert!(layers[0] == home);
+    for words in ["per hour per km", "joins"] {
+        browser.press("#layers :checked", "ArrowDown");
+        assert!(browser.text("#key").contains(words));
+        let layer = picture(&mut browser, ground);
+        assert!(!layers.contains(&layer));
+        layers.push(layer);
+    }
+}
+
+#[test]
+fn a_click_on_a_pod_tells_its_price_partners_and_negotiations() {
+    let (folder, mut browser) = city();
+    // A point in the first provider's colour, found as a reader would: by looking.
+    let pod = browser.eval(&format!(
+        "(({{width, height, data}}) => {{
+            const at = new Uint32Array(data.buffer).indexOf(0xffb27200);
+            return [at % width / width, Math.floor(at / width) / height];
+        }})((canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height))($({PODS:?})))"
+    ));
+    let (pod, before) = (serde_json::from_value(pod).unwrap(), picture(&mut browser, PODS));
+    browser.drag(PODS, pod, pod);
+    assert!(picture(&mut browser, PODS) != before, "no route is drawn");
+    let trips = trips(folder.path());
+    let id = browser.text("#order h3 bdi");
+    let trip = trips.iter().find(|trip| trip["order"] == id).expect("the page names an order");
+    let facts = browser.texts("#order dd");
+    assert_shows(&facts[0], trip["alone_cost"].parse().unwrap());
+    assert_shows(&facts[1], trip["price"].parse().unwrap());
+
+    let lines = |name: &str| -> Vec<Value> {
+        let text = fs::read_to_string(folder.path().join(name)).unwrap();
+        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    };
+    let pods =
+        |row: &Value| -> Vec<String> { serde_json::from_value(row["pods"].clone()).unwrap_or_default() };
+    let legs: Vec<_> = lines("legs.jsonl").iter().map(pods).collect();
+    let id = &legs.iter().max_by_key(|pods| pods.len()).unwrap()[0];
+    let mut partners: Vec<_> =
+        legs.iter().filter(|pods| pods.contains(id)).flatten().filter(|pod| *pod != id).cloned().collect();
+    partners.sort();
+    partners.dedup();
+    browser.enter("#query", id);
+    let mut shown = browser.texts("#order ul button");
+    let first = shown[0].clone();
+    shown.sort();
+    assert_eq!(shown, partners);
+
+    let outcomes = lines("negotiations.jsonl")
+        .into_iter()
+        .filter(|row| row["event"] == "outcome" && pods(row).contains(id));
+    assert_eq!(browser.texts("#order summary").len(), outcomes.count());
+    browser.click("#order summary");
+    assert!(browser.text("#order details[open]").contains("Proposal to"));
+    browser.click("#order ul button");
+    assert_eq!(browser.text("#order h3 bdi"), first);
+}
+
+#[test]
+fn users_text_stays_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut network = grid(4, at_sixty_north);
+    (network["name"], network["attribution"]) = (json!("</title><b>"), json!("© <b>Müller</b> & Söhne"));
+    write(folder.path(), "net.json", network);
+    let mut orders = csv::Writer::from_path(folder.path().join("orders.csv")).unwrap();
+    orders.write_record(["id", "provider", "origin", "destination", "release_s"]).unwrap();
+    HOSTILE.iter().for_each(|(name, _)| orders.write_record([name, name, "0", "15", "0"]).unwrap());
+    drop(orders);
+    let inputs = ["--network", "net.json", "--orders", "orders.csv", "--out"];
+    platoon(folder.path(), &[&["run"], &inputs[..], &["run"]].concat()).ok();
+    platoon(folder.path(), &[&["compare"], &inputs[..], &["compare"]].concat()).ok();
+
+    let mut browser = Browser::start();
+    for (page, names) in [("compare", "#providers h3"), ("run", "#providers tbody th")] {
+        browser.open(&folder.path().join(page).join("report.html"));
+        let names = browser.texts(names);
+        assert!(HOSTILE.iter().all(|(_, shown)| names.iter().any(|name| name == shown)), "{names:?}");
+        assert!(browser.text("footer").contains("© <b>Müller</b> & Söhne"));
+        assert!(browser.eval("document.title").as_str().unwrap().ends_with("</title><b>"));
+        assert_sound(&mut browser);
+    }
+    browser.enter("#query", HOSTILE[0].0);
+    assert_eq!(browser.text("#order h3 bdi"), HOSTILE[0].1);
+    let partners = browser.texts("#order ul button");
+    assert!(HOSTILE[1..].iter().all(|(_, shown)| partners.iter().any(|name| name == shown)), "{partners:?}");
+    assert_eq!(browser.eval("$$('b').length"), 0);
+}
+
+#[test]
+fn odd_runs_get_a_sound_page() {
+    let folder = tempfile::tempdir().unwrap();
+    let providers =
+        |count| (0..count).map(|index| format!("[[providers]]\nname = \"P{index}\"\n")).collect::<String>();
+    write(folder.path(), "bare.json", grid(5, |_, _| None));
+    write(
+        folder.path(),
+        "patchy.json",
+        grid(5, |column, row| at_sixty_north(column, row).filter(|_| column != 2)),
+    );
+    let cases = [
+        ("builtin:grid", 0, 1, "optimal", "no orders"),
+        ("builtin:grid", 20, 1, "alone", "Every pod drove alone"),
+        ("bare.json", 60, 12, "optimal", "lacks coordinates"),
+        ("patchy.json", 60, 1, "overlap", "near their neighbours: 5"),
+    ];
+    let mut browser = Browser::start();
+    for (network, count, fleets, method, words) in cases {
+        let scenario = format!(
+            "format = \"platoon-scenario/1\"\nnetwork = {network:?}\nmethod = {method:?}\n[orders]\ncount = {count}\nover_s = 120\n{}",
+            providers(fleets)
+        );
+        write(folder.path(), "scenario.toml", scenario);
+        platoon(folder.path(), &["run", "scenario.toml", "--out", "."]).ok();
+        browser.open(&folder.path().join("report.html"));
+        assert!(browser.text("main").contains(words), "no {words:?} on {network}");
+        assert_eq!(browser.texts("#providers tbody tr").len(), fleets + 1);
+        assert_sound(&mut browser);
+    }
+}
+
+/// 100,000 orders with long ids, which cross a city ten abreast and stop at every other node.
+fn crowd(network: &Network, side: u32) -> Results {
+    let providers = ["A", "B", "C", "D"].map(ProviderId::from);
+    let mut results = Results::default();
+    for group in 0..10_000 {
+        let (start, release) = (group % side * side, Time(f64::from(group)));
+        let pods: Arc<[PodId]> = (0..10).map(|member| format!("{group:034}-{member}").into()).collect();
+        for (pod, provider) in pods.iter().zip(providers.iter().cycle()) {
+            let order =
+                Order::new(pod.clone(), provider.clone(), NodeId(start), NodeId(start + side - 1), release);
+            let mut trip = Trip::new(&order);
+            (trip.status, trip.arrival_s, trip.delay_s) =
+                (TripStatus::Delivered, Some(release + 900.0), Some(5.0));
+            (trip.alone_cost, trip.price) = (1_000.0, 100.0);
+            results.trips.push(trip);
+        }
+        let east = |node| {
+            network.leaving(NodeId(node)).iter().copied().find(|&edge| network.edge(edge).to.0 == node + 1)
+        };
+        let route: Vec<_> = (start..start + side).filter_map(east).collect();
+        for (edges, stop) in route.chunks(2).zip(0..) {
+            let depart = release + f64::from(25 * stop);
+            results.legs.push(DrivenLeg::new(pods.clone(), edges.into(), depart, depart + 24.0));
+        }
+    }
+    results.legs.sort_by_key(|leg| leg.depart_s);
+    results.summary = Summary::of(&providers, &results.trips);
+    results
+}
+
+#[test]
+fn a_huge_run_stays_under_30_mb_and_says_that_its_replay_is_a_sample() {
+    let network = Network::from_json(&grid(60, at_sixty_north).to_string()).unwrap();
+    let mut page = Vec::new();
+    platoon_report::run_page(&network, &crowd(&network, 60), &mut page).unwrap();
+    assert!(page.len() < 30_000_000, "{} bytes", page.len());
+
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("report.html"), page).unwrap();
+    let mut browser = Browser::start();
+    browser.open(&folder.path().join("report.html"));
+    let followed = browser.eval("JSON.parse($('#replay-data').textContent).trips.length").as_f64().unwrap();
+    assert!((1_000.0..20_000.0).contains(&followed), "{followed} orders: the limit on bytes did not decide");
+    assert!(browser.text("#sampling").contains(&format!("{} of the 100,000 orders", grouped(followed, 0))));
+    assert!(browser.text("#key").contains("carried 1,670"), "the map counts every order");
+    browser.click("#next");
+    assert_eq!(browser.texts("#order ul li").len(), 9, "partners outside the sample are named too");
+}
+
+#[test]
+fn the_same_run_gives_the_same_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    write(folder.path(), "bare.json", grid(6, |_, _| None));
+    let [first, second] = ["first", "second"].map(|out| {
+        platoon(folder.path(), &["run", "--network", "bare.json", "--orders", "200", "--out", out]).ok();
+        fs::read(folder.path().join(out).join("report.html")).unwrap()
+    });
+    assert!(first == second);
+}
