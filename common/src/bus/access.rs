@@ -1,9 +1,11 @@
 //! Credentials and TLS settings, and connecting with them.
 
+use std::error::Error;
+use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use async_nats::{Client, ConnectErrorKind, ConnectOptions, ServerAddr};
+use async_nats::{Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr};
 use tokio::time::{Instant, sleep};
 
 use super::{BusError, token};
@@ -69,12 +71,7 @@ impl Access {
                 Err(error) => error,
             };
             let cause = error.to_string();
-            if matches!(
-                error.kind(),
-                ConnectErrorKind::Authentication
-                    | ConnectErrorKind::AuthorizationViolation
-                    | ConnectErrorKind::Tls
-            ) {
+            if is_refusal(&error) {
                 return Err(BusError::Refused { url, cause }.into());
             } else if start.elapsed() >= patience {
                 return Err(BusError::Unreachable { url, cause }.into());
@@ -116,6 +113,15 @@ impl Access {
         }
         Ok(options)
     }
+}
+
+/// Whether trying again would fail the same way.
+fn is_refusal(error: &ConnectError) -> bool {
+    use ConnectErrorKind::{Authentication, AuthorizationViolation, Configuration, Tls};
+    // A certificate that either side rejects comes as an I/O error.
+    let io = error.source().and_then(|source| source.downcast_ref::<io::Error>());
+    matches!(error.kind(), Authentication | AuthorizationViolation | Configuration | Tls)
+        || io.is_some_and(|io| io.kind() == io::ErrorKind::InvalidData)
 }
 
 fn backoff(attempts: usize) -> Duration {
