@@ -1,6 +1,7 @@
 //! The `platoon` command: arguments in, library calls, text out.
 
 mod commands;
+mod deploy;
 mod terminal;
 
 use std::process::ExitCode;

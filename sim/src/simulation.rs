@@ -6,7 +6,7 @@ use platoon_common::results::Results;
 use platoon_common::world::World;
 use platoon_common::{Order, ProviderId};
 use platoon_intersection_agent::Shard;
-use platoon_lsp_agent::{Negotiator, Provider, Strategy};
+use platoon_lsp_agent::{Negotiator, Policy, Provider, Strategy};
 use platoon_pod_agent::Fleet;
 
 use crate::RunError;
@@ -47,6 +47,11 @@ impl Simulation {
     /// The providers, in the scenario's order.
     pub fn providers(&self) -> Vec<ProviderId> {
         self.negotiators.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    /// Each provider's private policy, in the scenario's order.
+    pub fn policies(&self) -> impl Iterator<Item = (&ProviderId, &Policy)> {
+        self.negotiators.iter().map(|(name, negotiator)| (name, negotiator.policy()))
     }
 
     /// The seed that it was made from.

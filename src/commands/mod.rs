@@ -3,6 +3,7 @@
 mod agent;
 mod compare;
 mod completions;
+mod deploy;
 mod import;
 mod init;
 mod inputs;
@@ -20,6 +21,7 @@ pub(crate) enum Command {
     Run(run::Args),
     Compare(compare::Args),
     Load(load::Args),
+    Deploy(deploy::Args),
     Agent(agent::Args),
     Init(init::Args),
     Completions(completions::Args),
@@ -38,6 +40,7 @@ impl Command {
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),
             Self::Load(args) => args.run(),
+            Self::Deploy(args) => args.run(),
             Self::Agent(args) => args.run(),
             Self::Init(args) => args.run(),
             Self::Completions(args) => args.run(),

@@ -1,7 +1,11 @@
 //! Whole-system tests, through the built command and real servers.
 
+mod access;
 mod cluster;
 mod compare;
+mod compose;
+mod containers;
+mod deploy;
 mod examples;
 mod folder;
 mod import;

@@ -56,6 +56,11 @@ impl Process {
         }
     }
 
+    /// Reads all that it has written so far.
+    pub(crate) fn catch_up(&mut self) {
+        self.log.extend(self.lines.try_iter().map(|line| line + "\n"));
+    }
+
     /// Waits for its end, and gives its status.
     #[track_caller]
     pub(crate) fn finish(&mut self) -> Option<i32> {

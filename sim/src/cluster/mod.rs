@@ -127,10 +127,9 @@ impl Simulation {
 
     fn start_agents(&self, cluster: &mut LocalCluster, program: &Path, shards: usize) -> anyhow::Result<()> {
         use platoon_common::protocol::Role;
-        for (index, (name, negotiator)) in self.negotiators.iter().enumerate() {
+        for (index, (name, policy)) in self.policies().enumerate() {
             // A policy reaches its agent as a private file, never as a message.
-            let policy =
-                cluster.private_file(&format!("policy-{index}.toml"), &negotiator.policy().to_toml())?;
+            let policy = cluster.private_file(&format!("policy-{index}.toml"), &policy.to_toml())?;
             let provider = OsString::from(format!("--provider={name}"));
             cluster.start_agent(Role::Pods(name.clone()), program, ["pod".into(), provider.clone()])?;
             cluster.start_agent(

@@ -45,8 +45,7 @@ impl Ticket {
     pub(super) fn take(simulation: &Simulation, options: &ClusterOptions) -> anyhow::Result<Self> {
         let folder = options.out.join(FOLDER);
         let file = folder.join("run.json");
-        let policies: Vec<_> =
-            simulation.negotiators.iter().map(|(name, negotiator)| (name, negotiator.policy())).collect();
+        let policies: Vec<_> = simulation.policies().collect();
         let mut stub = Stub {
             format: FORMAT.into(),
             run: format!("{:016x}", rand::random::<u64>()),

@@ -2,6 +2,7 @@
 
 mod build;
 mod overrides;
+mod public;
 mod read;
 
 use std::path::{Path, PathBuf};
@@ -28,6 +29,8 @@ pub struct Scenario {
     demand: Demand,
     providers: Vec<ProviderSpec>,
     changes: Vec<ChangeSpec>,
+    /// What it was read from, overrides included.
+    table: toml::Table,
 }
 
 /// A scenario's network, and how to import it.
@@ -106,7 +109,8 @@ impl Scenario {
         overrides: &[String],
     ) -> Result<Self, InputError> {
         overrides::apply(&mut settings, overrides)?;
-        settings.read(|root| read::scenario(root, file))
+        let scenario = settings.read(|root| read::scenario(root, file))?;
+        Ok(Self { table: settings.table, ..scenario })
     }
 
     /// The providers that it lists. With none, a table of orders names its own.

@@ -11,7 +11,7 @@ use platoon_lsp_agent::Policy;
 use super::{ChangeSpec, NetworkSource, OrderSource, ProviderSpec, Scenario};
 use crate::generate::Demand;
 
-const FORMAT: &str = "platoon-scenario/1";
+pub(super) const FORMAT: &str = "platoon-scenario/1";
 const MAX_ROUNDS: u32 = 100;
 
 pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
@@ -30,7 +30,17 @@ pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
     let mut names = Vec::new();
     let providers = root.sections("providers", |section| provider(section, &mut names));
     let changes = root.sections("changes", |section| change(section, rules.cost));
-    Scenario { seed, network, orders, rules, file: file.map(Path::to_owned), demand, providers, changes }
+    Scenario {
+        seed,
+        network,
+        orders,
+        rules,
+        file: file.map(Path::to_owned),
+        demand,
+        providers,
+        changes,
+        table: toml::Table::new(),
+    }
 }
 
 /// A path in the file is relative to the file; one from the command line, to the working directory.
