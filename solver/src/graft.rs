@@ -4,7 +4,7 @@ use platoon_common::NodeId;
 
 use crate::limit::Effort;
 use crate::problem::{Problem, Usage};
-use crate::route::{Goal, Route, Router, Start};
+use crate::route::{Goal, Pace, Route, Router, Start};
 use crate::tree::{Loads, Tree};
 
 /// A plan that lacks some trips, and a branch that takes those on from its own root.
@@ -56,6 +56,7 @@ impl<'a> Graft<'a> {
         router: &mut Router,
         starts: &[Start],
         below: f64,
+        pace: Pace,
         effort: &Effort<'_>,
     ) -> Option<Route> {
         let pods = self.branch.ends.len();
@@ -64,6 +65,7 @@ impl<'a> Graft<'a> {
             share: self.problem.share(pods),
             below: below - self.cost,
             barred: &self.barred,
+            pace,
             ..Goal::alone(self.branch.root(), self.speed_kmh, self.room)
         };
         router.route(starts, &goal, effort)
@@ -85,7 +87,7 @@ impl<'a> Graft<'a> {
     fn find_starts(&mut self, loads: &Loads) {
         let (problem, rest, pods) = (self.problem, self.rest, self.branch.ends.len());
         let mut open = vec![true; rest.steps.len()];
-        if problem.is_choosy {
+        if problem.is_choosy() {
             for &(other, end) in &rest.ends {
                 open[loads.steps[end].first] &= self.branch.trips().all(|trip| problem.suit(trip, other));
             }

@@ -1,10 +1,15 @@
 //! Local search: key-path exchange that keeps every rule.
 
+use std::cmp::Reverse;
+
+use platoon_common::NodeId;
+use rustc_hash::FxHashMap;
+
 use crate::distance::{Metric, Way};
 use crate::graft::Graft;
 use crate::limit::Effort;
 use crate::problem::{Problem, cheaper, cutoff};
-use crate::route::Router;
+use crate::route::{Pace, Router};
 use crate::tree::Tree;
 
 /// A tree that keeps the rules, and its total.
@@ -27,33 +32,49 @@ impl Priced {
 
 /// A part of a plan that can move.
 #[derive(Clone, Copy)]
-enum Piece {
-    /// The pods that drive a leg's last step, with all that they do afterwards.
-    Branch(usize),
-    /// One trip whose last step others drive too.
-    Trip(usize),
+struct Piece {
+    /// The last step of a leg. Its pods move, with all that they do afterwards.
+    step: usize,
+    /// The first step of that leg.
+    first: usize,
+    /// One trip that ends there, if only that is to move.
+    trip: Option<usize>,
+    /// What the leg costs, which is about the most that a move can save.
+    cost: f64,
+    /// What tells it from the others, also after they have moved.
+    name: (NodeId, usize, Option<usize>),
 }
 
 impl Piece {
     fn all(problem: &Problem<'_>, tree: &Tree) -> Vec<Self> {
         let loads = tree.loads(problem).steps;
         let mut ends_leg = vec![true; tree.steps.len()];
-        for (step, load) in tree.steps.iter().zip(&loads) {
-            ends_leg[step.parent] &= load.pods != loads[step.parent].pods;
+        // By step: the first step of its leg, and the cost of the leg so far.
+        let mut legs = vec![(0, 0.0); tree.steps.len()];
+        for (at, step) in tree.steps.iter().enumerate().skip(1) {
+            let goes_on = step.parent != 0 && loads[at].pods == loads[step.parent].pods;
+            ends_leg[step.parent] &= !goes_on;
+            let (first, cost) = if goes_on { legs[step.parent] } else { (at, 0.0) };
+            legs[at] = (first, cost + step.street.cost);
         }
-        let mut pieces: Vec<_> = (1..ends_leg.len()).filter(|&at| ends_leg[at]).map(Self::Branch).collect();
-        // With no such rules, a pod that rides along to its destination costs nothing.
-        if problem.follower_cost > 0.0 || problem.max_size < problem.trips.len() {
+        let piece = |step: usize, trip: Option<usize>| {
+            let (first, cost) = if trip.is_some() { (step, 0.0) } else { legs[step] };
+            Self { step, first, trip, cost, name: (tree.steps[step].node, loads[step].pods, trip) }
+        };
+        let mut pieces: Vec<_> =
+            (1..ends_leg.len()).filter(|&at| ends_leg[at]).map(|at| piece(at, None)).collect();
+        // Otherwise a pod that rides along to its destination costs nothing.
+        if problem.follower_cost > 0.0 {
             let riders = tree.ends.iter().filter(|&&(_, end)| loads[end].pods > 1);
-            pieces.extend(riders.map(|&(trip, _)| Self::Trip(trip)));
+            pieces.extend(riders.map(|&(trip, end)| piece(end, Some(trip))));
         }
         pieces
     }
 
     fn cut(self, problem: &Problem<'_>, tree: &Tree) -> (Tree, Tree) {
-        match self {
-            Self::Branch(at) => tree.cut(at),
-            Self::Trip(trip) => (tree.select(0, |other, _| other != trip), arrived(problem, trip)),
+        match self.trip {
+            None => tree.cut(self.step),
+            Some(trip) => (tree.select(0, |other, _| other != trip), arrived(problem, trip)),
         }
     }
 }
@@ -63,6 +84,17 @@ fn arrived(problem: &Problem<'_>, trip: usize) -> Tree {
     Tree { ends: vec![(trip, 0)], ..Tree::new(problem.trips[trip].destination) }
 }
 
+/// A fixed stream of numbers that look random (Knuth's linear congruential generator).
+#[derive(Default)]
+pub(crate) struct Dice(u64);
+
+impl Dice {
+    fn below(&mut self, count: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % count
+    }
+}
+
 /// The local search for one meeting.
 pub(crate) struct Improver<'a> {
     pub(crate) router: &'a mut Router,
@@ -70,30 +102,107 @@ pub(crate) struct Improver<'a> {
 }
 
 impl Improver<'_> {
-    fn attach(&mut self, problem: &Problem<'_>, rest: &Tree, branch: &Tree, below: f64) -> Option<Priced> {
+    fn attach(
+        &mut self,
+        problem: &Problem<'_>,
+        rest: &Tree,
+        branch: &Tree,
+        below: f64,
+        pace: Pace,
+    ) -> Option<Priced> {
         let graft = Graft::new(problem, rest, branch, self.effort);
-        let route = graft.route(self.router, &graft.starts, below, self.effort)?;
+        let route = graft.route(self.router, &graft.starts, below, pace, self.effort)?;
         Priced::if_valid(problem, graft.join(&route))
     }
 
-    /// Moves pieces until no move makes the plan cheaper.
-    pub(crate) fn descend(&mut self, problem: &Problem<'_>, mut plan: Priced) -> Priced {
-        let mut pieces = Piece::all(problem, &plan.tree);
-        let (mut turn, mut failures) = (0, 0);
-        while failures < pieces.len() && !self.effort.is_over() {
-            turn %= pieces.len();
-            let (rest, branch) = pieces[turn].cut(problem, &plan.tree);
-            match self.attach(problem, &rest, &branch, cutoff(plan.cost)) {
-                // The piece is now last, so its turn falls to the next.
-                Some(better) if better.cost < plan.cost => {
-                    plan = better;
-                    pieces = Piece::all(problem, &plan.tree);
-                    failures = 0;
-                }
-                _ => (turn, failures) = (turn + 1, failures + 1),
+    /// Takes out the trips that pass a limit, and puts each back where it is cheapest, after those
+    /// that `tree` lacks.
+    pub(crate) fn repair(
+        &mut self,
+        problem: &Problem<'_>,
+        mut tree: Tree,
+        mut missing: Vec<usize>,
+    ) -> Option<Priced> {
+        loop {
+            self.effort.spend(3 * tree.steps.len());
+            let loads = tree.loads(problem);
+            let excess = |&(trip, end): &(usize, usize)| {
+                loads.steps[end].used.price / problem.trips[trip].limits.price
+            };
+            let Some((worst, _)) =
+                tree.over_limit(problem, &loads).max_by(|a, b| excess(a).total_cmp(&excess(b)))
+            else {
+                break;
+            };
+            if self.effort.is_over() {
+                return None;
             }
+            missing.push(worst);
+            tree = tree.select(0, |trip, _| trip != worst);
+        }
+        missing.into_iter().try_fold(Priced::new(problem, tree), |plan, trip| {
+            self.attach(problem, &plan.tree, &arrived(problem, trip), f64::INFINITY, Pace::Thorough)
+        })
+    }
+
+    /// Takes out some trips with destinations near each other, puts them back in random order, and
+    /// descends from there.
+    pub(crate) fn rebuild(&mut self, problem: &Problem<'_>, tree: &Tree, dice: &mut Dice) -> Option<Priced> {
+        const MOST: usize = 12;
+        let trips = &problem.trips;
+        let distances = &mut self.router.distances;
+        let lengths = distances.open(Metric::Length, Way::To, trips[dice.below(trips.len())].destination);
+        let mut near: Vec<_> =
+            trips.iter().map(|trip| distances.get(lengths, trip.destination)).zip(0..).collect();
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        near.truncate(2 + dice.below(MOST.min(trips.len())));
+        let mut missing: Vec<usize> = near.into_iter().map(|(_, trip)| trip).collect();
+        (1..missing.len()).for_each(|at| missing.swap(at, dice.below(at + 1)));
+        let rest = tree.select(0, |trip, _| !missing.contains(&trip));
+        let plan = self.repair(problem, rest, missing)?;
+        Some(self.descend(problem, plan, Pace::Thorough))
+    }
+
+    /// Moves pieces, the dearest first, until no move makes the plan cheaper.
+    pub(crate) fn descend(&mut self, problem: &Problem<'_>, mut plan: Priced, pace: Pace) -> Priced {
+        // By piece: how many moves had been made when it was last tried.
+        let mut tried = FxHashMap::default();
+        'moves: for moves in 0_usize.. {
+            let mut pieces = Piece::all(problem, &plan.tree);
+            self.effort.spend(2 * plan.tree.steps.len() + 10 * pieces.len());
+            pieces
+                .sort_by_cached_key(|piece| (tried.get(&piece.name).copied(), Reverse(piece.cost.to_bits())));
+            for piece in pieces {
+                if self.effort.is_over() {
+                    break;
+                }
+                tried.insert(piece.name, moves);
+                if problem.follower_cost == 0.0 && !self.has_shortcut(&plan.tree, piece) {
+                    continue;
+                }
+                let (rest, branch) = piece.cut(problem, &plan.tree);
+                let moved = self.attach(problem, &rest, &branch, cutoff(plan.cost), pace);
+                if let Some(better) = moved.filter(|moved| moved.cost < plan.cost) {
+                    plan = better;
+                    continue 'moves;
+                }
+            }
+            break;
         }
         plan
+    }
+
+    /// Whether the rest of the plan comes nearer to a piece than its leg is dear. Most do not.
+    fn has_shortcut(&mut self, tree: &Tree, piece: Piece) -> bool {
+        let distances = &mut self.router.distances;
+        let costs = distances.open(Metric::Cost, Way::To, tree.steps[piece.step].node);
+        let mut moves = vec![false; tree.steps.len()];
+        let found = tree.steps.iter().enumerate().any(|(at, step)| {
+            moves[at] = at == piece.first || moves[step.parent];
+            !moves[at] && cheaper(distances.get(costs, step.node), piece.cost)
+        });
+        self.effort.spend(tree.steps.len() / 4 + distances.take_work());
+        found
     }
 
     /// Other plans of the same total, each with other terms for some pod, until there are `most`.
@@ -104,6 +213,9 @@ impl Improver<'_> {
             let used = ends.into_iter().map(|(_, end)| loads[end].used);
             used.flat_map(|used| [used.price, used.length_m, used.time_s]).collect::<Vec<_>>()
         };
+        if most <= 1 {
+            return vec![plan.tree];
+        }
         let above = 2.0 * plan.cost - cutoff(plan.cost);
         let mut seen = vec![terms(&plan.tree)];
         let mut found = vec![plan.tree];
@@ -121,7 +233,8 @@ impl Improver<'_> {
                 starts.retain(|start| graft.least_total(start, distances.get(costs, start.node)) < above);
                 // One of them is where the piece hangs now.
                 for start in starts.iter().filter(|_| starts.len() > 1) {
-                    let Some(route) = graft.route(self.router, &[*start], above, self.effort) else {
+                    let Some(route) = graft.route(self.router, &[*start], above, Pace::Hasty, self.effort)
+                    else {
                         continue;
                     };
                     let Some(tie) = Priced::if_valid(problem, graft.join(&route)) else { continue };

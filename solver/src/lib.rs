@@ -5,9 +5,12 @@
 //! Inside, a pod that has somewhere to go is a **trip**, and a plan is a **tree** of **steps**.
 
 mod distance;
+mod exact;
 mod graft;
+mod ilp;
 mod improve;
 mod limit;
+mod lists;
 mod optimal;
 mod overlap;
 mod plan;
@@ -16,9 +19,11 @@ mod queue;
 mod route;
 mod tree;
 
+use std::collections::BTreeSet;
+
 use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::units::TOLERANCE;
-use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Status, check};
+use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, check};
 
 use distance::{Metric, Way};
 use improve::{Improver, Priced};
@@ -28,8 +33,35 @@ use problem::{Problem, Trip, Usage, cheaper};
 use route::{Goal, Route, Router, Start};
 use tree::Tree;
 
+/// Where the streets have more different costs than this, ties are too rare to look for.
+const MAX_COSTS_FOR_TIES: usize = 100;
+
 /// The most work that goes into each plan that ties with the best.
 const WORK_PER_TIE: u64 = 5_000;
+
+/// What a method has found out about a meeting.
+struct Solved {
+    best: Priced,
+    /// No plan that is cheaper than the best costs less than this.
+    bound: f64,
+    repaired: Vec<String>,
+}
+
+impl Solved {
+    fn new(problem: &Problem<'_>, best: Priced) -> Self {
+        Self { best, bound: problem.plain_bound(), repaired: Vec::new() }
+    }
+
+    /// Improves on `start`, if `method` is one that changes routes.
+    fn by(method: Method, problem: &Problem<'_>, start: Tree, router: &mut Router, limit: Limit<'_>) -> Self {
+        let start = Priced::new(problem, start);
+        match method {
+            Method::Alone | Method::Overlap => Self::new(problem, start),
+            Method::Ilp => ilp::ilp(problem, start, router, limit),
+            _ => optimal::optimal(problem, start, router, limit),
+        }
+    }
+}
 
 /// Plans meetings on one network. A clone shares the network's index, so keep one for each thread.
 ///
@@ -38,12 +70,18 @@ const WORK_PER_TIE: u64 = 5_000;
 pub struct Solver {
     network: Network,
     router: Router,
+    has_ties: bool,
 }
 
 impl Solver {
     /// Indexes `network`.
     pub fn new(network: Network) -> Self {
-        Self { router: Router::new(network.clone()), network }
+        let mut costs = BTreeSet::new();
+        let has_ties = network.edge_ids().all(|edge| {
+            costs.insert(network.cost(edge).to_bits());
+            costs.len() <= MAX_COSTS_FOR_TIES
+        });
+        Self { router: Router::new(&network), network, has_ties }
     }
 
     /// The network that it plans on.
@@ -83,25 +121,14 @@ impl Solver {
             }
         }
         let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
-        let own: Vec<_> =
-            routes.iter().enumerate().map(|(trip, edges)| Tree::path(&problem, trip, edges)).collect();
+        let own = Tree::paths(&problem, &routes);
         let start = if method == Method::Alone {
-            overlap::apart(&problem, &own)
+            overlap::apart(&problem, own)
         } else {
             overlap::overlap(&problem, own)
         };
-        let start = Priced::new(&problem, start);
-        let effort = Effort::new(limit);
-        let (best, bound) = match method {
-            Method::Alone | Method::Overlap => (start, problem.plain_bound()),
-            _ => optimal::optimal(&problem, start, &mut self.router, &effort),
-        };
-        plan::fill(&mut plan, &problem, &best.tree, &routed);
-        (plan.status, plan.lower_bound) = if cheaper(bound, best.cost) {
-            (Status::Feasible, bound)
-        } else {
-            (Status::Optimal, plan.total_cost)
-        };
+        let solved = Solved::by(method, &problem, start, &mut self.router, limit);
+        plan::fill(&mut plan, &problem, solved, &routed);
         Ok(plan)
     }
 
@@ -113,7 +140,8 @@ impl Solver {
     ///
     /// Gives `standing` alone unless something cheaper is found. Otherwise it gives the best plan
     /// found and then, up to `ties` in all, others of the same total in which some pod gets another
-    /// price, length or time. The look for each of those adds at most 5,000 units of work.
+    /// price, length or time. Those are looked for only where the streets have at most 100
+    /// different costs, as on a grid, with up to 5,000 more units of work for each.
     ///
     /// [`Method::Overlap`] keeps every route and merges the groups that begin alike.
     ///
@@ -157,14 +185,12 @@ impl Solver {
         }
         let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
         let before = Priced::new(&problem, Tree::from_legs(&problem, standing));
-        let mut best = Priced::new(&problem, overlap::overlap(&problem, before.tree.platoons(&problem)));
-        if method != Method::Overlap {
-            (best, _) = optimal::optimal(&problem, best, &mut self.router, &Effort::new(limit));
-        }
+        let start = overlap::overlap(&problem, before.tree.platoons(&problem));
+        let best = Solved::by(method, &problem, start, &mut self.router, limit).best;
         if !cheaper(best.cost, before.cost) {
             return Ok(vec![standing.to_vec()]);
         }
-        let most = if method == Method::Overlap { 1 } else { ties };
+        let most = if method == Method::Overlap || !self.has_ties { 1 } else { ties };
         let effort = Effort::new(Limit::Work(WORK_PER_TIE.saturating_mul(most as u64)));
         let trees = Improver { router: &mut self.router, effort: &effort }.ties(&problem, best, most);
         Ok(trees.iter().map(|tree| tree.legs(&problem)).collect())

@@ -18,7 +18,10 @@ pub enum Limit<'a> {
     Deadline(&'a dyn Fn() -> Duration),
 }
 
-/// The work between two looks at the caller's clock.
+/// Inside, work is counted in **ticks**: about what it takes to handle one link or step.
+const UNITS_PER_TICK: u64 = 2;
+
+/// The ticks between two looks at the caller's clock.
 const POLL: u64 = 4_000;
 
 /// The work done for one meeting, held against its [`Limit`].
@@ -34,19 +37,34 @@ impl<'a> Effort<'a> {
     }
 
     #[inline]
-    pub(crate) fn spend(&self, units: usize) {
-        self.spent.set(self.spent.get() + units as u64);
+    pub(crate) fn spend(&self, ticks: usize) {
+        self.spent.set(self.spent.get() + ticks as u64);
     }
 
     pub(crate) fn spent(&self) -> u64 {
         self.spent.get()
     }
 
+    /// Whether a limit on work leaves more than `ticks`.
+    #[inline]
+    pub(crate) fn allows(&self, ticks: u64) -> bool {
+        !matches!(self.limit, Limit::Work(units) if self.spent().saturating_add(ticks) >= units / UNITS_PER_TICK)
+    }
+
+    /// Whether the result must not depend on any clock.
+    pub(crate) fn is_counted(&self) -> bool {
+        matches!(self.limit, Limit::Work(_))
+    }
+
+    pub(crate) fn time_left(&self) -> Option<Duration> {
+        if let Limit::Deadline(left) = self.limit { Some(left()) } else { None }
+    }
+
     #[inline]
     pub(crate) fn is_over(&self) -> bool {
         match self.limit {
             Limit::None => false,
-            Limit::Work(units) => self.spent() >= units,
+            Limit::Work(_) => !self.allows(0),
             Limit::Deadline(_) if self.spent() < self.next_poll.get() => false,
             Limit::Deadline(left) => {
                 let over = left().is_zero();

@@ -4,9 +4,9 @@ use crate::problem::Problem;
 use crate::tree::Tree;
 
 /// Each group by itself.
-pub(crate) fn apart(problem: &Problem<'_>, groups: &[Tree]) -> Tree {
+pub(crate) fn apart(problem: &Problem<'_>, groups: impl IntoIterator<Item = Tree>) -> Tree {
     let mut tree = Tree::new(problem.origin);
-    groups.iter().for_each(|group| tree.graft(0, group));
+    groups.into_iter().for_each(|group| tree.graft(0, &group));
     tree
 }
 
@@ -17,7 +17,8 @@ pub(crate) fn overlap(problem: &Problem<'_>, groups: impl IntoIterator<Item = Tr
         let joined = platoons.iter_mut().any(|platoon| {
             let may_join = platoon.steps[1].edge == group.steps[1].edge
                 && platoon.ends.len() + group.ends.len() <= problem.max_size
-                && (!problem.is_choosy || group.trips().all(|a| platoon.trips().all(|b| problem.suit(a, b))));
+                && (!problem.is_choosy()
+                    || group.trips().all(|a| platoon.trips().all(|b| problem.suit(a, b))));
             if !may_join {
                 return false;
             }
@@ -34,5 +35,5 @@ pub(crate) fn overlap(problem: &Problem<'_>, groups: impl IntoIterator<Item = Tr
             platoons.push(group);
         }
     }
-    apart(problem, &platoons)
+    apart(problem, platoons)
 }

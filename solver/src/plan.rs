@@ -1,15 +1,16 @@
 //! Writes a tree out as a [`Plan`].
 
-use platoon_common::{NodeId, Plan, PlannedPod, Pod, Terms, Unroutable};
+use platoon_common::{NodeId, Plan, PlannedPod, Pod, Status, Terms, Unroutable};
 
+use crate::Solved;
 use crate::distance::{Metric, Way};
 use crate::limit::{Effort, Limit};
-use crate::problem::{Problem, Usage};
+use crate::problem::{Problem, Usage, cheaper};
 use crate::route::{Goal, Router, Start};
-use crate::tree::Tree;
 
-/// Gives `plan` its legs, pods and total. `routed` has each pod with a route, and its alone cost.
-pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, tree: &Tree, routed: &[(&Pod, f64)]) {
+/// Gives `plan` its legs, pods, total and status. `routed` has each pod with a route, and its alone cost.
+pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, solved: Solved, routed: &[(&Pod, f64)]) {
+    let tree = &solved.best.tree;
     let loads = tree.loads(problem);
     let mut ends = tree.ends.clone();
     ends.sort_unstable();
@@ -27,6 +28,12 @@ pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, tree: &Tree, routed: 
     }
     plan.legs = tree.legs(problem);
     plan.total_cost = loads.cost;
+    (plan.status, plan.lower_bound) = if cheaper(solved.bound, loads.cost) {
+        (Status::Feasible, solved.bound)
+    } else {
+        (Status::Optimal, loads.cost)
+    };
+    plan.repaired = solved.repaired;
 }
 
 /// Names the limit that leaves `pod` with no route.

@@ -143,8 +143,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) follower_cost: f64,
     /// The most pods on one leg; no more than there are.
     pub(crate) max_size: usize,
-    /// Whether some pod avoids a provider or has a lowest speed.
-    pub(crate) is_choosy: bool,
+    /// By pair of trips: whether they may travel together. Empty where all may.
+    suits: Vec<bool>,
     /// Whether a slow pod can make another late.
     pub(crate) speed_matters: bool,
     shares: Vec<f64>,
@@ -153,14 +153,18 @@ pub(crate) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub(crate) fn new(network: &'a Network, origin: NodeId, sharing: Sharing, trips: Vec<Trip<'a>>) -> Self {
         let slowest = trips.iter().map(|trip| trip.pod.max_speed_kmh).fold(f64::INFINITY, f64::min);
+        let is_choosy =
+            trips.iter().any(|trip| !trip.pod.avoid.is_empty() || trip.pod.min_speed_kmh > slowest);
+        let row = |a: &Trip<'a>| {
+            let a = a.pod;
+            trips.iter().map(move |b| std::ptr::eq(a, b.pod) || a.suits(b.pod))
+        };
         Self {
             network,
             origin,
             follower_cost: sharing.follower_cost,
             max_size: sharing.max_platoon_size.unwrap_or(usize::MAX).min(trips.len()),
-            is_choosy: trips
-                .iter()
-                .any(|trip| !trip.pod.avoid.is_empty() || trip.pod.min_speed_kmh > slowest),
+            suits: if is_choosy { trips.iter().flat_map(row).collect() } else { Vec::new() },
             speed_matters: trips
                 .iter()
                 .any(|trip| trip.limits.time_s.is_finite() && trip.pod.max_speed_kmh > slowest),
@@ -178,6 +182,11 @@ impl<'a> Problem<'a> {
         problem
     }
 
+    /// The same meeting as the published model sees it: with no prices, partners or platoon size.
+    pub(crate) fn published(&self) -> Self {
+        Self { max_size: self.trips.len(), suits: Vec::new(), ..self.uncapped() }
+    }
+
     /// The part of a street's cost that each of `pods` pods pays.
     #[inline]
     pub(crate) fn share(&self, pods: usize) -> f64 {
@@ -190,8 +199,14 @@ impl<'a> Problem<'a> {
         1.0 + self.follower_cost * (pods as f64 - 1.0)
     }
 
+    /// Whether some pod avoids a provider or has a lowest speed.
+    pub(crate) fn is_choosy(&self) -> bool {
+        !self.suits.is_empty()
+    }
+
+    #[inline]
     pub(crate) fn suit(&self, a: usize, b: usize) -> bool {
-        !self.is_choosy || self.trips[a].pod.suits(self.trips[b].pod)
+        self.suits.get(a * self.trips.len() + b).is_none_or(|&suits| suits)
     }
 
     /// A first lower bound: each platoon that leaves the origin pays in full for its dearest

@@ -1,13 +1,27 @@
 //! The best route for one group within its limits: A* over labels that no other label beats.
 
+use std::sync::Arc;
+
 use platoon_common::{EdgeId, Network, NodeId};
 
-use crate::distance::{Distances, Metric, Table, Way};
+use crate::distance::{BLENDS, Distances, Metric, Table, Way};
 use crate::limit::Effort;
+use crate::lists::Lists;
 use crate::problem::{Street, Usage};
 use crate::queue::Queue;
 
 const NONE: u32 = u32::MAX;
+
+/// The labels off the cheapest route that a search takes before blends are worth opening.
+const MAX_DETOURS: usize = 100;
+
+/// What a search does where limits bar every cheap route, which makes it long.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pace {
+    /// It gives up.
+    Hasty,
+    Thorough,
+}
 
 /// Where a group is going, and on what terms.
 #[derive(Clone, Copy)]
@@ -24,6 +38,7 @@ pub(crate) struct Goal<'a> {
     pub(crate) barred: &'a [NodeId],
     /// The fastest and then the cheapest, in place of the cheapest and then the shortest.
     pub(crate) fastest: bool,
+    pub(crate) pace: Pace,
 }
 
 impl Goal<'_> {
@@ -38,7 +53,15 @@ impl Goal<'_> {
             below: f64::INFINITY,
             barred: &[],
             fastest: false,
+            pace: Pace::Thorough,
         }
+    }
+
+    /// The farthest that the group can still drive.
+    #[inline]
+    fn length_left(&self, used: Usage) -> f64 {
+        let left = self.limits.padded() - used;
+        left.length_m.min(left.time_s * self.speed_kmh / 3.6)
     }
 
     /// What counts first, and what breaks a tie.
@@ -90,10 +113,28 @@ fn rounding(value: f64) -> f64 {
     1e-9 + 1e-12 * value
 }
 
+/// The tables that bound the rest of a route.
+#[derive(Clone, Copy)]
+struct Guide {
+    costs: Table,
+    lengths: Table,
+    /// Blends with their rates. A route that may be only so long costs at least its blend, less
+    /// that length at the rate (Lagrangian relaxation).
+    blends: Option<[(Table, f64); 2]>,
+}
+
+/// Why a search stopped.
+enum Stop {
+    Done(Option<Label>),
+    /// A limit bars the cheapest route from this label, which calls for blends.
+    Barred(Label),
+}
+
 /// Searches a network, and keeps the space for that between searches.
 #[derive(Clone)]
 pub(crate) struct Router {
-    network: Network,
+    /// By node: each edge that leaves it, with its end.
+    leaving: Arc<Lists<(u32, u32, Street)>>,
     pub(crate) distances: Distances,
     labels: Vec<Label>,
     /// By node: the last label settled there.
@@ -102,70 +143,36 @@ pub(crate) struct Router {
 }
 
 impl Router {
-    pub(crate) fn new(network: Network) -> Self {
+    pub(crate) fn new(network: &Network) -> Self {
+        let edges = network.edge_ids().filter(|&id| network.is_open(id)).map(|id| {
+            let edge = network.edge(id);
+            (edge.from.index(), (id.0, edge.to.0, Street::of(network, id)))
+        });
         Self {
+            leaving: Arc::new(Lists::new(network.nodes().len(), edges)),
             distances: Distances::new(network.clone()),
             labels: Vec::new(),
             settled: vec![NONE; network.nodes().len()],
             queue: Queue::default(),
-            network,
         }
     }
 
     /// The best route from any of `starts`. There is none once `effort` is over.
     pub(crate) fn route(&mut self, starts: &[Start], goal: &Goal<'_>, effort: &Effort<'_>) -> Option<Route> {
-        for label in self.labels.drain(..) {
-            self.settled[label.node.index()] = NONE;
-        }
-        self.queue.clear();
-        let tables =
-            [Metric::Cost, Metric::Length].map(|metric| self.distances.open(metric, Way::To, goal.node));
-        for &Start { id, node, cost, used } in starts {
-            self.offer(Label { cost, used, node, previous: NONE, via: id, sibling: NONE }, goal, tables);
-        }
-        effort.spend(starts.len() + self.distances.take_work());
-
-        let mut best: Option<(Label, (f64, f64))> = None;
-        while let Some((key, at)) = self.queue.pop() {
-            let label = self.labels[at as usize];
-            if let Some((_, (first, second))) = best {
-                if key > first + rounding(first) {
-                    break;
-                }
-                if self.outlook(&label, goal, tables).is_none_or(|(_, tie)| tie >= second) {
-                    continue;
-                }
+        let costs = self.distances.open(Metric::Cost, Way::To, goal.node);
+        let is_cheap =
+            |start: &Start| start.cost + self.distances.get(costs, start.node) * goal.factor < goal.below;
+        let first = starts.iter().position(is_cheap);
+        effort.spend(first.unwrap_or(0) + self.distances.take_work());
+        let starts = &starts[first?..];
+        let mut guide =
+            Guide { costs, lengths: self.distances.open(Metric::Length, Way::To, goal.node), blends: None };
+        let last = loop {
+            match self.search(starts, goal, guide, effort) {
+                Stop::Done(last) => break last?,
+                Stop::Barred(label) => guide.blends = Some(self.best_blends(&label, goal)),
             }
-            if effort.is_over() {
-                return None;
-            }
-            if label.node == goal.node {
-                if label.used.fits(goal.limits) {
-                    best = Some((label, goal.merit(label.cost, label.used)));
-                }
-            } else if !self.is_beaten(&label, goal, effort) {
-                self.labels[at as usize].sibling =
-                    std::mem::replace(&mut self.settled[label.node.index()], at);
-                for index in 0..self.network.leaving(label.node).len() {
-                    let edge = self.network.leaving(label.node)[index];
-                    let street = Street::of(&self.network, edge);
-                    let next = Label {
-                        cost: label.cost + street.cost * goal.factor,
-                        used: label.used + street.usage(goal.speed_kmh, goal.share),
-                        node: self.network.edge(edge).to,
-                        previous: at,
-                        via: edge.0,
-                        sibling: NONE,
-                    };
-                    if !self.is_beaten(&next, goal, effort) {
-                        self.offer(next, goal, tables);
-                    }
-                }
-                effort.spend(8 + self.distances.take_work());
-            }
-        }
-
-        let (last, _) = best?;
+        };
         let (mut label, mut edges) = (last, Vec::new());
         while label.previous != NONE {
             edges.push(EdgeId(label.via));
@@ -175,28 +182,108 @@ impl Router {
         Some(Route { start: label.via, edges, cost: last.cost, used: last.used })
     }
 
+    /// The two blends that bound the route from `label` best. The bound is concave in the rate.
+    fn best_blends(&mut self, label: &Label, goal: &Goal<'_>) -> [(Table, f64); 2] {
+        let mut open = |blend| {
+            let (table, rate) =
+                (self.distances.open(Metric::Blend(blend), Way::To, goal.node), self.distances.rate(blend));
+            ((table, rate), self.distances.get(table, label.node) - rate * goal.length_left(label.used))
+        };
+        let mut low = BLENDS / 2 - 1;
+        let rises = open(low).1 < open(low + 1).1;
+        if rises {
+            while low + 2 < BLENDS && open(low).1 < open(low + 2).1 {
+                low += 1;
+            }
+        } else {
+            while low > 0 && open(low + 1).1 < open(low - 1).1 {
+                low -= 1;
+            }
+        }
+        [open(low).0, open(low + 1).0]
+    }
+
+    fn search(&mut self, starts: &[Start], goal: &Goal<'_>, guide: Guide, effort: &Effort<'_>) -> Stop {
+        for label in self.labels.drain(..) {
+            self.settled[label.node.index()] = NONE;
+        }
+        self.queue.clear();
+        for &Start { id, node, cost, used } in starts {
+            self.offer(Label { cost, used, node, previous: NONE, via: id, sibling: NONE }, goal, guide);
+        }
+        effort.spend(starts.len() + self.distances.take_work());
+
+        let may_blend =
+            guide.blends.is_none() && !goal.fastest && goal.length_left(Usage::default()).is_finite();
+        let mut first: Option<(f64, Label)> = None;
+        let mut detours = 0;
+
+        let mut best: Option<(Label, (f64, f64))> = None;
+        while let Some((key, at)) = self.queue.pop() {
+            let label = self.labels[at as usize];
+            if let Some((_, (first, second))) = best {
+                if key > first + rounding(first) {
+                    break;
+                }
+                if self.outlook(&label, goal, guide).is_none_or(|(_, tie)| tie >= second) {
+                    continue;
+                }
+            }
+            let (least, start) = *first.get_or_insert((key, label));
+            detours += usize::from(key > least + rounding(least));
+            if goal.pace == Pace::Hasty && detours > MAX_DETOURS {
+                break;
+            }
+            if may_blend && detours > MAX_DETOURS {
+                return Stop::Barred(start);
+            }
+            if effort.is_over() {
+                return Stop::Done(None);
+            }
+            if label.node == goal.node {
+                if label.used.fits(goal.limits) {
+                    best = Some((label, goal.merit(label.cost, label.used)));
+                }
+            } else if !self.is_beaten(&label, goal, effort) {
+                self.labels[at as usize].sibling =
+                    std::mem::replace(&mut self.settled[label.node.index()], at);
+                for index in 0..self.leaving.of(label.node.index()).len() {
+                    let (via, node, street) = self.leaving.of(label.node.index())[index];
+                    let cost = label.cost + street.cost * goal.factor;
+                    let used = label.used + street.usage(goal.speed_kmh, goal.share);
+                    let next = Label { cost, used, node: NodeId(node), previous: at, via, sibling: NONE };
+                    if !self.is_beaten(&next, goal, effort) {
+                        self.offer(next, goal, guide);
+                    }
+                }
+            }
+            effort.spend(15 + self.distances.take_work());
+        }
+        Stop::Done(best.map(|(label, _)| label))
+    }
+
     /// The best merit that a route through `label` can have, if it can keep the limits.
     #[inline]
-    fn outlook(
-        &mut self,
-        label: &Label,
-        goal: &Goal<'_>,
-        [costs, lengths]: [Table; 2],
-    ) -> Option<(f64, f64)> {
-        let cost = self.distances.get(costs, label.node);
-        let total = label.cost + cost * goal.factor;
-        if total >= goal.below {
+    fn outlook(&mut self, label: &Label, goal: &Goal<'_>, guide: Guide) -> Option<(f64, f64)> {
+        let mut cost = self.distances.get(guide.costs, label.node);
+        if label.cost + cost * goal.factor >= goal.below {
             return None;
         }
-        let rest =
-            Street { cost, length_m: self.distances.get(lengths, label.node), speed_kmh: f64::INFINITY };
-        let used = label.used + rest.usage(goal.speed_kmh, goal.share);
-        used.fits(goal.limits.padded()).then(|| goal.merit(total, used))
+        let length_m = self.distances.get(guide.lengths, label.node);
+        let left_m = goal.length_left(label.used);
+        for (table, rate) in guide.blends.into_iter().flatten().filter(|_| length_m <= left_m) {
+            // The difference loses digits, so it must err on the low side.
+            cost = cost.max(self.distances.get(table, label.node) - rate * left_m * (1.0 + 1e-12));
+        }
+        let total = label.cost + cost * goal.factor;
+        let used = label.used
+            + Street { cost, length_m, speed_kmh: f64::INFINITY }.usage(goal.speed_kmh, goal.share);
+        (total < goal.below && used.fits(goal.limits.padded())).then(|| goal.merit(total, used))
     }
 
     #[inline]
-    fn offer(&mut self, label: Label, goal: &Goal<'_>, tables: [Table; 2]) {
-        if let Some((key, _)) = self.outlook(&label, goal, tables)
+    fn offer(&mut self, label: Label, goal: &Goal<'_>, guide: Guide) {
+        if let Some((key, _)) = self.outlook(&label, goal, guide)
             && goal.barred.binary_search(&label.node).is_err()
         {
             self.queue.push(key, self.labels.len() as u32);
@@ -211,9 +298,9 @@ impl Router {
         let mut at = self.settled[label.node.index()];
         while let Some(other) = self.labels.get(at as usize) {
             effort.spend(1);
-            // Labels at a node are settled in the order of what counts first.
             let (its_first, its_second) = goal.merit(other.cost, other.used);
-            if other.used.fits(as_good) && (its_second <= second || its_first < first - rounding(first)) {
+            let margin = if its_second <= second { rounding(first) } else { -rounding(first) };
+            if its_first <= first + margin && other.used.fits(as_good) {
                 return true;
             }
             at = other.sibling;

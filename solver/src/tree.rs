@@ -55,12 +55,14 @@ impl Tree {
         Self { steps: vec![root], ends: Vec::new() }
     }
 
-    /// One trip that drives `edges` from the origin.
-    pub(crate) fn path(problem: &Problem<'_>, trip: usize, edges: &[EdgeId]) -> Self {
-        let mut tree = Self::new(problem.origin);
-        let end = tree.grow(problem, 0, edges);
-        tree.ends.push((trip, end));
-        tree
+    /// Each trip by itself, on its route from the origin.
+    pub(crate) fn paths(problem: &Problem<'_>, routes: &[Vec<EdgeId>]) -> impl Iterator<Item = Self> {
+        routes.iter().enumerate().map(|(trip, edges)| {
+            let mut tree = Self::new(problem.origin);
+            let end = tree.grow(problem, 0, edges);
+            tree.ends.push((trip, end));
+            tree
+        })
     }
 
     /// The tree of `legs`, which must keep the rules.

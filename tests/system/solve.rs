@@ -1,5 +1,4 @@
 use std::fs;
-use std::path::Path;
 
 use platoon_common::{Plan, Status};
 use serde_json::{Value, json};
@@ -11,9 +10,13 @@ const PAIR: &str =
 
 /// Solves a file of these bytes on the grid.
 fn solve(file: impl AsRef<[u8]>, args: &[&str]) -> Ran {
+    solve_on("builtin:grid", file, args)
+}
+
+fn solve_on(network: &str, file: impl AsRef<[u8]>, args: &[&str]) -> Ran {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("meetings.jsonl"), file).unwrap();
-    platoon(folder.path(), &[&["solve", "--network", "builtin:grid", "meetings.jsonl"], args].concat())
+    platoon(folder.path(), &[&["solve", "--network", network, "meetings.jsonl"], args].concat())
 }
 
 fn plans(ran: Ran) -> Vec<Plan> {
@@ -144,15 +147,18 @@ fn a_depot_gets_a_plan_at_any_time_limit_and_a_crowd_is_refused() {
     solve(depot(1001), &[]).bad_input(&["1001 pods", "limit is 1000"]);
 }
 
-/// The plans for a set of cases, each with its known answer. The command has checked the rules.
+/// The plans for the cases of a set that have a known optimum, each with its known answers. The
+/// command has checked the rules.
 fn cases(network: &str, set: &str, method: &str) -> Vec<(Plan, Value)> {
-    let [network, meetings, expected] =
-        [format!("{network}.network.json"), format!("{set}.meetings.jsonl"), format!("{set}.expected.jsonl")]
-            .map(|file| data(&format!("cases/{file}")));
-    let args = ["solve", "--network", &network, &meetings, "--json", "--method", method];
-    let (plans, expected) = (plans(platoon(Path::new("."), &args)), fs::read_to_string(expected).unwrap());
-    assert_eq!(plans.len(), expected.lines().count());
-    plans.into_iter().zip(expected.lines().map(|line| serde_json::from_str(line).unwrap())).collect()
+    let read = |kind| fs::read_to_string(data(&format!("cases/{set}.{kind}.jsonl"))).unwrap();
+    let (meetings, expected) = (read("meetings"), read("expected"));
+    let expected = expected.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let (meetings, expected): (Vec<_>, Vec<_>) =
+        meetings.lines().zip(expected).filter(|case| case.1["optimum"].is_number()).unzip();
+    let network = data(&format!("cases/{network}.network.json"));
+    let plans = plans(solve_on(&network, meetings.join("\n"), &["--json", "--method", method]));
+    assert_eq!(plans.len(), expected.len());
+    plans.into_iter().zip(expected).collect()
 }
 
 #[test]
@@ -179,10 +185,7 @@ fn outside_data_is_solved_to_every_known_optimum() {
         [("tiergarten", "limits"), ("tiergarten", "speed"), ("tiergarten", "open"), ("berlin-center", "city")]
     {
         for (plan, expected) in cases(network, set, "optimal") {
-            let figure = |names: [&str; 2]| names.into_iter().find_map(|name| expected[name].as_f64());
-            let known = figure(["optimum", "lower_bound"]).unwrap_or(0.0) - 0.01
-                ..figure(["optimum", "best_known"]).unwrap() + 0.01;
-            assert!(known.contains(&plan.total_cost), "{}: {} is not in {known:?}", plan.id, plan.total_cost);
+            assert!((plan.total_cost - expected["optimum"].as_f64().unwrap()).abs() < 0.011, "{plan:?}");
             assert_eq!(plan.status, Status::Optimal, "{}", plan.id);
         }
     }

@@ -6,9 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use platoon_common::Network;
-
-use super::Metric;
+use platoon_common::{EdgeId, Network};
 
 /// The parent of a root.
 pub(super) const TOP: u32 = u32::MAX;
@@ -36,11 +34,14 @@ pub(super) struct Hierarchy {
     /// By rank.
     pub(super) parent: Vec<u32>,
     /// By metric: the arcs that climb, and those that descend.
-    pub(super) arcs: [[Arcs; 2]; 2],
+    pub(super) arcs: Vec<[Arcs; 2]>,
 }
 
 impl Hierarchy {
-    pub(super) fn new(network: &Network) -> Option<Self> {
+    pub(super) fn new(
+        network: &Network,
+        metrics: impl Iterator<Item = impl Fn(EdgeId) -> f64>,
+    ) -> Option<Self> {
         let (order, higher) = eliminate(network)?;
         let rank = postorder(&order, &higher);
         let mut above = vec![Vec::new(); rank.len()];
@@ -50,7 +51,7 @@ impl Hierarchy {
             above[rank[node] as usize] = list;
         }
         let parent = above.iter().map(|list| list.first().copied().unwrap_or(TOP)).collect();
-        let arcs = [Metric::Cost, Metric::Length].map(|metric| customize(network, metric, &rank, &above));
+        let arcs = metrics.map(|metric| customize(network, metric, &rank, &above)).collect();
         Some(Self { rank, parent, arcs })
     }
 }
@@ -86,7 +87,8 @@ fn eliminate(network: &Network) -> Option<(Vec<u32>, Vec<Vec<u32>>)> {
             list.retain(|&next| next != node);
             list.iter().chain([&other]).for_each(|&next| seen[next as usize] = work);
             list.extend(clique.iter().filter(|&&next| seen[next as usize] != work));
-            keys[other as usize] = (list.len() as u32, keys[other as usize].1.max(key.1 + 1));
+            let height = keys[other as usize].1.max(key.1 + 1);
+            keys[other as usize] = (list.len() as u32, height);
             queue.push(Reverse((keys[other as usize], other)));
         }
         neighbours[node as usize] = clique;
@@ -122,8 +124,27 @@ fn postorder(order: &[u32], higher: &[Vec<u32>]) -> Vec<u32> {
     rank
 }
 
+/// Visits each triangle over `low` by its arcs: low to middle, low to high, and middle to high.
+#[inline]
+fn triangles(above: &[Vec<u32>], starts: &[usize], low: usize, mut visit: impl FnMut(usize, usize, usize)) {
+    for (i, &middle) in above[low].iter().enumerate() {
+        let (higher, mut k) = (&above[middle as usize], 0);
+        for (j, &high) in above[low].iter().enumerate().skip(i + 1) {
+            while higher[k] != high {
+                k += 1;
+            }
+            visit(starts[low] + i, starts[low] + j, starts[middle as usize] + k);
+        }
+    }
+}
+
 /// Weighs the arcs bottom-up, then drops those that a top-down pass shows to be no shortest route.
-fn customize(network: &Network, metric: Metric, rank: &[u32], above: &[Vec<u32>]) -> [Arcs; 2] {
+fn customize(
+    network: &Network,
+    metric: impl Fn(EdgeId) -> f64,
+    rank: &[u32],
+    above: &[Vec<u32>],
+) -> [Arcs; 2] {
     let mut starts = vec![0];
     for list in above {
         starts.push(starts[starts.len() - 1] + list.len());
@@ -134,32 +155,22 @@ fn customize(network: &Network, metric: Metric, rank: &[u32], above: &[Vec<u32>]
         let low = from.min(to) as usize;
         if let Ok(at) = above[low].binary_search(&from.max(to)) {
             let weight = &mut weights[starts[low] + at][usize::from(from > to)];
-            *weight = weight.min(metric.of(network, id));
+            *weight = weight.min(metric(id));
         }
     }
-    // Each triangle by its arcs: low to middle, low to high, middle to high.
-    let triangles = |low: usize, visit: &mut dyn FnMut(usize, usize, usize)| {
-        for (i, &middle) in above[low].iter().enumerate() {
-            let mut k = 0;
-            for (j, &high) in above[low].iter().enumerate().skip(i + 1) {
-                while above[middle as usize][k] != high {
-                    k += 1;
-                }
-                visit(starts[low] + i, starts[low] + j, starts[middle as usize] + k);
-            }
-        }
+    let lower = |weight: &mut [f64; 2], up: f64, down: f64| {
+        *weight =
+            [if up < weight[0] { up } else { weight[0] }, if down < weight[1] { down } else { weight[1] }]
     };
-    let lower =
-        |weight: &mut [f64; 2], up: f64, down: f64| *weight = [weight[0].min(up), weight[1].min(down)];
     for low in 0..above.len() {
-        triangles(low, &mut |i, j, k| {
+        triangles(above, &starts, low, |i, j, k| {
             let (a, b) = (weights[i], weights[j]);
             lower(&mut weights[k], a[1] + b[0], b[1] + a[0]);
         });
     }
     let mut least = weights.clone();
     for low in (0..above.len()).rev() {
-        triangles(low, &mut |i, j, k| {
+        triangles(above, &starts, low, |i, j, k| {
             let (a, b, c) = (least[i], least[j], least[k]);
             lower(&mut least[i], b[0] + c[1], c[0] + b[1]);
             lower(&mut least[j], a[0] + c[0], c[1] + a[1]);

@@ -17,15 +17,42 @@ const MAX_BYTES: usize = 24 << 20;
 pub(crate) enum Metric {
     Cost,
     Length,
+    /// Cost, plus length at one of the network's [rates](Distances::rate).
+    Blend(usize),
 }
 
+/// How many blends there are, and the factor between their rates.
+pub(crate) const BLENDS: usize = 6;
+const RATE_STEP: f64 = 2.5;
+
 impl Metric {
-    fn of(self, network: &Network, edge: EdgeId) -> f64 {
+    fn index(self) -> usize {
+        match self {
+            Self::Cost => 0,
+            Self::Length => 1,
+            Self::Blend(blend) => 2 + blend,
+        }
+    }
+
+    fn of(self, network: &Network, rates: &[f64; BLENDS], edge: EdgeId) -> f64 {
         match self {
             Self::Cost => network.cost(edge),
             Self::Length => network.edge(edge).length_m,
+            Self::Blend(blend) => network.cost(edge) + rates[blend] * network.edge(edge).length_m,
         }
     }
+}
+
+/// Costs of a metre, around that of the median street.
+fn rates(network: &Network) -> [f64; BLENDS] {
+    let median = |metric: Metric| {
+        let figures = network.edge_ids().map(|edge| metric.of(network, &[0.0; BLENDS], edge));
+        let mut figures: Vec<_> = figures.filter(|figure| figure.is_normal()).collect();
+        figures.sort_unstable_by(f64::total_cmp);
+        figures.get(figures.len() / 2).copied().unwrap_or(1.0)
+    };
+    let typical = (median(Metric::Cost) / median(Metric::Length)).min(1e30);
+    std::array::from_fn(|blend| typical * RATE_STEP.powi(blend as i32 - 2))
 }
 
 /// Whether distances lead to a node or away from it.
@@ -51,6 +78,7 @@ struct Slot {
 
 pub(crate) struct Distances {
     network: Network,
+    rates: [f64; BLENDS],
     hierarchy: Option<Arc<Hierarchy>>,
     slots: Vec<Slot>,
     open: FxHashMap<Key, usize>,
@@ -60,18 +88,35 @@ pub(crate) struct Distances {
 
 impl Clone for Distances {
     fn clone(&self) -> Self {
-        Self::with(self.network.clone(), self.hierarchy.clone())
+        Self::with(self.network.clone(), self.rates, self.hierarchy.clone())
     }
 }
 
 impl Distances {
     pub(crate) fn new(network: Network) -> Self {
-        let hierarchy = Hierarchy::new(&network).map(Arc::new);
-        Self::with(network, hierarchy)
+        let rates = rates(&network);
+        let metrics = [Metric::Cost, Metric::Length].into_iter().chain((0..BLENDS).map(Metric::Blend));
+        let (streets, rates_of) = (&network, &rates);
+        let hierarchy =
+            Hierarchy::new(streets, metrics.map(|metric| move |edge| metric.of(streets, rates_of, edge)));
+        Self::with(network, rates, hierarchy.map(Arc::new))
     }
 
-    fn with(network: Network, hierarchy: Option<Arc<Hierarchy>>) -> Self {
-        Self { network, hierarchy, slots: Vec::new(), open: FxHashMap::default(), clock: 0, scanned: 0 }
+    fn with(network: Network, rates: [f64; BLENDS], hierarchy: Option<Arc<Hierarchy>>) -> Self {
+        Self {
+            network,
+            rates,
+            hierarchy,
+            slots: Vec::new(),
+            open: FxHashMap::default(),
+            clock: 0,
+            scanned: 0,
+        }
+    }
+
+    /// What a metre costs in a blend.
+    pub(crate) fn rate(&self, blend: usize) -> f64 {
+        self.rates[blend]
     }
 
     /// Closes every table, so that the work counted for a meeting owes nothing to the one before.
@@ -108,7 +153,7 @@ impl Distances {
         slot.known.drain(..).for_each(|rank| slot.values[rank as usize] = f64::NAN);
         self.scanned += match &self.hierarchy {
             Some(hierarchy) => slot.climb(hierarchy),
-            None => slot.flood(&self.network),
+            None => slot.flood(&self.network, &self.rates),
         };
         at
     }
@@ -129,7 +174,7 @@ impl Distances {
 
 impl Slot {
     fn arcs<'h>(&self, hierarchy: &'h Hierarchy, own_side: bool) -> &'h Arcs {
-        &hierarchy.arcs[self.key.0 as usize][usize::from(own_side == (self.key.1 == Way::To))]
+        &hierarchy.arcs[self.key.0.index()][usize::from(own_side == (self.key.1 == Way::To))]
     }
 
     /// Lists `rank` and its ancestors that have no value yet, and gives the place of the first.
@@ -152,7 +197,7 @@ impl Slot {
         let mut scanned = 30;
         for &rank in &self.known {
             let here = self.values[rank as usize];
-            for &(high, weight) in arcs.of(rank) {
+            for &(high, weight) in if here.is_finite() { arcs.of(rank) } else { continue } {
                 let value = &mut self.values[high as usize];
                 *value = if here + weight < *value { here + weight } else { *value };
             }
@@ -175,7 +220,7 @@ impl Slot {
     }
 
     /// Dijkstra's algorithm over the whole network.
-    fn flood(&mut self, network: &Network) -> usize {
+    fn flood(&mut self, network: &Network, rates: &[f64; BLENDS]) -> usize {
         let (metric, way, own) = self.key;
         self.values.fill(f64::INFINITY);
         self.values[own.index()] = 0.0;
@@ -188,7 +233,7 @@ impl Slot {
             let node = NodeId(node);
             for &id in if way == Way::To { network.entering(node) } else { network.leaving(node) } {
                 let next = if way == Way::To { network.edge(id).from } else { network.edge(id).to };
-                let value = here + metric.of(network, id);
+                let value = here + metric.of(network, rates, id);
                 if value < self.values[next.index()] {
                     self.values[next.index()] = value;
                     queue.push(value, next.0);
@@ -217,7 +262,8 @@ mod tests {
                 Edge::new(from, to, random.random_range(0..9).into(), random.random_range(0..4).into())
             });
             let network = Network::new(NetworkInfo::default(), nodes, edges.collect()).unwrap();
-            let mut both = [Distances::new(network.clone()), Distances::with(network.clone(), None)];
+            let mut both =
+                [Distances::new(network.clone()), Distances::with(network.clone(), rates(&network), None)];
             for own in network.node_ids() {
                 for (metric, way) in [(Metric::Cost, Way::To), (Metric::Length, Way::From)] {
                     let [fast, plain] = both.each_mut().map(|distances| {

@@ -1,0 +1,68 @@
+//! Seeded networks and meetings, small and full of awkward cases.
+
+use std::ops::RangeInclusive;
+
+use platoon_common::{Edge, Meeting, Network, NetworkInfo, Node, NodeId, Pod};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// A network of `(from, to, length_m, cost)`, whose nodes are named by their numbers.
+pub(crate) fn network(edges: &[(u32, u32, f64, f64)]) -> Network {
+    let nodes = edges.iter().map(|edge| edge.0.max(edge.1) + 1).max().unwrap();
+    let edges =
+        edges.iter().map(|&(from, to, length_m, cost)| Edge::new(NodeId(from), NodeId(to), length_m, cost));
+    named(nodes, edges.collect())
+}
+
+fn named(nodes: u32, edges: Vec<Edge>) -> Network {
+    let nodes = (0..nodes).map(|node| Node::new(node.to_string(), None)).collect();
+    Network::new(NetworkInfo::default(), nodes, edges).unwrap()
+}
+
+/// A meeting at node 0. Few distinct figures make for ties, zeros and limits that are met exactly.
+/// Edges may be parallel or loops, and destinations shared, unreachable or at the origin.
+pub(crate) fn case(seed: u64, nodes: RangeInclusive<u32>, pods: RangeInclusive<usize>) -> (Network, Meeting) {
+    let random = &mut ChaCha8Rng::seed_from_u64(seed);
+    let nodes = random.random_range(nodes);
+    let costs: &[f64] =
+        if random.random() { &[0., 1., 1., 2., 3., 4.] } else { &[0., 0.1, 0.7, 3., 5., 8., 11., 17., 30.] };
+    let has_speed_limits = random.random_bool(0.3);
+    let edges = (1..nodes * 5 / 2).map(|number| {
+        let (from, to) = if number < nodes && random.random_bool(0.9) {
+            (random.random_range(number.saturating_sub(3)..number), number)
+        } else {
+            (random.random_range(0..nodes), random.random_range(0..nodes))
+        };
+        let length_m = *[0., 100., 100., 200., 300.].choose(random).unwrap();
+        let mut edge = Edge::new(NodeId(from), NodeId(to), length_m, *costs.choose(random).unwrap());
+        edge.speed_kmh = [10., 25.].choose(random).copied().filter(|_| has_speed_limits && random.random());
+        edge
+    });
+    let network = named(nodes, edges.collect());
+
+    let fuss = *[0.0, 0.15, 0.4].choose(random).unwrap();
+    let maybe = |random: &mut ChaCha8Rng, values: &[f64]| {
+        values.choose(random).copied().filter(|_| random.random_bool(fuss))
+    };
+    let providers = ["A", "B", "C"];
+    let pods = (0..random.random_range(pods)).map(|number| {
+        let destination = random.random_range(0..nodes).max(random.random_range(0..nodes));
+        let mut pod =
+            Pod::new(format!("p{number}"), *providers.choose(random).unwrap(), destination.to_string());
+        pod.max_speed_kmh = maybe(random, &[15., 20., 40.]).unwrap_or(30.);
+        pod.min_speed_kmh = maybe(random, &[0., 15., 25.]).unwrap_or(0.).min(pod.max_speed_kmh);
+        pod.max_length_m = maybe(random, &[200., 400., 600., 900.]);
+        pod.max_time_s = maybe(random, &[36., 48., 72., 120.]);
+        pod.max_detour = maybe(random, &[1., 1.5, 2.]);
+        pod.max_cost = maybe(random, &[0., 1., 2.5, 6., 12., 40.]);
+        if random.random_bool(fuss / 2.0) {
+            pod.avoid.push((*providers.choose(random).unwrap()).into());
+        }
+        pod
+    });
+    let mut meeting = Meeting::new(seed.to_string(), "0", pods.collect());
+    meeting.sharing.max_platoon_size = maybe(random, &[1., 2., 2., 3.]).map(|size| size as usize);
+    meeting.sharing.follower_cost = maybe(random, &[0.25, 0.9, 1.]).unwrap_or(0.);
+    (network, meeting)
+}
