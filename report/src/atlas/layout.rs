@@ -180,8 +180,15 @@ fn relax(points: &mut [Point], free: &[usize], links: &Links, pivots: &[(usize, 
         for &node in free {
             let near = links[node].iter().map(|&(other, length)| (other, length, 1.0));
             let far = pivots.iter().map(|(pivot, distances)| (*pivot, distances[node], pivot_weight));
+            // Two dead ends off one node can be alike to every pivot, and must still part.
+            let crowding = links[node].iter().flat_map(|&(hub, length)| {
+                links[hub].iter().take(64).map(move |&(sibling, _)| (sibling, length / 4.0, 1.0))
+            });
+            let crowding = crowding.filter(|&(other, room, _)| distance(points[node], points[other]) < room);
             let (mut sum, mut weights) = ([0.0; 2], 0.0);
-            for (other, length, weight) in near.chain(far).filter(|&(other, ..)| other != node) {
+            for (other, length, weight) in
+                near.chain(far).chain(crowding).filter(|&(other, ..)| other != node)
+            {
                 let (here, there, weight) = (points[node], points[other], weight / (length * length));
                 let stretch = length / distance(here, there).max(1e-9 * length);
                 sum = [0, 1]

@@ -12,11 +12,20 @@ pub(super) fn embeddable(value: &impl Serialize) -> io::Result<Vec<u8>> {
     Ok(serializer.into_inner())
 }
 
+/// What stands between the quotes for a text that has no quote in it.
+fn shown(text: &str) -> String {
+    printable(text).replace('\\', r"\\").replace('<', r"\u003c")
+}
+
 struct Embeddable;
 
 impl Formatter for Embeddable {
     fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, text: &str) -> io::Result<()> {
-        out.write_all(printable(text).replace('\\', r"\\").replace('<', r"\u003c").as_bytes())
+        // Most text is plain. The controls below a space come as escapes, never in a fragment.
+        if text.is_ascii() && !text.contains('<') && !text.contains('\u{7f}') {
+            return out.write_all(text.as_bytes());
+        }
+        out.write_all(shown(text).as_bytes())
     }
 
     fn write_char_escape<W: ?Sized + Write>(&mut self, out: &mut W, escape: CharEscape) -> io::Result<()> {
@@ -29,7 +38,7 @@ impl Formatter for Embeddable {
             CharEscape::AsciiControl(byte) => byte.into(),
             visible => return CompactFormatter.write_char_escape(out, visible),
         };
-        self.write_string_fragment(out, control.encode_utf8(&mut [0; 4]))
+        out.write_all(shown(control.encode_utf8(&mut [0; 4])).as_bytes())
     }
 
     /// Whole numbers lose their `.0`.

@@ -228,13 +228,13 @@ fn odd_runs_get_a_sound_page() {
     }
 }
 
-/// 100,000 orders with long ids, which cross a city ten abreast and stop at every other node.
+/// 100,000 orders which cross a city ten abreast. Their long ids make the page heavy at little cost in work.
 fn crowd(network: &Network, side: u32) -> Results {
     let providers = ["A", "B", "C", "D"].map(ProviderId::from);
     let mut results = Results::default();
     for group in 0..10_000 {
         let (start, release) = (group % side * side, Time(f64::from(group)));
-        let pods: Arc<[PodId]> = (0..10).map(|member| format!("{group:034}-{member}").into()).collect();
+        let pods: Arc<[PodId]> = (0..10).map(|member| format!("{group:0230}-{member}").into()).collect();
         for (pod, provider) in pods.iter().zip(providers.iter().cycle()) {
             let order =
                 Order::new(pod.clone(), provider.clone(), NodeId(start), NodeId(start + side - 1), release);
@@ -248,9 +248,9 @@ fn crowd(network: &Network, side: u32) -> Results {
             network.leaving(NodeId(node)).iter().copied().find(|&edge| network.edge(edge).to.0 == node + 1)
         };
         let route: Vec<_> = (start..start + side).filter_map(east).collect();
-        for (edges, stop) in route.chunks(2).zip(0..) {
-            let depart = release + f64::from(25 * stop);
-            results.legs.push(DrivenLeg::new(pods.clone(), edges.into(), depart, depart + 24.0));
+        for (edges, stop) in route.chunks(30).zip(0..) {
+            let depart = release + f64::from(450 * stop);
+            results.legs.push(DrivenLeg::new(pods.clone(), edges.into(), depart, depart + 440.0));
         }
     }
     results.legs.sort_by_key(|leg| leg.depart_s);
