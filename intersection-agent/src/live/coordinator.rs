@@ -2,7 +2,7 @@
 //! wants done, it leaves in its [`Errands`].
 
 use std::collections::{BTreeSet, VecDeque};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use platoon_common::bus::live::{self, Answer, Topic, Welcome};
@@ -69,6 +69,10 @@ pub(super) struct Coordinator<'a> {
     unwritten: VecDeque<(Session, Entry)>,
     writing: Vec<(Session, Entry)>,
     closing: bool,
+    /// When the memory in `welcome` was measured.
+    measured: Option<Instant>,
+    /// How long meetings wait for a solver thread.
+    pub(super) solver_delay: Duration,
     pub(super) errands: Errands,
 }
 
@@ -92,6 +96,8 @@ impl<'a> Coordinator<'a> {
             unwritten: VecDeque::new(),
             writing: Vec::new(),
             closing: false,
+            measured: None,
+            solver_delay: Duration::ZERO,
             errands: Errands::default(),
         }
     }
@@ -137,7 +143,10 @@ impl<'a> Coordinator<'a> {
             }
             "reply" => self.hear(topic.provider, payload),
             _ => {
-                self.welcome.resident_bytes = metrics::resident_bytes();
+                // Measuring is too slow to do for each of a flood of hellos.
+                if self.measured.is_none_or(|then| now - then > ms(100)) {
+                    (self.welcome.resident_bytes, self.measured) = (metrics::resident_bytes(), Some(now));
+                }
                 let subject = live::to(topic.provider, "welcome", topic.tag);
                 self.errands.messages.push((subject, encode(&self.welcome).into()));
             }
@@ -175,7 +184,11 @@ impl<'a> Coordinator<'a> {
         if self.register.holds(&guest.pod.id) {
             return Err(Refusal::new("conflict", format!("pod {:?} is still in a meeting", guest.pod.id)));
         }
-        if self.closing || !self.register.has_room(&guest.pod.provider, self.gathering.contains_key(&node)) {
+        let (provider, joins) = (&guest.pod.provider, self.gathering.contains_key(&node));
+        // How many places the solver can clear in time depends on the network, so its delay counts too.
+        let is_behind = self.solver_delay > ms(self.settings.deadline_ms) / 8;
+        let adds_to_delay = is_behind && !joins && !self.register.is_modest(provider);
+        if self.closing || adds_to_delay || !self.register.has_room(provider, joins) {
             self.turn_away(&guest);
             return Ok(());
         }
@@ -338,5 +351,40 @@ impl<'a> Coordinator<'a> {
     fn turn_away(&mut self, guest: &Guest) {
         self.register.note(&guest.pod.provider, &guest.arrival, guest.digest, Fate::Busy);
         self.errands.answer(&token(guest.pod.provider.as_str()), &guest.arrival, &Answer::Busy, "busy");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+    use platoon_common::Pod;
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct Flags {
+        #[arg(long)]
+        live: bool,
+        #[command(flatten)]
+        settings: Settings,
+    }
+
+    #[test]
+    fn while_the_solver_is_behind_only_a_provider_that_holds_few_places_gets_in() {
+        let json = r#"{"format":"platoon-network/1","nodes":[{"id":"o"}],"edges":[]}"#;
+        let network = Network::from_json(json).unwrap();
+        let settings = Flags::parse_from(["", "--live", "--max-pods=1"]).settings;
+        let mut coordinator = Coordinator::new(&network, &settings, 0, 1);
+        let mut gets_in = |provider: &str, id: usize, delay_ms| {
+            let subject = live::from(provider, "arrival", &id.to_string());
+            let arrival = live::Arrival::new("o".into(), Pod::new(id.to_string(), provider, "o"));
+            coordinator.solver_delay = ms(delay_ms);
+            coordinator.receive(Topic::of(&subject).unwrap(), &encode(&arrival), Instant::now());
+            coordinator.errands.steps.pop().is_some()
+        };
+        assert!((0..6).all(|id| gets_in("A", id, 0)));
+        assert!(!gets_in("A", 6, 1_000));
+        assert_eq!([0, 1, 2, 3].map(|id| gets_in("B", id, 1_000)), [true, true, true, false]);
+        assert!(gets_in("A", 7, 0));
     }
 }

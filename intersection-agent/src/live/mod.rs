@@ -57,7 +57,7 @@ pub(crate) async fn serve(
         client.subscribe(live::from("*", "reply", &shard.to_string())).await?,
         client.subscribe(live::from("*", "hello", "*")).await?,
     ]);
-    client.flush().await?;
+    record.round_trip().await;
     health::set_serving(true);
     tracing::info!(shard, shards, network = network.info().name, "ready for live pods");
 
@@ -84,6 +84,7 @@ pub(crate) async fn serve(
         }
         // Messages before alarms: what came in time counts, even if this thread was held up.
         let now = Instant::now();
+        coordinator.solver_delay = workers.delay(now);
         read_all(first, &mut inbox, |topic, payload| coordinator.receive(topic, payload, now));
         while let Ok((session, progress)) = workers.done.try_recv() {
             coordinator.advance(session, progress, now);
@@ -93,7 +94,7 @@ pub(crate) async fn serve(
         // Half the server's limit leaves room for base64, which is how a message is read back.
         writes.extend(coordinator.next_write(client.max_payload() / 2).map(|batch| record.append(batch)));
         let errands = std::mem::take(&mut coordinator.errands);
-        errands.steps.into_iter().for_each(|session| workers.submit(session));
+        errands.steps.into_iter().for_each(|session| workers.submit(session, now));
         for repeat in errands.repeats {
             match looking_up.entry(repeat.provider.clone()).or_default() {
                 LOOKUPS.. => DROPPED.count("flood"),

@@ -158,6 +158,11 @@ impl Record {
         Ok(sequence)
     }
 
+    /// Returns once the server has seen all that this client has said, which its `flush` does not wait for.
+    pub(super) async fn round_trip(&self) {
+        let _ = self.stream.get_info().await;
+    }
+
     /// The plans in one message, if it can be read.
     pub(super) async fn read(&self, sequence: u64) -> Option<Vec<Entry>> {
         unpack(&self.stream.get_raw_message(sequence).await.ok()?.payload)

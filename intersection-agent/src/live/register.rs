@@ -84,6 +84,12 @@ impl Register {
         self.places.get(provider).copied().unwrap_or(0) < if joins { 2 * free } else { free }
     }
 
+    /// Whether some other provider holds over twice as many places.
+    pub(super) fn is_modest(&self, provider: &ProviderId) -> bool {
+        let held = self.places.get(provider).copied().unwrap_or(0);
+        self.places.values().any(|&others| others > 2 * held)
+    }
+
     pub(super) fn admit(&mut self, guest: &Guest) {
         self.note(&guest.pod.provider, &guest.arrival, guest.digest, Fate::Held);
         self.pods.insert(guest.pod.id.clone());

@@ -63,6 +63,10 @@ impl Session {
         awaited
     }
 
+    pub(super) fn has_begun(&self) -> bool {
+        self.talks.is_some()
+    }
+
     pub(super) fn is_waiting(&self) -> bool {
         self.talks.as_ref().is_some_and(Talks::is_waiting)
     }

@@ -1,9 +1,9 @@
 //! The solver threads, which keep planning off the thread that reads messages.
 
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, mpsc};
-use std::time::Instant;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use platoon_common::Network;
 use platoon_common::bus::metrics::Metric;
@@ -18,10 +18,39 @@ const STEPS: Metric =
     Metric::histogram("platoon_solve_seconds", "A solver thread's time for one step of a meeting");
 const STACK_BYTES: usize = 8 << 20;
 
-/// Its channels hold no more meetings than the coordinator has let in. Dropping it ends the threads.
+/// It holds no more meetings than the coordinator has let in.
+#[derive(Default)]
+struct Queue {
+    /// These go first, so that under overload the work already spent on a meeting is not wasted.
+    under_way: VecDeque<Session>,
+    /// Each with the time since when it waits.
+    new: VecDeque<(Instant, Session)>,
+    closed: bool,
+}
+
+#[derive(Default)]
+struct Shared {
+    queue: Mutex<Queue>,
+    changed: Condvar,
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The next meeting, and how many new ones wait behind it.
+    fn take(&self) -> Option<(Session, u32)> {
+        let is_idle = |queue: &mut Queue| !queue.closed && queue.under_way.is_empty() && queue.new.is_empty();
+        let mut queue = self.changed.wait_while(self.lock(), is_idle).ok()?;
+        let session = queue.under_way.pop_front().or_else(|| Some(queue.new.pop_front()?.1))?;
+        Some((session, queue.new.len() as u32))
+    }
+}
+
+/// Dropping it ends the threads.
 pub(super) struct Workers {
-    jobs: mpsc::Sender<Session>,
-    waiting: Arc<AtomicU32>,
+    shared: Arc<Shared>,
     pub(super) done: UnboundedReceiver<(Session, Progress)>,
 }
 
@@ -33,17 +62,14 @@ impl Workers {
         rules.sharing = settings.sharing();
         let budget = ms(settings.solve_ms);
         let fresh = Solver::new(network.clone());
-        let ((jobs, queue), (results, done)) = (mpsc::channel::<Session>(), unbounded_channel());
-        let (queue, waiting) = (Arc::new(Mutex::new(queue)), Arc::new(AtomicU32::new(0)));
+        let (results, done) = unbounded_channel();
+        let workers = Self { shared: Arc::default(), done };
         for _ in 0..threads {
-            let (queue, waiting, results, fresh) =
-                (queue.clone(), waiting.clone(), results.clone(), fresh.clone());
+            let (shared, results, fresh) = (workers.shared.clone(), results.clone(), fresh.clone());
             let work = move || {
                 let mut solver = fresh.clone();
-                let next = || queue.lock().ok()?.recv().ok();
-                while let Some(mut session) = next() {
-                    // Those who wait share one budget, so a queue of any length clears in about that time.
-                    let behind = waiting.fetch_sub(1, Ordering::Relaxed) - 1;
+                while let Some((mut session, behind)) = shared.take() {
+                    // Those who wait share one budget, so plans get worse before anyone is turned away.
                     let (budget, start) = (budget * threads / (threads + behind), Instant::now());
                     let step = AssertUnwindSafe(|| session.step(&mut solver, &rules, budget));
                     let progress = catch_unwind(step).unwrap_or_else(|_| {
@@ -57,12 +83,26 @@ impl Workers {
             };
             std::thread::Builder::new().name("solver".into()).stack_size(STACK_BYTES).spawn(work)?;
         }
-        Ok(Self { jobs, waiting, done })
+        Ok(workers)
     }
 
-    pub(super) fn submit(&self, session: Session) {
-        self.waiting.fetch_add(1, Ordering::Relaxed);
-        // The threads outlive this sender.
-        let _ = self.jobs.send(session);
+    pub(super) fn submit(&self, session: Session, now: Instant) {
+        match session.has_begun() {
+            true => self.shared.lock().under_way.push_back(session),
+            false => self.shared.lock().new.push_back((now, session)),
+        }
+        self.shared.changed.notify_one();
+    }
+
+    /// How long the first new meeting in the queue has been waiting.
+    pub(super) fn delay(&self, now: Instant) -> Duration {
+        self.shared.lock().new.front().map(|&(since, _)| now - since).unwrap_or_default()
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.shared.lock().closed = true;
+        self.shared.changed.notify_all();
     }
 }

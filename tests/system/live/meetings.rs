@@ -24,7 +24,7 @@ fn two_python_pods_of_rival_providers_share_their_way() {
     let rig = Rig::new();
     let _shards =
         [0, 1].map(|shard| rig.coordinator(&format!("{PATIENT} --max-pods=2 --shard={shard} --shards=2")));
-    let _providers = ["A", "Müller&Co"].map(|name| rig.agent(&format!("lsp --provider={name}")));
+    let _providers = ["A", "Müller&Co"].map(|name| rig.provider(name));
     let pods = ["A", "Müller&Co"].map(|provider| {
         let mut pod = Command::new("python3");
         pod.arg(root().join("examples/pod.py")).args(["--nats", &rig.server.url, "--provider", provider]);
@@ -118,7 +118,7 @@ fn a_silent_provider_travels_alone_and_the_others_together() {
 fn only_the_provider_that_is_asked_can_answer_and_only_the_latest_question() {
     let mut rig = Rig::new();
     let coordinator = rig.coordinator(&format!("{PATIENT} --max-pods=2"));
-    let _a = rig.agent("lsp --provider=A");
+    let _a = rig.provider("A");
     for provider in ["A", "B"] {
         rig.arrive(provider, "1", &arrival("v", json!({})));
     }

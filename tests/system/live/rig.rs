@@ -8,6 +8,7 @@ use async_nats::jetstream::{self, stream::Stream};
 use async_nats::{Client, Message, Subscriber};
 use futures_util::StreamExt;
 use platoon_common::bus::live::{self, Answer, Assignment};
+use platoon_common::bus::token;
 use platoon_common::protocol::{decode, encode};
 use serde_json::{Value, json};
 use tokio::runtime::Runtime;
@@ -85,7 +86,17 @@ impl Rig {
     }
 
     pub(super) fn providers(&self) -> [Agent; 2] {
-        ["A", "B"].map(|name| self.agent(&format!("lsp --provider={name}")))
+        ["A", "B"].map(|name| self.provider(name))
+    }
+
+    /// An lsp-agent whose subscription is known to have reached the server.
+    pub(super) fn provider(&self, name: &str) -> Agent {
+        let agent = self.agent(&format!("lsp --provider={name}"));
+        eventually("the provider hears questions", || {
+            self.publish(&live::to(&token(name), "question", "probe"), Vec::new());
+            agent.metric("platoon_dropped_total{reason=\"malformed\"}") > 0.0
+        });
+        agent
     }
 
     pub(super) fn publish(&self, subject: &str, payload: Vec<u8>) {
