@@ -17,6 +17,10 @@ pub(crate) fn round_step(value: f64) -> f64 {
 /// `value` to this many decimals, and never `-0`.
 pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
+    // Scaling can turn a value beside a tie into one. There, printing decides, as it does in the tables.
+    if (value * scale).fract().abs() == 0.5 {
+        return format!("{value:.*}", decimals as usize).parse().unwrap_or(value) + 0.0;
+    }
     (value * scale).round() / scale + 0.0
 }
 
@@ -30,4 +34,14 @@ pub(crate) fn credits(info: &NetworkInfo) -> Vec<String> {
 /// Users' text as the content of an HTML or SVG element.
 pub(crate) fn markup(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn figures_round_as_they_print() {
+        for value in (5_170_000..5_180_000).map(|thousandths| f64::from(thousandths) / 1e3) {
+            assert_eq!(format!("{:.2}", super::rounded(value, 2)), format!("{value:.2}"));
+        }
+    }
 }
