@@ -148,22 +148,18 @@ impl Run<'_> {
         }
     }
 
-    /// Makes a plan of the lightest paths, if they look good or plans are due some work.
-    fn follow(&mut self, dual: &Dual<'_>) -> Option<()> {
-        if dual.lightest.iter().any(|lightest| lightest.path.is_empty()) {
-            return Some(());
-        }
+    /// Makes a plan of the arcs that the lightest paths favour, if plans are due some work.
+    fn follow(&mut self, dual: &mut Dual<'_>) -> Option<()> {
         let spent = self.effort.spent();
-        let links = dual.lightest.iter().flat_map(|lightest| &lightest.path);
-        let tree = self.draw(&dual.area, links.map(|&link| dual.area.links[link as usize].arc));
-        let cost = tree.loads(self.problem).cost;
-        let is_due =
-            5 * self.plan_work < spent || (self.tried.is_empty() && self.problem.trips.len() >= MANY_TRIPS);
-        if !self.tried.contains(&cost)
-            && (is_due || cheaper(cost, self.solved.best.cost.min(self.least_uncapped)))
+        if 3 * self.plan_work < spent
+            && let Some(arcs) = dual.favourites()
         {
-            self.tried.push(cost);
-            self.polish(tree);
+            let tree = self.draw(&dual.area, arcs.into_iter());
+            let cost = tree.loads(self.problem).cost;
+            if !self.tried.contains(&cost) {
+                self.tried.push(cost);
+                self.polish(tree);
+            }
         }
         self.plan_work += self.effort.spent() - spent;
         self.go_on()

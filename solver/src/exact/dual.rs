@@ -106,6 +106,41 @@ impl<'a> Dual<'a> {
         Some(bound)
     }
 
+    /// The arcs of a cheap tree: each trip in turn, the dearest first, takes its cheapest path, where
+    /// an arc costs less the more some trip has favoured it, and nothing once it is taken.
+    pub(crate) fn favourites(&mut self) -> Option<Vec<u32>> {
+        let most = self.flows.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let flow =
+            |arc| self.area.users.of(arc).iter().map(|&link| self.flows[link as usize]).fold(0.0, f64::max);
+        let mut costs: Vec<_> = self
+            .area
+            .arcs
+            .iter()
+            .enumerate()
+            .map(|(at, arc)| arc.street.cost * (1.01 - flow(at) / most))
+            .collect();
+        let trips = &self.problem.trips;
+        let mut order: Vec<_> = (0..trips.len()).collect();
+        order.sort_by(|&a, &b| trips[b].least_cost.total_cmp(&trips[a].least_cost));
+        let (weights, mut arcs) = (self.weights.clone(), Vec::new());
+        self.effort.spend(weights.len());
+        let is_whole = order.into_iter().all(|trip| {
+            let before = self.lightest[trip].path.clone();
+            self.area
+                .links_of(trip)
+                .for_each(|link| self.weights[link] = costs[self.area.links[link].arc as usize]);
+            self.find_lightest(trip);
+            let path = std::mem::replace(&mut self.lightest[trip].path, before);
+            for arc in path.iter().map(|&link| self.area.links[link as usize].arc) {
+                costs[arc as usize] = 0.0;
+                arcs.push(arc);
+            }
+            !path.is_empty() && !self.effort.is_over()
+        });
+        self.weights = weights;
+        is_whole.then_some(arcs)
+    }
+
     /// Leaves the distances to the destination in the sweep, exact up to the weight that it gives.
     fn find_lightest(&mut self, trip: usize) -> f64 {
         let Self { area, weights, sweep, effort, .. } = self;
