@@ -22,6 +22,16 @@ fn rivals(settings: &str) -> Cluster {
     Cluster::new(scratch, "my $cluster", settings)
 }
 
+/// Starts a run, and waits until a checkpoint holds finished orders as well as pods on the road.
+fn run_under_way(cluster: &Cluster) -> Process {
+    let mut run = cluster.start_run();
+    run.expect(CHECKPOINT);
+    while run.log.ends_with(&format!(": 0{CHECKPOINT}\n")) {
+        run.expect(CHECKPOINT);
+    }
+    run
+}
+
 /// Asserts that the run was still under way, by waiting for a checkpoint after this moment.
 #[track_caller]
 fn goes_on(run: &mut Process) {
@@ -90,8 +100,7 @@ fn docker_a_fresh_clone_gives_the_in_process_bytes_and_serves_platoon_load() {
 #[ignore = "needs Docker"]
 fn docker_a_run_outlives_dead_agents_a_restart_of_nats_and_a_shard_that_is_cut_off() {
     let cluster = rivals("");
-    let mut run = cluster.start_run();
-    run.expect(CHECKPOINT);
+    let mut run = run_under_way(&cluster);
 
     let pods = cluster.container("pod-a");
     docker(&["kill", &pods]);
@@ -125,8 +134,7 @@ fn docker_a_run_outlives_dead_agents_a_restart_of_nats_and_a_shard_that_is_cut_o
 #[ignore = "needs Docker"]
 fn docker_a_run_outlives_the_leader_of_three_nats_nodes() {
     let cluster = rivals("COMPOSE_FILE=compose.yaml:compose.nats3.yaml");
-    let mut run = cluster.start_run();
-    run.expect(CHECKPOINT);
+    let mut run = run_under_way(&cluster);
 
     let state = docker(&["exec", &cluster.container("nats"), "wget", "-qO-", "http://127.0.0.1:8222/jsz"]);
     let state: Value = serde_json::from_str(&state).unwrap();
