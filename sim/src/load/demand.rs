@@ -12,7 +12,7 @@ use super::{LOAD_PROVIDERS, LoadOptions};
 
 const MAX_DETOUR: f64 = 1.5;
 /// About how many nodes the searches for own routes may visit in all.
-const PREPARATION: usize = 4_000_000;
+const PREPARATION: usize = 1_000_000;
 
 /// A meeting whose pods have no ids yet.
 pub(super) struct Template {
@@ -31,7 +31,11 @@ impl Demand {
         }
         let mut random = ChaCha8Rng::seed_from_u64(options.seed);
         places.shuffle(&mut random);
-        let count = (PREPARATION / (network.nodes().len() * options.pods.max(1))).clamp(64, 2048);
+        let mut count = (PREPARATION / (network.nodes().len() * options.pods.max(1))).clamp(32, 2048);
+        if !options.ramp {
+            let needed = options.rates_per_s.iter().sum::<f64>() * options.stage.as_secs_f64();
+            count = count.min(needed as usize + 1);
+        }
         let template = |index: usize| {
             // Taking the nodes in turn keeps meetings from merging, as far as the city's size allows.
             let at = if options.hot_spot && !index.is_multiple_of(5) { 0 } else { index % places.len() };

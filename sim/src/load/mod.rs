@@ -100,7 +100,6 @@ pub fn load(
     options: &LoadOptions,
     progress: &mut dyn FnMut(&LoadStage),
 ) -> anyhow::Result<LoadReport> {
-    let demand = Demand::new(network, options)?;
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let stop = bus::stop_signal()?;
         // Declared first, so that it is deleted after the server has gone.
@@ -125,6 +124,10 @@ pub fn load(
         };
         let measure = async {
             let line = Line::open(access.connect(&url, patience).await?, network, patience).await?;
+            // Off this thread, which has the connection to keep alive.
+            let (its_network, its_options) = (network.clone(), options.clone());
+            let demand =
+                tokio::task::spawn_blocking(move || Demand::new(&its_network, &its_options)).await??;
             measure(line, network, &demand, options, progress).await
         };
         tokio::select! {

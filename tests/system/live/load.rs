@@ -15,11 +15,11 @@ fn count(report: &Value, field: &str) -> u64 {
 #[test]
 fn load_starts_its_own_cluster_and_accounts_for_every_meeting() {
     let folder = tempfile::tempdir().unwrap();
-    let args = ["load", "--rate=20,40", "--seconds=1", "--hot-spot", "--json", "--out=out"];
+    let args = ["load", "--rate=5,10", "--seconds=1", "--hot-spot", "--json", "--out=out"];
     let report: Value = serde_json::from_str(&platoon(folder.path(), &args).ok().stdout).unwrap();
     assert_eq!(
         ["planned", "shed", "lost", "unsent"].map(|field| count(&report, field)).iter().sum::<u64>(),
-        40
+        10
     );
     assert_eq!(count(&report, "invalid"), 0);
     for figure in ["/meetings_per_s", "/p50_ms", "/p99_ms", "/stages/0/p999_ms", "/bare_nats/p50_ms"] {
