@@ -1,7 +1,7 @@
 //! What a live coordinator does with each message, alarm and result. It owns no socket: what it
 //! wants done, it leaves in its [`Errands`].
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use super::guest::{self, Guest, Refusal};
 use super::record::{self, Answered, Entry};
 use super::register::{Fate, Register};
+use super::repeats::{Repeat, Repeats};
 use super::session::{Progress, Session};
 use super::settings::{Settings, ms};
 
@@ -27,19 +28,13 @@ const DURATION: Metric =
 /// The most plans in one write.
 const BATCH: usize = 256;
 
-/// A repeated arrival whose assignment is in the record.
-pub(super) struct Repeat {
-    pub(super) sequence: u64,
-    pub(super) provider: String,
-    arrival: String,
-}
-
 #[derive(Default)]
 pub(super) struct Errands {
     /// Subjects and payloads.
     pub(super) messages: Vec<(String, Bytes)>,
     pub(super) steps: Vec<Session>,
-    pub(super) repeats: Vec<Repeat>,
+    /// Messages of the record to read, by sequence number.
+    pub(super) reads: Vec<u64>,
 }
 
 impl Errands {
@@ -62,6 +57,7 @@ pub(super) struct Coordinator<'a> {
     started_ms: u64,
     opened: u64,
     register: Register,
+    repeats: Repeats,
     /// Meetings that gather or wait for replies. Each has one alarm.
     sessions: FxHashMap<MeetingId, Session>,
     alarms: BTreeSet<(Instant, MeetingId)>,
@@ -90,6 +86,7 @@ impl<'a> Coordinator<'a> {
             started_ms: live::unix_ms() as u64,
             opened: 0,
             register: Register::new(settings.queue as usize),
+            repeats: Repeats::default(),
             sessions: FxHashMap::default(),
             alarms: BTreeSet::new(),
             gathering: FxHashMap::default(),
@@ -174,7 +171,9 @@ impl<'a> Coordinator<'a> {
             Fate::Busy => self.errands.answer(topic.provider, topic.tag, &Answer::Busy, "repeat"),
             Fate::Recorded(sequence) => {
                 let (provider, arrival) = (topic.provider.to_owned(), topic.tag.to_owned());
-                self.errands.repeats.push(Repeat { sequence, provider, arrival });
+                if self.repeats.add(sequence, Repeat { provider, arrival }) {
+                    self.errands.reads.push(sequence);
+                }
             }
         }
         Ok(())
@@ -329,14 +328,19 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    /// Answers a repeat from the plans that were read back for it.
-    pub(super) fn answer_again(&mut self, repeat: &Repeat, plans: Option<Vec<Entry>>) {
-        let is_it =
-            |pod: &Answered| pod.arrival == repeat.arrival && token(pod.provider.as_str()) == repeat.provider;
-        let Some(pod) = plans.into_iter().flatten().flat_map(|plan| plan.pods).find(is_it) else {
-            return DROPPED.count("record_unread");
+    /// Answers the repeats that wait for a message of the record, if it could be read.
+    pub(super) fn answer_again(&mut self, sequence: u64, plans: Option<Vec<Entry>>) {
+        let keyed = |Answered { provider, arrival, assignment, .. }| {
+            (Repeat { provider: token(provider.as_str()), arrival }, Answer::Assignment(assignment))
         };
-        self.errands.answer(&repeat.provider, &repeat.arrival, &Answer::Assignment(pod.assignment), "repeat");
+        let answers: HashMap<_, _> =
+            plans.into_iter().flatten().flat_map(|plan| plan.pods).map(keyed).collect();
+        for repeat in self.repeats.take(sequence) {
+            match answers.get(&repeat) {
+                Some(answer) => self.errands.answer(&repeat.provider, &repeat.arrival, answer, "repeat"),
+                None => DROPPED.count("record_unread"),
+            }
+        }
     }
 
     fn abandon(&mut self, session: &Session) {

@@ -7,6 +7,7 @@ mod coordinator;
 mod guest;
 mod record;
 mod register;
+mod repeats;
 mod seating;
 mod session;
 mod settings;
@@ -34,8 +35,6 @@ const PODS: Metric = Metric::gauge("platoon_queue_pods", "Pods that wait for the
 const BURST: usize = 4096;
 /// An answer's subject repeats its arrival's, and the server cuts off a client whose subject is too long.
 const MAX_SUBJECT_BYTES: usize = 512;
-/// The most of one provider's repeats that are being looked up in the record.
-const LOOKUPS: usize = 64;
 
 /// Serves the nodes of `shard`. When told to stop, it finishes the meetings that it holds.
 pub(crate) async fn serve(
@@ -61,8 +60,7 @@ pub(crate) async fn serve(
     health::set_serving(true);
     tracing::info!(shard, shards, network = network.info().name, "ready for live pods");
 
-    let (mut writes, mut lookups) = (FuturesUnordered::new(), FuturesUnordered::new());
-    let mut looking_up = HashMap::<String, usize>::new();
+    let (mut writes, mut reads) = (FuturesUnordered::new(), FuturesUnordered::new());
     while coordinator.is_open() || coordinator.pods() > 0 {
         let now = Instant::now();
         let alarm = coordinator.next_alarm(now).unwrap_or(now + Duration::from_secs(60));
@@ -71,11 +69,7 @@ pub(crate) async fn serve(
             message = inbox.next() => first = Some(message.context("the connection to NATS is closed")?),
             Some((session, progress)) = workers.done.recv() => coordinator.advance(session, progress, Instant::now()),
             Some(sequence) = writes.next() => coordinator.written(sequence?, Instant::now()),
-            Some((repeat, plans)) = lookups.next() => {
-                coordinator.answer_again(&repeat, plans);
-                looking_up.entry(repeat.provider).and_modify(|count| *count -= 1);
-                looking_up.retain(|_, count| *count > 0);
-            }
+            Some((sequence, plans)) = reads.next() => coordinator.answer_again(sequence, plans),
             () = tokio::time::sleep_until(alarm.into()) => {}
             () = &mut stop, if coordinator.is_open() => {
                 coordinator.close();
@@ -95,15 +89,12 @@ pub(crate) async fn serve(
         writes.extend(coordinator.next_write(client.max_payload() / 2).map(|batch| record.append(batch)));
         let errands = std::mem::take(&mut coordinator.errands);
         errands.steps.into_iter().for_each(|session| workers.submit(session, now));
-        for repeat in errands.repeats {
-            match looking_up.entry(repeat.provider.clone()).or_default() {
-                LOOKUPS.. => DROPPED.count("flood"),
-                count => {
-                    *count += 1;
-                    lookups.push(record.read(repeat.sequence).map(|plans| (repeat, plans)));
-                }
-            }
-        }
+        reads.extend(
+            errands
+                .reads
+                .into_iter()
+                .map(|sequence| record.read(sequence).map(move |plans| (sequence, plans))),
+        );
         PODS.set(coordinator.pods() as f64);
         for (subject, payload) in errands.messages {
             // A subject or a size that the client will not send must not end the service.
