@@ -7,17 +7,21 @@ use platoon_common::EdgeId;
 
 use crate::Solved;
 use crate::exact::area::Area;
+use crate::exact::dual::Dual;
 use crate::exact::program;
 use crate::improve::{Improver, Priced};
 use crate::limit::{Effort, Limit};
 use crate::overlap::overlap;
 use crate::problem::{Problem, cheaper};
-use crate::route::Router;
+use crate::route::{Pace, Router};
 use crate::tree::Tree;
 
 /// About the least time that the program takes for each link. Its solver looks at the clock too
 /// seldom to be started with less.
 const TIME_PER_LINK: Duration = Duration::from_micros(30);
+
+/// Past this many links the program's solver takes seconds.
+const MAX_LINKS: usize = 3_000;
 
 /// The program's plan, or `start` where that is cheaper or the program is not solved in time.
 pub(crate) fn ilp(problem: &Problem<'_>, start: Priced, router: &mut Router, limit: Limit<'_>) -> Solved {
@@ -30,6 +34,7 @@ pub(crate) fn ilp(problem: &Problem<'_>, start: Priced, router: &mut Router, lim
     let Some(area) = Area::around(&published, solved.best.cost, &mut router.distances, &effort) else {
         return solved;
     };
+    let area = presolve(&published, area, &solved.best, router, &effort);
     // Its solver counts no work, so under such a limit the model's size has to stand for that.
     effort.spend(area.links.len().saturating_pow(2).saturating_mul(10));
     let time = effort.time_left();
@@ -57,6 +62,36 @@ pub(crate) fn ilp(problem: &Problem<'_>, start: Priced, router: &mut Router, lim
     }
     solved.repaired = broken;
     solved
+}
+
+/// Strikes from a large area the links that no optimum of the program uses.
+fn presolve(
+    published: &Problem<'_>,
+    area: Area,
+    start: &Priced,
+    router: &mut Router,
+    effort: &Effort<'_>,
+) -> Area {
+    const ROUNDS: usize = 6;
+    const STEPS: usize = 8;
+    if area.links.len() <= MAX_LINKS {
+        return area;
+    }
+    let known = Improver { router, effort }.descend(published, start.clone(), Pace::Thorough).cost;
+    let mut dual = Dual::new(published, area, effort);
+    for step in 1..=ROUNDS * STEPS {
+        let mut released = dual.weights.clone();
+        let Some(value) = dual.evaluate(Some(&mut released)).filter(|_| dual.area.links.len() > MAX_LINKS)
+        else {
+            break;
+        };
+        let gap = (known - value).max(0.0) + 1e-9 * known;
+        if step % STEPS == 0 {
+            dual.reduce(&released, gap);
+        }
+        dual.step(gap, gap);
+    }
+    dual.area
 }
 
 /// The rules that break if all pods that have come the same way drive on together.
