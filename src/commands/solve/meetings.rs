@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use platoon_common::input::{self, Fault, Faults, InputError};
+use platoon_common::text::printable;
 use platoon_common::{Meeting, Network};
 use serde_json::{Map, Value};
 
@@ -160,8 +161,7 @@ impl Reader<'_> {
                     }
                     faults.extend(kind.wanted(value).map(|wanted| {
                         let shown: String = value.to_string().chars().take(40).collect();
-                        Fault::new(format!("{name} has {field} {}", super::text::printable(&shown)))
-                            .help(wanted)
+                        Fault::new(format!("{name} has {field} {}", printable(&shown))).help(wanted)
                     }));
                 }
                 None if required => faults.push(Fault::new(format!("{name} has no {field}"))),

@@ -3,14 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use platoon_common::text::printable;
 use platoon_common::{Leg, Meeting, Network, Plan, Status};
 use unicode_width::UnicodeWidthStr;
-
-/// Users' text with an escape in place of each character that would steer the terminal.
-pub(super) fn printable(text: &str) -> String {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
-}
 
 fn joined<'a>(names: impl Iterator<Item = &'a str>, separator: &str) -> String {
     names.collect::<Vec<_>>().join(separator)
