@@ -3,7 +3,11 @@
 x-build: &build
   context: ".."
   dockerfile: deploy/Dockerfile
-  args: [NATS_IMAGE, RUNTIME_IMAGE, BUILDER_IMAGE, PROFILE]
+  args:
+    NATS_IMAGE: "${NATS_IMAGE:-nats:2.12-alpine}"
+    RUNTIME_IMAGE: "${RUNTIME_IMAGE:-debian:trixie-slim}"
+    BUILDER_IMAGE: "${BUILDER_IMAGE:-rust:1-slim-trixie}"
+    PROFILE: "${PROFILE:-release}"
 
 x-container: &container
   read_only: true

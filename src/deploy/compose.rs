@@ -1,6 +1,6 @@
 //! The compose files, in the part of the language that Compose 1.29 and 2 share.
 
-use super::{COORDINATORS, Deployment, LOAD, NETWORK, RUNNER, SCENARIO};
+use super::{COORDINATORS, Deployment, LOAD, NETWORK, Program, RUNNER, SCENARIO};
 
 const CONTAINER: &str = r#"x-container: &container
   read_only: true
@@ -46,9 +46,11 @@ volumes:
 /// The text of `compose.yaml`.
 pub(super) fn base(deployment: &Deployment) -> String {
     let (context, dockerfile) = deployment.program.context();
+    // Compose 1.29 passes an unset argument as empty, which would override the Dockerfile's default.
+    let arg = |(name, default)| format!("    {name}: \"${{{name}:-{default}}}\"\n");
+    let args: String = Program::build_args().map(arg).collect();
     let build = format!(
-        "x-build: &build\n  context: {}\n  dockerfile: {dockerfile}\n  \
-         args: [NATS_IMAGE, RUNTIME_IMAGE, BUILDER_IMAGE, PROFILE]\n",
+        "x-build: &build\n  context: {}\n  dockerfile: {dockerfile}\n  args:\n{args}",
         quoted(context)
     );
     let nats = r#"  nats:

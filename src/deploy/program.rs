@@ -39,6 +39,11 @@ impl Program {
         Ok(Self::Checkout(if is_its_own { ".." } else { path }.into()))
     }
 
+    /// The Dockerfile's arguments, and their defaults.
+    pub(super) fn build_args() -> impl Iterator<Item = (&'static str, &'static str)> {
+        DOCKERFILE.lines().filter_map(|line| line.strip_prefix("ARG ")?.split_once('='))
+    }
+
     /// The build's context, and its Dockerfile in that.
     pub(super) fn context(&self) -> (&str, &str) {
         match self {
