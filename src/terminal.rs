@@ -1,35 +1,28 @@
-//! Text for people: tables, figures and progress.
+//! Text for people: tables and progress.
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use platoon_common::text::printable;
+use unicode_width::UnicodeWidthStr;
 
-/// A table whose first `left` columns are aligned left and the others right.
-pub(crate) fn table(
-    header: &[&str],
-    left: usize,
-    rows: &[Vec<String>],
-    out: &mut impl Write,
-) -> io::Result<()> {
-    let header = header.iter().map(|&name| name.to_owned()).collect();
-    let rows = rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect());
-    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows).collect();
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(200);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    for row in &rows {
-        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-            if column < left { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-        };
-        writeln!(
-            out,
-            "{}",
-            row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end()
-        )?;
-    }
-    Ok(())
+/// The lines of a table. A column whose heading starts with `>` is set flush right.
+pub(crate) fn table(headings: &[&str], rows: &[impl AsRef<[String]>]) -> Vec<String> {
+    let first = headings.iter().map(|heading| heading.trim_start_matches('>').to_owned()).collect();
+    let rows = rows.iter().map(|row| row.as_ref().iter().map(|cell| printable(cell)).collect());
+    let rows: Vec<Vec<String>> = std::iter::once(first).chain(rows).collect();
+    let widths: Vec<usize> = (0..headings.len())
+        .map(|column| rows.iter().map(|row| row[column].width()).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(headings).zip(&widths).map(|((cell, heading), width)| {
+            let gap = " ".repeat(width - cell.width());
+            if heading.starts_with('>') { gap + cell } else { format!("{cell}{gap}") }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
 }
 
 pub(crate) fn list_files(folder: &Path, files: &[String], out: &mut impl Write) -> io::Result<()> {

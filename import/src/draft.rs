@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use platoon_common::input::{Fault, InputError};
+use platoon_common::text::counted;
 use platoon_common::{Edge, EdgeId, Network, NetworkInfo, Node, NodeId};
 
 use crate::NetworkOptions;
 use crate::geometry::{Point, rounded};
-use crate::remarks::{Remarks, counted};
+use crate::remarks::Remarks;
 use crate::traffic::{self, Delay, Traffic};
 
 /// A directed link of the source.

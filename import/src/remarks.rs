@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use platoon_common::text::counted;
+
 #[derive(Debug, Default)]
 pub(crate) struct Remarks {
     pub(crate) notes: Vec<String>,
@@ -23,11 +25,6 @@ impl Remarks {
             self.note(format!("dropped {}: {why}", counted(count, thing)));
         }
     }
-}
-
-/// "1 node", "2 nodes".
-pub(crate) fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The first few items, and how many more there are.

@@ -77,7 +77,8 @@ fn print_comparison(comparison: &Comparison, out: &mut impl Write) -> std::io::R
             ]
         }));
     }
-    terminal::table(&["method", "provider", "saving, %", "delay, s", "on time, %"], 2, &rows, out)?;
+    let headings = ["method", "provider", ">saving, %", ">delay, s", ">on time, %"];
+    writeln!(out, "{}", terminal::table(&headings, &rows).join("\n"))?;
     match comparison.seeds.len() {
         1 => writeln!(out, "\nOne seed, so there are no intervals."),
         seeds => writeln!(out, "\nMeans over {seeds} seeds, with 95% intervals."),

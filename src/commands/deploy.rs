@@ -48,7 +48,7 @@ impl Args {
             .map(|provider| vec![provider.name.to_string(), provider.user(), provider.policy_file()])
             .collect();
         let mut out = std::io::stdout().lock();
-        terminal::table(&["provider", "NATS user", "policy"], 3, &rows, &mut out)?;
+        writeln!(out, "{}", terminal::table(&["provider", "NATS user", "policy"], &rows).join("\n"))?;
         let [secrets, script] =
             ["secrets", "cluster"].map(|name| printable(&self.out.join(name).to_string_lossy()));
         writeln!(out, "\nEach user's password is in {secrets}. To start the cluster and run: {script} run")?;

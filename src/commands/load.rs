@@ -134,19 +134,23 @@ fn print_report(report: &LoadReport, ramp: bool, out: &mut impl Write) -> io::Re
         row
     };
     let header = [
-        "asked/s",
-        "planned/s",
-        "p50 ms",
-        "p99 ms",
-        "p99.9 ms",
-        "shed",
-        "lost",
-        "invalid",
-        "saving",
-        "MB",
-        "holds",
+        ">asked/s",
+        ">planned/s",
+        ">p50 ms",
+        ">p99 ms",
+        ">p99.9 ms",
+        ">shed",
+        ">lost",
+        ">invalid",
+        ">saving",
+        ">MB",
+        ">holds",
     ];
-    terminal::table(&header, 0, &report.stages.iter().map(row).collect::<Vec<_>>(), out)?;
+    writeln!(
+        out,
+        "{}",
+        terminal::table(&header, &report.stages.iter().map(row).collect::<Vec<_>>()).join("\n")
+    )?;
     let (headline, bare) = (&report.headline, &report.bare_nats);
     writeln!(
         out,

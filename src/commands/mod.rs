@@ -16,10 +16,10 @@ mod source;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    Solve(solve::Args),
-    Import(import::Args),
     Run(run::Args),
     Compare(compare::Args),
+    Solve(solve::Args),
+    Import(import::Args),
     Load(load::Args),
     Deploy(deploy::Args),
     Agent(agent::Args),

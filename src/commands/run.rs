@@ -83,12 +83,8 @@ fn print_summary(summary: &Summary, out: &mut impl Write) -> std::io::Result<()>
     let mut rows: Vec<_> =
         summary.providers.iter().map(|provider| row(provider.name.as_str(), &provider.figures)).collect();
     rows.push(row("all", &summary.figures));
-    terminal::table(
-        &["provider", "orders", "on time", "mean delay", "cost alone", "cost paid", "saving"],
-        1,
-        &rows,
-        out,
-    )?;
+    let headings = ["provider", ">orders", ">on time", ">mean delay", ">cost alone", ">cost paid", ">saving"];
+    writeln!(out, "{}", terminal::table(&headings, &rows).join("\n"))?;
 
     let [meetings, platoons, mixed] = [summary.meetings, summary.platoons, summary.cross_provider_platoons]
         .map(|count| grouped(count as f64, 0));

@@ -7,11 +7,12 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use platoon_common::input::{Fault, Faults, InputError};
+use platoon_common::text::counted;
 use platoon_common::{Coordinates, Network, Node, NodeId};
 
 use crate::draft::{Draft, Link};
 use crate::geometry::{line_length, on_globe, typical};
-use crate::remarks::{Remarks, counted};
+use crate::remarks::Remarks;
 use crate::source::name_of;
 use crate::table::{Column, Kind, Table, whole};
 use crate::{LengthUnit, NetworkOptions, length};

@@ -3,11 +3,12 @@
 use std::cell::OnceCell;
 
 use platoon_common::input::Fault;
+use platoon_common::text::counted;
 use platoon_common::{Coordinates, Network, NodeId};
 
 use crate::geometry::{Nearest, distance, on_globe, typical};
 use crate::length::unit_on_globe;
-use crate::remarks::{Remarks, counted, listed};
+use crate::remarks::{Remarks, listed};
 use crate::table::{Column, Row, Table};
 
 /// A place is far from its node past this distance, or past the typical street's length if that is more.

@@ -7,11 +7,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
 
 use platoon_common::input::{self, Fault, Faults, InputError};
+use platoon_common::text::counted;
 use platoon_common::{Edge, Node, NodeId};
 
 use crate::draft::{Draft, Link};
 use crate::geometry::{Point, typical};
-use crate::remarks::{Remarks, counted, listed};
+use crate::remarks::{Remarks, listed};
 use crate::source::name_of;
 use crate::traffic::{Delay, Traffic, Trips};
 use crate::{LengthUnit, NetworkOptions, length};

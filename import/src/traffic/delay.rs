@@ -1,7 +1,9 @@
 //! Traffic slows a street by the Bureau of Public Roads function, with the source's parameters.
 
+use platoon_common::text::counted;
+
 use crate::draft::Streets;
-use crate::remarks::{Remarks, counted};
+use crate::remarks::Remarks;
 
 pub(crate) const NO_DELAY_FUNCTION: &str = "--congestion is ignored: this source has no delay function";
 

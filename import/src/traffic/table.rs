@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use platoon_common::input::{Fault, Faults, InputError};
+use platoon_common::text::counted;
 use platoon_common::{EdgeId, Network, NodeId};
 
 use super::{MAX_VOLUME, Trips, trips, zones};
 use crate::draft::Streets;
-use crate::remarks::{Remarks, counted, listed, quoted};
+use crate::remarks::{Remarks, listed, quoted};
 use crate::source::name_of;
 use crate::table::{Column, Kind, Row, Table, whole};
 

@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use platoon_common::text::printable;
+use platoon_common::text::{percent, printable};
 use platoon_common::{Leg, Meeting, Network, Plan, Status};
-use unicode_width::UnicodeWidthStr;
+
+use crate::terminal;
 
 fn joined<'a>(names: impl Iterator<Item = &'a str>, separator: &str) -> String {
     names.collect::<Vec<_>>().join(separator)
 }
 
-/// Columns with a heading that starts with `>` are set flush right.
+/// An indented table, unless it has no rows.
 fn table<const N: usize>(
     out: &mut impl Write,
     headings: [&str; N],
@@ -20,27 +21,11 @@ fn table<const N: usize>(
     if rows.is_empty() {
         return Ok(());
     }
-    let first = headings.map(|heading| heading.trim_start_matches('>').to_owned());
-    let rows: Vec<_> = [first].into_iter().chain(rows).map(|row| row.map(|cell| printable(&cell))).collect();
-    let widths: [usize; N] =
-        std::array::from_fn(|at| rows.iter().map(|row| row[at].width()).max().unwrap_or(0));
-    writeln!(out)?;
-    for row in rows {
-        let mut line = String::new();
-        for ((cell, heading), width) in row.iter().zip(headings).zip(widths) {
-            let gap = " ".repeat(width - cell.width());
-            line +=
-                &if heading.starts_with('>') { format!("  {gap}{cell}") } else { format!("  {cell}{gap}") };
-        }
-        writeln!(out, "{}", line.trim_end())?;
-    }
-    Ok(())
+    writeln!(out, "\n  {}", terminal::table(&headings, &rows).join("\n  "))
 }
 
 fn saving(alone_cost: f64, price: f64) -> String {
-    let percent = if alone_cost > 0.0 { 100.0 * (1.0 - price / alone_cost) } else { 0.0 };
-    // Adding zero takes the sign off a saving that rounds to nothing.
-    format!("{:.1}%", (percent * 10.0).round() / 10.0 + 0.0)
+    percent(if alone_cost > 0.0 { 1.0 - price / alone_cost } else { 0.0 })
 }
 
 /// Writes the plan for the meeting at place `number` of its file.
