@@ -38,6 +38,8 @@ fn the_commands_in_the_manual_run() {
     for page in pages() {
         let scratch = scratch_with(&[]);
         std::os::unix::fs::symlink(root().join("examples"), scratch.path().join("examples")).unwrap();
+        fs::create_dir_all(scratch.path().join("docs/images")).unwrap();
+        fs::copy(root().join("docs/images/city.json"), scratch.path().join("docs/images/city.json")).unwrap();
         for block in
             blocks(&page, "sh").iter().filter(|block| block.lines().any(|line| line.starts_with("platoon ")))
         {
