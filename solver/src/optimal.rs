@@ -51,25 +51,29 @@ struct Run<'a> {
 
 /// The best plan found from `start`, and a lower bound.
 pub(crate) fn optimal(problem: &Problem<'_>, start: Priced, router: &mut Router, limit: Limit<'_>) -> Solved {
-    let effort = &Effort::new(limit);
-    let mut run = Run {
-        problem,
-        uncapped: problem.uncapped(),
-        effort,
-        improver: Improver { router, effort },
-        solved: Solved::new(problem, start),
-        tried: Vec::new(),
-        least_uncapped: f64::INFINITY,
-        enforced: vec![Usage::UNLIMITED; problem.trips.len()],
-        plan_work: 0,
-        search_work: 0,
-        dice: Dice::default(),
-    };
+    let effort = Effort::new(limit);
+    let mut run = Run::new(problem, start, router, &effort);
     run.close_gap();
     run.solved
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    fn new(problem: &'a Problem<'a>, start: Priced, router: &'a mut Router, effort: &'a Effort<'a>) -> Self {
+        Self {
+            problem,
+            uncapped: problem.uncapped(),
+            effort,
+            improver: Improver { router, effort },
+            solved: Solved::new(problem, start),
+            tried: Vec::new(),
+            least_uncapped: f64::INFINITY,
+            enforced: vec![Usage::UNLIMITED; problem.trips.len()],
+            plan_work: 0,
+            search_work: 0,
+            dice: Dice::default(),
+        }
+    }
+
     fn go_on(&self) -> Option<()> {
         (cheaper(self.solved.bound, self.solved.best.cost) && !self.effort.is_over()).then_some(())
     }
@@ -236,5 +240,36 @@ impl Run<'_> {
             self.polish(self.draw(area, flows.routes.iter().flatten().copied()));
         }
         self.go_on()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use platoon_common::{Edge, EdgeId, Network, NetworkInfo, Node, NodeId, Pod, Sharing};
+
+    use super::*;
+    use crate::problem::Trip;
+
+    /// Alone, two pods pay 10 each. By way of a hub they pay 12 + 1 + 1, which no move of one pod finds.
+    #[test]
+    fn the_integer_program_by_itself_finds_the_optimum_and_proves_it() {
+        let nodes = (0..4).map(|node| Node::new(node.to_string(), None)).collect();
+        let edges = [(0, 2, 10.0), (0, 3, 10.0), (0, 1, 12.0), (1, 2, 1.0), (1, 3, 1.0)];
+        let edges = edges.map(|(from, to, cost)| Edge::new(NodeId(from), NodeId(to), 100.0, cost));
+        let network = Network::new(NetworkInfo::default(), nodes, edges.into()).unwrap();
+        let pods = [Pod::new("a", "A", "2"), Pod::new("b", "B", "3")];
+        let limits = Usage { price: 10.0, ..Usage::UNLIMITED };
+        let trip =
+            |(pod, node)| Trip { pod, destination: NodeId(node), limits, solo_price: 10.0, least_cost: 10.0 };
+        let problem =
+            Problem::new(&network, NodeId(0), Sharing::default(), pods.iter().zip(2..).map(trip).collect());
+        let start = overlap(&problem, Tree::paths(&problem, &[vec![EdgeId(0)], vec![EdgeId(1)]]));
+        let (mut router, effort) = (Router::new(&network), Effort::new(Limit::None));
+        let area = Area::around(&problem, 20.0, &mut router.distances, &effort).unwrap();
+
+        let mut run = Run::new(&problem, Priced::new(&problem, start), &mut router, &effort);
+        assert_eq!((run.solved.best.cost, run.solved.bound < 14.0), (20.0, true));
+        run.program(&area);
+        assert_eq!((run.solved.best.cost, run.solved.bound), (14.0, 14.0));
     }
 }
