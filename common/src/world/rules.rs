@@ -36,7 +36,7 @@ impl Default for Rules {
             cross_provider: true,
             waiting: Waiting::default(),
             negotiation: Negotiation::default(),
-            solver_work: 200_000,
+            solver_work: 100_000,
             tick_s: 1.0,
         }
     }
