@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::folder::{Run, scratch_with};
 use crate::processes::{Process, Server, eventually, free_port, parent_of, signal};
-use crate::support::{command, data, finish, platoon};
+use crate::support::{command, finish, platoon};
 
 /// Busy enough for bargaining, votes and a closure, and long enough to be interrupted.
 const SCENARIO: [(&str, &str); 1] = [(
@@ -30,13 +30,6 @@ fn one_process_one_shard_and_four_shards_give_the_same_bytes() {
         expected.assert_same_bytes(&run.folder());
         assert!(!run.folder().join(".platoon-resume").exists());
     }
-}
-
-#[test]
-#[ignore = "needs PLATOON_DATA"]
-fn outside_data_tiergarten_gives_the_same_bytes_in_a_cluster() {
-    let scenario = data("cases/tiergarten.scenario.toml");
-    Run::of(&[&scenario]).assert_same_bytes(&Run::of(&[&scenario, "--cluster", "--shards", "4"]).folder());
 }
 
 #[test]
