@@ -78,8 +78,12 @@ fn a_scenario_saved_on_windows_reads_the_same() {
         [utf16, format!("\u{feff}{text}").into_bytes(), text.chars().map(|letter| letter as u8).collect()]
     {
         let scratch = scratch_with(&[]);
+        let is_marked = bytes[0] != b'n';
         fs::write(scratch.path().join("s.toml"), bytes).unwrap();
-        platoon(scratch.path(), &["run", "s.toml"]).ok();
+        assert_eq!(
+            platoon(scratch.path(), &["run", "s.toml"]).ok().stderr.contains("Windows-1252"),
+            !is_marked
+        );
         expected.assert_same_bytes(&scratch.path().join("platoon-out"));
     }
 }

@@ -84,7 +84,14 @@ impl Scenario {
     pub fn load(file: Option<&Path>, overrides: &[String]) -> Result<Self, InputError> {
         let Some(file) = file else { return Self::parse("", overrides) };
         let load = || {
-            let settings = Settings::parse(&input::read_text(file)?)?;
+            let bytes = input::read_bytes(file)?;
+            if input::is_legacy_text(&bytes) {
+                tracing::warn!(
+                    "{} is read as Windows-1252; if names look wrong, save it as UTF-8",
+                    file.display()
+                );
+            }
+            let settings = Settings::parse(&input::decode(&bytes))?;
             if settings.table.is_empty() {
                 return Err(Fault::new("the scenario is empty")
                     .help("`platoon init` writes one to start from")
