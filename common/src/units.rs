@@ -17,6 +17,19 @@ pub fn within(value: f64, limit: f64) -> bool {
     value <= limit + TOLERANCE
 }
 
+/// The median of those values that are finite and above zero.
+pub fn typical(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.into_iter().filter(|value| value.is_finite() && *value > 0.0).collect();
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// Rounds to a number of decimals, so that files stay short.
+pub fn rounded(value: f64, decimals: i32) -> f64 {
+    let scale = 10_f64.powi(decimals);
+    (value * scale).round() / scale
+}
+
 /// A moment, in seconds on the clock that drives the agents. Unlike `f64` it has a total order.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(transparent)]

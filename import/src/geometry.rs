@@ -35,19 +35,6 @@ pub(crate) fn line_length(coordinates: Coordinates, points: &[Point]) -> f64 {
     points.windows(2).map(|pair| distance(coordinates, pair[0], pair[1])).sum()
 }
 
-/// The median of those values that are finite and above zero.
-pub(crate) fn typical(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.into_iter().filter(|value| value.is_finite() && *value > 0.0).collect();
-    let middle = values.len() / 2;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
-}
-
-/// Rounds to a number of decimals, so that files stay short.
-pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
-    let scale = 10_f64.powi(decimals);
-    (value * scale).round() / scale
-}
-
 /// Finds the nearest of a set of places.
 pub(crate) struct Nearest<T> {
     coordinates: Coordinates,

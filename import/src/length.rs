@@ -4,9 +4,10 @@ use std::fmt;
 use std::str::FromStr;
 
 use platoon_common::Coordinates;
+use platoon_common::units::typical;
 
 use crate::draft::Draft;
-use crate::geometry::{Point, distance, on_globe, typical};
+use crate::geometry::{Point, distance, on_globe};
 use crate::remarks::Remarks;
 
 /// The lengths that a network's typical street can have.

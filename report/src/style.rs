@@ -1,7 +1,7 @@
 //! What all pictures have in common: the palette, round figures, credits, and users' text as text.
 
-use platoon_common::NetworkInfo;
 use platoon_common::text::printable;
+use platoon_common::{NetworkInfo, units};
 
 /// Inferno, from dark at 0 to light at 1. Its very ends are left out: they pass for ink and paper.
 pub(crate) fn heat(share: f64) -> String {
@@ -21,7 +21,7 @@ pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
     if (value * scale).fract().abs() == 0.5 {
         return format!("{value:.*}", decimals as usize).parse().unwrap_or(value) + 0.0;
     }
-    (value * scale).round() / scale + 0.0
+    units::rounded(value, decimals) + 0.0
 }
 
 /// What must be said wherever a network is shown.

@@ -12,7 +12,7 @@ pub enum Limit<'a> {
     None,
     /// Counted work, so that the result depends on nothing but the arguments and the network.
     /// Streets scanned, labels compared and steps of a plan visited are counted, each weighted so
-    /// that a unit takes about 10 ns.
+    /// that a unit takes about 15 ns.
     Work(u64),
     /// Until the function, which gives the time left, gives zero.
     Deadline(&'a dyn Fn() -> Duration),

@@ -4,6 +4,7 @@
 //! it names, so a provider could have it write to a rival's checkpoints or to the record of plans.
 //! Each provider therefore has an account, a space of subjects of its own, in which such answers stay.
 
+use platoon_common::bus::live::PLANS;
 use platoon_common::bus::{Access, Owner, PREFIX, role_subject, token};
 use platoon_common::protocol::Role;
 use platoon_sim::LOAD_PROVIDERS;
@@ -12,7 +13,6 @@ use super::{COORDINATORS, LOAD, Provider, RUNNER};
 
 /// The account of the runner and the coordinators, which has all the streams.
 const CITY: &str = "city";
-const PLANS: &str = "PLATOON_PLANS";
 
 /// An account beside the city's, with one user of the same name.
 #[derive(Default)]

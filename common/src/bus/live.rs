@@ -8,6 +8,9 @@ use super::{PREFIX, digest, token};
 use crate::protocol::{Route, encode};
 use crate::{MeetingId, Network, NodeName, Pod, PodId, ProviderId, Sharing};
 
+/// The JetStream stream that holds every committed plan.
+pub const PLANS: &str = "PLATOON_PLANS";
+
 /// The subject on which the provider with this token sends a message of this kind.
 pub fn from(provider: &str, kind: &str, tag: &str) -> String {
     format!("{PREFIX}.live.from.{provider}.{kind}.{tag}")

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 
 use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::text::counted;
+use platoon_common::units::typical;
 use platoon_common::{Coordinates, Network, Node, NodeId};
 
 use crate::draft::{Draft, Link};
-use crate::geometry::{line_length, on_globe, typical};
+use crate::geometry::{line_length, on_globe};
 use crate::remarks::Remarks;
 use crate::source::name_of;
 use crate::table::{Column, Kind, Table, whole};

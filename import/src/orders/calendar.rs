@@ -117,7 +117,9 @@ fn clock(text: &str) -> Option<f64> {
     let seconds: f64 = parts.next().map_or(Some(0.0), |seconds| seconds.replace(',', ".").parse().ok())?;
     let sound = minutes < 60 && (0.0..60.0).contains(&seconds);
     // Rounding the sum gives the very number that the same time in seconds would be read as.
-    sound.then(|| crate::geometry::rounded(f64::from(hours) * 3600.0 + f64::from(minutes * 60) + seconds, 6))
+    sound.then(|| {
+        platoon_common::units::rounded(f64::from(hours) * 3600.0 + f64::from(minutes * 60) + seconds, 6)
+    })
 }
 
 /// Splits `Z` or `+01:00` off the end of a time of day.

@@ -4,9 +4,10 @@ use std::cell::OnceCell;
 
 use platoon_common::input::Fault;
 use platoon_common::text::counted;
+use platoon_common::units::typical;
 use platoon_common::{Coordinates, Network, NodeId};
 
-use crate::geometry::{Nearest, distance, on_globe, typical};
+use crate::geometry::{Nearest, distance, on_globe};
 use crate::length::unit_on_globe;
 use crate::remarks::{Remarks, listed};
 use crate::table::{Column, Row, Table};

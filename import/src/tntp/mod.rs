@@ -8,10 +8,11 @@ use std::path::Path;
 
 use platoon_common::input::{self, Fault, Faults, InputError};
 use platoon_common::text::counted;
+use platoon_common::units::typical;
 use platoon_common::{Edge, Node, NodeId};
 
 use crate::draft::{Draft, Link};
-use crate::geometry::{Point, typical};
+use crate::geometry::Point;
 use crate::remarks::{Remarks, listed};
 use crate::source::name_of;
 use crate::traffic::{Delay, Traffic, Trips};

@@ -7,10 +7,10 @@ mod trips;
 mod zones;
 
 use platoon_common::input::InputError;
+use platoon_common::units::rounded;
 
 use crate::NetworkOptions;
 use crate::draft::Streets;
-use crate::geometry::rounded;
 use crate::remarks::Remarks;
 pub(crate) use delay::{Delay, NO_DELAY_FUNCTION, slow_down};
 pub(crate) use trips::Trips;

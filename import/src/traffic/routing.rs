@@ -6,10 +6,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use platoon_common::NodeId;
+use platoon_common::units::typical;
 use rayon::prelude::*;
 
 use crate::draft::Streets;
-use crate::geometry::typical;
 
 /// Loads count in these parts of a vehicle.
 const PARTS: f64 = 65_536.0;

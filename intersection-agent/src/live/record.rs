@@ -10,7 +10,7 @@ use async_nats::jetstream::stream::{Config, LastRawMessageError, LastRawMessageE
 use async_nats::jetstream::{self, Context};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
-use platoon_common::bus::live::{self, Assignment};
+use platoon_common::bus::live::{self, Assignment, PLANS};
 use platoon_common::bus::metrics::Metric;
 use platoon_common::bus::{PREFIX, digest};
 use platoon_common::protocol::{decode, encode};
@@ -19,7 +19,6 @@ use serde::{Deserialize, Serialize};
 
 use super::register::REMEMBERED;
 
-const STREAM: &str = "PLATOON_PLANS";
 const FORMAT: &str = "platoon-plans/1";
 const STREAM_BYTES: i64 = 512 << 20;
 /// How far back a coordinator reads when it starts.
@@ -80,7 +79,7 @@ impl Record {
         let mut context = jetstream::new(client);
         context.set_timeout(Duration::from_secs(3));
         let config = Config {
-            name: STREAM.into(),
+            name: PLANS.into(),
             subjects: vec![format!("{PREFIX}.plans.*")],
             max_bytes: STREAM_BYTES,
             num_replicas: replicas.into(),
@@ -88,7 +87,7 @@ impl Record {
             duplicate_window: Duration::from_secs(10),
             ..Config::default()
         };
-        let stream = context.get_stream_no_info(STREAM).await?;
+        let stream = context.get_stream_no_info(PLANS).await?;
         Ok(Self { context, stream, config, subject: format!("{PREFIX}.plans.{shard}"), last: Cell::new(0) })
     }
 
@@ -96,7 +95,7 @@ impl Record {
     /// `visit` says how many assignments it kept. Waits for as long as JetStream is away.
     pub(super) async fn replay(&self, mut visit: impl FnMut(u64, Entry) -> usize) {
         while let Err(error) = self.try_replay(&mut visit).await {
-            tracing::warn!(%error, "waiting for the stream {STREAM}");
+            tracing::warn!(%error, "waiting for the stream {PLANS}");
             tokio::time::sleep(4 * RETRY).await;
         }
     }

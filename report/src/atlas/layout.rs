@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use platoon_common::Network;
+use platoon_common::units::typical;
 
 use super::{Bounds, Point, distance};
 
@@ -55,10 +56,7 @@ pub(super) fn complete(
 }
 
 fn typical_length_m(network: &Network) -> f64 {
-    let mut lengths: Vec<f64> =
-        network.edges().iter().map(|edge| edge.length_m).filter(|&length| length > 1e-9).collect();
-    lengths.sort_unstable_by(f64::total_cmp);
-    lengths.get(lengths.len() / 2).copied().unwrap_or(1.0)
+    typical(network.edges().iter().map(|edge| edge.length_m).filter(|&length| length > 1e-9)).unwrap_or(1.0)
 }
 
 /// The streets as one connected graph: parts that no street reaches hang on the rim of the first.

@@ -4,6 +4,7 @@ mod hierarchy;
 
 use std::sync::Arc;
 
+use platoon_common::units::typical;
 use platoon_common::{EdgeId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
@@ -47,12 +48,10 @@ impl Metric {
 fn rates(network: &Network) -> [f64; BLENDS] {
     let median = |metric: Metric| {
         let figures = network.edge_ids().map(|edge| metric.of(network, &[0.0; BLENDS], edge));
-        let mut figures: Vec<_> = figures.filter(|figure| figure.is_normal()).collect();
-        figures.sort_unstable_by(f64::total_cmp);
-        figures.get(figures.len() / 2).copied().unwrap_or(1.0)
+        typical(figures.filter(|figure| figure.is_normal())).unwrap_or(1.0)
     };
-    let typical = (median(Metric::Cost) / median(Metric::Length)).min(1e30);
-    std::array::from_fn(|blend| typical * RATE_STEP.powi(blend as i32 - 2))
+    let usual = (median(Metric::Cost) / median(Metric::Length)).min(1e30);
+    std::array::from_fn(|blend| usual * RATE_STEP.powi(blend as i32 - 2))
 }
 
 /// Whether distances lead to a node or away from it.
