@@ -2,6 +2,7 @@
 
 mod commands;
 mod deploy;
+mod options;
 mod terminal;
 
 use std::process::ExitCode;

@@ -1,4 +1,4 @@
-//! Text for people: tables and progress.
+//! Text for people: tables, remarks and progress.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -7,8 +7,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use platoon_common::text::printable;
 use unicode_width::UnicodeWidthStr;
 
-/// The lines of a table. A column whose heading starts with `>` is set flush right.
-pub(crate) fn table(headings: &[&str], rows: &[impl AsRef<[String]>]) -> Vec<String> {
+/// A table, with no line end after it. A column whose heading starts with `>` is set flush right.
+pub(crate) fn table(headings: &[&str], rows: &[impl AsRef<[String]>]) -> String {
     let first = headings.iter().map(|heading| heading.trim_start_matches('>').to_owned()).collect();
     let rows = rows.iter().map(|row| row.as_ref().iter().map(|cell| printable(cell)).collect());
     let rows: Vec<Vec<String>> = std::iter::once(first).chain(rows).collect();
@@ -22,7 +22,7 @@ pub(crate) fn table(headings: &[&str], rows: &[impl AsRef<[String]>]) -> Vec<Str
         });
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
     };
-    rows.iter().map(line).collect()
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 pub(crate) fn list_files(folder: &Path, files: &[String], out: &mut impl Write) -> io::Result<()> {
@@ -35,4 +35,10 @@ pub(crate) fn progress_bar(total: usize, unit: &'static str) -> ProgressBar {
     ProgressBar::new(total as u64)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_message(unit)
+}
+
+/// Prints what a reader has to say about an input to standard error.
+pub(crate) fn print_remarks(notes: &[String], warnings: &[String]) {
+    notes.iter().for_each(|note| eprintln!("note: {note}"));
+    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
 }

@@ -9,9 +9,13 @@
 #[cfg(feature = "bus")]
 pub mod bus;
 pub mod check;
+#[cfg(any(test, feature = "fixtures"))]
+pub mod fixtures;
+pub mod geometry;
 pub mod input;
 pub mod protocol;
 pub mod results;
+pub mod search;
 pub mod text;
 pub mod units;
 pub mod world;
@@ -22,8 +26,9 @@ mod network;
 mod order;
 mod plan;
 
+pub use geometry::Coordinates;
 pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId};
 pub use meeting::{Meeting, Pod, Sharing};
-pub use network::{Coordinates, Edge, Network, NetworkInfo, Node};
+pub use network::{Edge, Network, NetworkInfo, Node};
 pub use order::{Limits, Order};
 pub use plan::{Leg, Method, Plan, PlannedPod, Status, Terms, Unroutable};

@@ -133,4 +133,9 @@ impl Plan {
             repaired: Vec::new(),
         }
     }
+
+    /// What its pods would pay by themselves.
+    pub fn alone_cost(&self) -> f64 {
+        self.pods.iter().fold(0.0, |sum, pod| sum + pod.alone_cost)
+    }
 }

@@ -17,6 +17,16 @@ pub fn within(value: f64, limit: f64) -> bool {
     value <= limit + TOLERANCE
 }
 
+/// The lower of two limits, either of which may be absent.
+pub fn tighter(a: Option<f64>, b: Option<f64>) -> Option<f64> {
+    a.into_iter().chain(b).reduce(f64::min)
+}
+
+/// The share of `alone_cost` that is not `paid`; none of nothing.
+pub fn saving(alone_cost: f64, paid: f64) -> f64 {
+    if alone_cost > 0.0 { 1.0 - paid / alone_cost } else { 0.0 }
+}
+
 /// The median of those values that are finite and above zero.
 pub fn typical(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.into_iter().filter(|value| value.is_finite() && *value > 0.0).collect();

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use platoon_common::geometry::Point;
 use platoon_common::input::{Fault, InputError};
 use platoon_common::text::counted;
 use platoon_common::units::rounded;
 use platoon_common::{Edge, EdgeId, Network, NetworkInfo, Node, NodeId};
 
 use crate::NetworkOptions;
-use crate::geometry::Point;
 use crate::remarks::Remarks;
 use crate::traffic::{self, Delay, Traffic};
 

@@ -4,10 +4,10 @@ use std::fmt;
 use std::str::FromStr;
 
 use platoon_common::Coordinates;
+use platoon_common::geometry::{Point, distance, stretch_on_globe};
 use platoon_common::units::typical;
 
 use crate::draft::Draft;
-use crate::geometry::{Point, distance, on_globe};
 use crate::remarks::Remarks;
 
 /// The lengths that a network's typical street can have.
@@ -48,13 +48,13 @@ impl LengthUnit {
         }
     }
 
-    pub(crate) fn is_imperial(self) -> bool {
+    fn is_imperial(self) -> bool {
         matches!(self, Feet | Miles)
     }
 
-    /// The km/h in one unit of the speeds that go with this unit: mph or km/h.
-    pub(crate) fn usual_speed(self) -> f64 {
-        if self.is_imperial() { Miles.metres() / 1000.0 } else { 1.0 }
+    /// The unit of speed that goes with this one: the km/h in it, and its name.
+    pub(crate) fn usual_speed(self) -> (f64, &'static str) {
+        if self.is_imperial() { (Miles.metres() / 1000.0, "mph") } else { (1.0, "km/h") }
     }
 }
 
@@ -102,15 +102,13 @@ pub(crate) fn speed_unit(text: &str) -> Option<f64> {
 }
 
 /// The unit in which lengths match the distances between their ends, if those ends are longitudes
-/// and latitudes. Small planar coordinates are in range too, but match in no unit.
-pub(crate) fn unit_on_globe(streets: &[(f64, [Point; 2])]) -> Option<LengthUnit> {
-    if !streets.iter().all(|(_, ends)| ends.iter().copied().all(on_globe)) {
-        return None;
-    }
+/// and latitudes.
+fn unit_on_globe(streets: &[(f64, [Point; 2])]) -> Option<LengthUnit> {
+    let ratio = stretch_on_globe(streets)?;
     let crow_m = |&(_, [from, to]): &(f64, [Point; 2])| distance(Coordinates::LonLat, from, to);
     // A plane in units of 100 m would pass for degrees and kilometres, but for the size of its streets.
     typical(streets.iter().map(crow_m)).filter(|&metres| metres < PLAUSIBLE_M.end)?;
-    let ratio = typical(streets.iter().map(|street| street.0 / crow_m(street)))?;
+
     let misfit = |unit: &LengthUnit| (ratio * unit.metres() / 1.1).ln().abs();
     let best = [Metres, Kilometres, Feet, Miles].into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
     best.filter(|unit| misfit(unit) < 1.0)

@@ -6,9 +6,9 @@
 
 mod builtin;
 mod draft;
-mod geometry;
 mod gmns;
 mod length;
+mod nearest;
 mod orders;
 mod osm;
 mod published;

@@ -4,13 +4,13 @@
 use std::collections::HashMap;
 
 use platoon_common::Coordinates::Planar;
+use platoon_common::geometry::distance;
 use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::units::rounded;
 use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId, NodeName};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::geometry::distance;
 use crate::remarks::Remarks;
 use crate::{LengthUnit, NetworkOptions};
 

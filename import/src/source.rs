@@ -100,9 +100,10 @@ fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Resul
             .help("unpack it, and name what comes out")
             .into());
     }
-    let text = input::decode(&bytes);
+    let (text, encoding) = (input::decode(&bytes), input::encoding_note(&bytes));
     drop(bytes);
     if text.trim_start().starts_with('{') {
+        remarks.notes.extend(encoding.map(|note| format!("{}: {note}", name_of(source))));
         return match Network::from_json(&text) {
             Err(_) if published::is_one(&text) => published::read(&text, options, remarks),
             network => network.inspect(|_| in_metres(options, remarks)),

@@ -69,9 +69,7 @@ impl Args {
             .into());
         }
         if let Some(network) = live_network {
-            let mut faults = Faults::default();
-            faults.extend(self.settings.sharing().faults());
-            faults.finish()?;
+            Faults::from_iter(self.settings.sharing().faults()).finish()?;
             return self.options.run_with_grace(self.settings.longest_stay() + LAST_WRITE, async |client| {
                 live::serve(client, &network, &self.settings, (self.shard, self.shards)).await
             });

@@ -6,7 +6,7 @@ use platoon_common::protocol::{
     Arrival, Assignment, Charge, Drive, Event, Message, Outbox, ToIntersection, ToProvider, TripEnd,
 };
 use platoon_common::results::TripStatus;
-use platoon_common::units::Time;
+use platoon_common::units::{Time, tighter};
 use platoon_common::{Limits, NodeId, Order, Pod, PodId};
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +39,7 @@ impl Journey {
         account.alone_time_s = own.terms.time_s;
         let mut arrival = Arrival::new(pod, own.route, order.release_s);
         let detour_m = order.limits.max_detour.map(|factor| factor * own.terms.length_m);
-        arrival.pod.max_length_m = arrival.range_m.into_iter().chain(detour_m).reduce(f64::min);
+        arrival.pod.max_length_m = tighter(arrival.range_m, detour_m);
         arrival.wait_left_s = order.limits.max_wait_s.unwrap_or(Limits::DEFAULT_WAIT_S);
         arrival.rushed = own.rushed;
         let mut journey = Self {

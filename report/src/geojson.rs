@@ -7,10 +7,10 @@ use platoon_common::results::Results;
 use serde_json::json;
 
 use crate::itineraries::Itineraries;
-use crate::style::rounded;
+use crate::style::as_printed;
 
 /// Writes the route of each order that drove, with its figures, as a GeoJSON feature collection.
-/// That is of use only on a network that [`has_lon_lat`](crate::has_lon_lat).
+/// That is of use only on a network whose [coordinates](Network::coordinates) are longitude and latitude.
 ///
 /// # Errors
 /// Those of `out`.
@@ -47,16 +47,16 @@ pub fn routes_geojson(network: &Network, results: &Results, out: &mut dyn Write)
             "origin": network.node(trip.origin).name,
             "destination": network.node(trip.destination).name,
             "status": trip.status,
-            "release_s": rounded(trip.release_s.0, 3),
-            "arrival_s": trip.arrival_s.map(|time| rounded(time.0, 3)),
-            "delay_s": trip.delay_s.map(|delay_s| rounded(delay_s, 3)),
-            "wait_s": rounded(trip.wait_s, 3),
-            "length_m": rounded(trip.length_m, 2),
-            "shared_m": rounded(shared_m, 2),
+            "release_s": as_printed(trip.release_s.0, 3),
+            "arrival_s": trip.arrival_s.map(|time| as_printed(time.0, 3)),
+            "delay_s": trip.delay_s.map(|delay_s| as_printed(delay_s, 3)),
+            "wait_s": as_printed(trip.wait_s, 3),
+            "length_m": as_printed(trip.length_m, 2),
+            "shared_m": as_printed(shared_m, 2),
             "largest_platoon": largest_platoon,
-            "alone_cost": rounded(trip.alone_cost, 2),
-            "price": rounded(trip.price, 2),
-            "transfers": rounded(trip.transfers, 2),
+            "alone_cost": as_printed(trip.alone_cost, 2),
+            "price": as_printed(trip.price, 2),
+            "transfers": as_printed(trip.transfers, 2),
         });
         write!(out, r#"{separator}{{"type":"Feature","properties":{properties},"#)?;
         write!(out, r#""geometry":{{"type":"LineString","coordinates":[{}]}}}}"#, &line[1..])?;
@@ -67,5 +67,5 @@ pub fn routes_geojson(network: &Network, results: &Results, out: &mut dyn Write)
 
 /// Each point with a comma in front. Six decimals are a tenth of a metre.
 fn print(points: impl IntoIterator<Item = [f64; 2]>) -> String {
-    points.into_iter().map(|[lon, lat]| format!(",[{},{}]", rounded(lon, 6), rounded(lat, 6))).collect()
+    points.into_iter().map(|[lon, lat]| format!(",[{},{}]", as_printed(lon, 6), as_printed(lat, 6))).collect()
 }

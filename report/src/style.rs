@@ -15,7 +15,7 @@ pub(crate) fn round_step(value: f64) -> f64 {
 }
 
 /// `value` to this many decimals, and never `-0`.
-pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
+pub(crate) fn as_printed(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
     // Scaling can turn a value beside a tie into one. There, printing decides, as it does in the tables.
     if (value * scale).fract().abs() == 0.5 {
@@ -41,7 +41,7 @@ mod tests {
     #[test]
     fn figures_round_as_they_print() {
         for value in (5_170_000..5_180_000).map(|thousandths| f64::from(thousandths) / 1e3) {
-            assert_eq!(format!("{:.2}", super::rounded(value, 2)), format!("{value:.2}"));
+            assert_eq!(format!("{:.2}", super::as_printed(value, 2)), format!("{value:.2}"));
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The solver on generated networks: `cargo bench -p platoon-solver`.
 
 use criterion::{BenchmarkId, Criterion};
-use platoon_common::{Edge, Leg, Meeting, Method, Network, NetworkInfo, Node, NodeId, Pod};
+use platoon_common::fixtures::numbered;
+use platoon_common::{Edge, Leg, Meeting, Method, Network, NodeId, Pod};
 use platoon_solver::{Limit, Solver};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -12,7 +13,7 @@ const MEETINGS: usize = 10;
 /// A grid that lacks a third of its streets, with traffic that varies as widely as a city's.
 fn city(side: u32) -> Network {
     let random = &mut ChaCha8Rng::seed_from_u64(side.into());
-    let nodes = (0..side * side).map(|node| Node::new(node.to_string(), None)).collect();
+
     let east = (0..side * side).filter(|node| node % side + 1 < side).map(|node| (node, node + 1));
     let south = (0..side * (side - 1)).map(|node| (node, node + side));
     let mut edges = Vec::new();
@@ -25,7 +26,7 @@ fn city(side: u32) -> Network {
             );
         }
     }
-    Network::new(NetworkInfo::default(), nodes, edges).unwrap()
+    numbered(side * side, edges)
 }
 
 /// Pods for anywhere, from anywhere.

@@ -10,12 +10,12 @@ mod graft;
 mod ilp;
 mod improve;
 mod limit;
-mod lists;
+
 mod optimal;
 mod overlap;
 mod plan;
 mod problem;
-mod queue;
+
 mod route;
 mod tree;
 
@@ -223,9 +223,7 @@ impl Solver {
 
     /// Checks a meeting, clears what is left of the last one, and gives its origin.
     fn begin(&mut self, meeting: &Meeting) -> Result<NodeId, InputError> {
-        let mut faults = Faults::default();
-        faults.extend(meeting.faults(&self.network));
-        faults.finish()?;
+        Faults::from_iter(meeting.faults(&self.network)).finish()?;
         self.router.distances.forget();
         Ok(self.network.require("origin", meeting.origin.as_str())?)
     }

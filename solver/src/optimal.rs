@@ -245,7 +245,8 @@ impl<'a> Run<'a> {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::{Edge, EdgeId, Network, NetworkInfo, Node, NodeId, Pod, Sharing};
+    use platoon_common::fixtures::network;
+    use platoon_common::{EdgeId, NodeId, Pod, Sharing};
 
     use super::*;
     use crate::problem::Trip;
@@ -253,10 +254,8 @@ mod tests {
     /// Alone, two pods pay 10 each. By way of a hub they pay 12 + 1 + 1, which no move of one pod finds.
     #[test]
     fn the_integer_program_by_itself_finds_the_optimum_and_proves_it() {
-        let nodes = (0..4).map(|node| Node::new(node.to_string(), None)).collect();
-        let edges = [(0, 2, 10.0), (0, 3, 10.0), (0, 1, 12.0), (1, 2, 1.0), (1, 3, 1.0)];
-        let edges = edges.map(|(from, to, cost)| Edge::new(NodeId(from), NodeId(to), 100.0, cost));
-        let network = Network::new(NetworkInfo::default(), nodes, edges.into()).unwrap();
+        let network =
+            network(&[(0, 2, 1., 10.), (0, 3, 1., 10.), (0, 1, 1., 12.), (1, 2, 1., 1.), (1, 3, 1., 1.)]);
         let pods = [Pod::new("a", "A", "2"), Pod::new("b", "B", "3")];
         let limits = Usage { price: 10.0, ..Usage::UNLIMITED };
         let trip =

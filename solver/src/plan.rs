@@ -1,5 +1,6 @@
 //! Writes a tree out as a [`Plan`].
 
+use platoon_common::units::rounded;
 use platoon_common::{NodeId, Plan, PlannedPod, Pod, Status, Terms, Unroutable};
 
 use crate::Solved;
@@ -43,14 +44,17 @@ pub(crate) fn unroutable(router: &mut Router, origin: NodeId, destination: NodeI
     let limits = Usage { length_m: Usage::allowed(pod).length_m, ..Usage::UNLIMITED };
     let goal = Goal { fastest: true, ..Goal::alone(destination, pod.max_speed_kmh, limits) };
     let fastest = router.route(&[Start::at(origin)], &goal, &Effort::new(Limit::None));
-    let figure = |value: f64| (value * 1e3).round() / 1e3;
+
     let reason = match (fastest, pod.max_length_m, pod.max_time_s) {
         (Some(route), range, Some(limit)) => {
             let within = if range.is_some() { " within max_length_m" } else { "" };
-            format!("the fastest route{within} takes {} s; max_time_s is {limit}", figure(route.used.time_s))
+            format!(
+                "the fastest route{within} takes {} s; max_time_s is {limit}",
+                rounded(route.used.time_s, 3)
+            )
         }
         (_, Some(limit), _) if shortest_m.is_finite() => {
-            format!("the shortest route is {} m; max_length_m is {limit}", figure(shortest_m))
+            format!("the shortest route is {} m; max_length_m is {limit}", rounded(shortest_m, 3))
         }
         _ => "no route leads from the origin to its destination".to_owned(),
     };

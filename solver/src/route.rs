@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
+use platoon_common::search::{Lists, Queue};
 use platoon_common::{EdgeId, Network, NodeId};
 
 use crate::distance::{BLENDS, Distances, Metric, Table, Way};
 use crate::limit::Effort;
-use crate::lists::Lists;
 use crate::problem::{Street, Usage};
-use crate::queue::Queue;
 
 const NONE: u32 = u32::MAX;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use platoon_common::bus::health;
 
-use super::source::SourceArgs;
+use crate::options::SourceArgs;
 
 /// Be one process of a cluster: a provider, its pods, or a shard of the intersections
 #[derive(clap::Args)]

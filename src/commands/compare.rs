@@ -3,11 +3,11 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Context;
 use platoon_common::results::{Comparison, Estimate, Variant};
+use platoon_common::text::grouped;
 use platoon_sim::OutFolder;
 
-use super::inputs::Inputs;
+use crate::options::Inputs;
 use crate::terminal;
 
 /// Run the same orders alone, by overlap, inside each fleet, across providers, and with side payments
@@ -46,24 +46,20 @@ impl Args {
             );
         }
 
-        let files = self.save(&comparison).with_context(|| format!("writing to {}", self.out.display()))?;
+        let files = OutFolder::replace(&self.out, |folder| {
+            folder.write_comparison(&comparison)?;
+            folder.write("report.html", |out| platoon_report::comparison_page(&comparison, out))
+        })?;
         let mut out = std::io::stdout().lock();
         print_comparison(&comparison, &mut out)?;
         Ok(terminal::list_files(&self.out, &files, &mut out)?)
     }
-
-    fn save(&self, comparison: &Comparison) -> std::io::Result<Vec<String>> {
-        let mut folder = OutFolder::open(&self.out)?;
-        folder.write_comparison(comparison)?;
-        folder.write("report.html", |out| platoon_report::comparison_page(comparison, out))?;
-        folder.commit()
-    }
 }
 
 fn print_comparison(comparison: &Comparison, out: &mut impl Write) -> std::io::Result<()> {
-    let cell = |estimate: Estimate, scale: f64| match estimate.margin {
-        Some(margin) => format!("{:.1} ± {:.1}", scale * estimate.mean, scale * margin),
-        None => format!("{:.1}", scale * estimate.mean),
+    let cell = |estimate: Estimate, scale: f64| {
+        let margin = estimate.margin.map(|margin| format!(" ± {}", grouped(scale * margin, 1)));
+        grouped(scale * estimate.mean, 1) + &margin.unwrap_or_default()
     };
     let mut rows = Vec::new();
     for group in comparison.rows.chunk_by(|a, b| a.variant == b.variant) {
@@ -78,7 +74,7 @@ fn print_comparison(comparison: &Comparison, out: &mut impl Write) -> std::io::R
         }));
     }
     let headings = ["method", "provider", ">saving, %", ">delay, s", ">on time, %"];
-    writeln!(out, "{}", terminal::table(&headings, &rows).join("\n"))?;
+    writeln!(out, "{}", terminal::table(&headings, &rows))?;
     match comparison.seeds.len() {
         1 => writeln!(out, "\nOne seed, so there are no intervals."),
         seeds => writeln!(out, "\nMeans over {seeds} seeds, with 95% intervals."),

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use anyhow::Context;
 use platoon_common::text::{counted, printable};
 
-use super::inputs::Inputs;
 use crate::deploy::{Deployment, Program};
+use crate::options::Inputs;
 use crate::terminal;
 
 /// Write a Docker Compose cluster for a scenario: services, credentials, permissions and policies
@@ -48,7 +48,7 @@ impl Args {
             .map(|provider| vec![provider.name.to_string(), provider.user(), provider.policy_file()])
             .collect();
         let mut out = std::io::stdout().lock();
-        writeln!(out, "{}", terminal::table(&["provider", "NATS user", "policy"], &rows).join("\n"))?;
+        writeln!(out, "{}", terminal::table(&["provider", "NATS user", "policy"], &rows))?;
         let [secrets, script] =
             ["secrets", "cluster"].map(|name| printable(&self.out.join(name).to_string_lossy()));
         writeln!(out, "\nEach user's password is in {secrets}. To start the cluster and run: {script} run")?;

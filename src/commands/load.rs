@@ -1,17 +1,18 @@
 //! `platoon load`
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use clap::value_parser;
 use platoon_common::bus::Access;
 use platoon_common::results::LoadStage;
 use platoon_common::text::{counted, grouped, percent};
 use platoon_sim::{Bus, LoadOptions, LoadReport, OutFolder};
 
-use super::source::SourceArgs;
+use crate::options::{SourceArgs, number, seconds};
+
 use crate::terminal;
 
 /// Load-test live coordinators, and check every assignment that they give
@@ -28,13 +29,13 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NET", default_value = "builtin:city")]
     network: PathBuf,
     /// Meetings a second; several, with commas between them, run one after another
-    #[arg(long, value_name = "PER_S", default_value = "100", value_delimiter = ',', value_parser = rate)]
+    #[arg(long, value_name = "PER_S", default_value = "100", value_delimiter = ',', value_parser = number(0.001..=1e6))]
     rate: Vec<f64>,
     /// The pods in each meeting
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u8).range(1..=100))]
     pods: u8,
     /// How long each rate lasts
-    #[arg(long, value_name = "N", default_value = "10", value_parser = seconds)]
+    #[arg(long, value_name = "N", default_value = "10", value_parser = seconds(0.001..=86_400.0))]
     seconds: Duration,
     /// Search for the highest rate that holds, from --rate on: nothing shed, lost or invalid, and
     /// p99 within 100 ms of the gathering window
@@ -64,19 +65,6 @@ pub(crate) struct Args {
     access: Access,
 }
 
-fn rate(text: &str) -> Result<f64, &'static str> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|rate| (0.001..=1e6).contains(rate))
-        .ok_or("give a number from 0.001 to 1000000")
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.001..=86_400.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("give a number from 0.001 to 86400")
-}
-
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         let network = self.source.load(&self.network, self.seed)?;
@@ -96,8 +84,7 @@ impl Args {
             }
         })?;
 
-        let save =
-            |folder: &Path| save(&report, folder).with_context(|| format!("writing to {}", folder.display()));
+        let save = |path| OutFolder::replace(path, |folder| save(&report, folder));
         let files = self.out.as_deref().map(save).transpose()?;
         let mut out = io::stdout().lock();
         if self.json {
@@ -114,11 +101,9 @@ impl Args {
     }
 }
 
-fn save(report: &LoadReport, folder: &Path) -> io::Result<Vec<String>> {
-    let mut folder = OutFolder::open(folder)?;
+fn save(report: &LoadReport, folder: &mut OutFolder) -> io::Result<()> {
     folder.write("load.json", |out| writeln!(out, "{}", serde_json::to_string_pretty(report)?))?;
-    folder.write("load.html", |out| platoon_report::load_page(&report.stages, out))?;
-    folder.commit()
+    folder.write("load.html", |out| platoon_report::load_page(&report.stages, out))
 }
 
 fn print_report(report: &LoadReport, ramp: bool, out: &mut impl Write) -> io::Result<()> {
@@ -146,11 +131,7 @@ fn print_report(report: &LoadReport, ramp: bool, out: &mut impl Write) -> io::Re
         ">MB",
         ">holds",
     ];
-    writeln!(
-        out,
-        "{}",
-        terminal::table(&header, &report.stages.iter().map(row).collect::<Vec<_>>()).join("\n")
-    )?;
+    writeln!(out, "{}", terminal::table(&header, &report.stages.iter().map(row).collect::<Vec<_>>()))?;
     let (headline, bare) = (&report.headline, &report.bare_nats);
     writeln!(
         out,

@@ -6,13 +6,12 @@ mod completions;
 mod deploy;
 mod import;
 mod init;
-mod inputs;
+
 mod load;
-mod placement;
+
 mod run;
 mod schema;
 mod solve;
-mod source;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

@@ -3,14 +3,12 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Context;
-use platoon_common::Network;
 use platoon_common::results::{Figures, Results, Summary};
 use platoon_common::text::{grouped, percent};
+use platoon_common::{Coordinates, Network};
 use platoon_sim::{OutFolder, Progress};
 
-use super::inputs::Inputs;
-use super::placement::Placement;
+use crate::options::{Inputs, Placement};
 use crate::terminal;
 
 /// Simulate a city: pods cross it, meet, negotiate and form platoons
@@ -47,25 +45,22 @@ impl Args {
         bar.finish_and_clear();
         let results = results?;
 
-        let files = self
-            .save(&simulation.world().network, &results)
-            .with_context(|| format!("writing to {}", self.out.display()))?;
+        let files =
+            OutFolder::replace(&self.out, |folder| save(&simulation.world().network, &results, folder))?;
         let mut out = std::io::stdout().lock();
         print_summary(&results.summary, &mut out)?;
         Ok(terminal::list_files(&self.out, &files, &mut out)?)
     }
+}
 
-    fn save(&self, network: &Network, results: &Results) -> std::io::Result<Vec<String>> {
-        let mut folder = OutFolder::open(&self.out)?;
-        folder.write_run(network, results)?;
-        if platoon_report::has_lon_lat(network) {
-            folder.write("routes.geojson", |out| platoon_report::routes_geojson(network, results, out))?;
-        } else {
-            folder.outdate("routes.geojson");
-        }
-        folder.write("report.html", |out| platoon_report::run_page(network, results, out))?;
-        folder.commit()
+fn save(network: &Network, results: &Results, folder: &mut OutFolder) -> std::io::Result<()> {
+    folder.write_run(network, results)?;
+    if network.coordinates() == Coordinates::LonLat {
+        folder.write("routes.geojson", |out| platoon_report::routes_geojson(network, results, out))?;
+    } else {
+        folder.outdate("routes.geojson");
     }
+    folder.write("report.html", |out| platoon_report::run_page(network, results, out))
 }
 
 fn print_summary(summary: &Summary, out: &mut impl Write) -> std::io::Result<()> {
@@ -74,7 +69,7 @@ fn print_summary(summary: &Summary, out: &mut impl Write) -> std::io::Result<()>
             name.to_owned(),
             grouped(figures.orders as f64, 0),
             percent(figures.punctuality),
-            format!("{:.1} s", figures.mean_delay_s),
+            format!("{} s", grouped(figures.mean_delay_s, 1)),
             grouped(figures.alone_cost, 0),
             grouped(figures.total_cost, 0),
             percent(figures.saving),
@@ -84,7 +79,7 @@ fn print_summary(summary: &Summary, out: &mut impl Write) -> std::io::Result<()>
         summary.providers.iter().map(|provider| row(provider.name.as_str(), &provider.figures)).collect();
     rows.push(row("all", &summary.figures));
     let headings = ["provider", ">orders", ">on time", ">mean delay", ">cost alone", ">cost paid", ">saving"];
-    writeln!(out, "{}", terminal::table(&headings, &rows).join("\n"))?;
+    writeln!(out, "{}", terminal::table(&headings, &rows))?;
 
     let [meetings, platoons, mixed] = [summary.meetings, summary.platoons, summary.cross_provider_platoons]
         .map(|count| grouped(count as f64, 0));

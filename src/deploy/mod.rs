@@ -11,7 +11,6 @@ mod provider;
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::Network;
 use platoon_common::input::{self, Fault, InputError};
 use platoon_import::{NetworkOptions, load_network};
 use platoon_sim::{Scenario, Simulation};
@@ -50,16 +49,16 @@ impl<'a> Deployment<'a> {
         program: Program,
     ) -> anyhow::Result<Self> {
         let mut inputs = Vec::new();
-        let network = to_json(&simulation.world().network)?;
+        let network = simulation.world().network.to_json();
         let mut builtin = scenario.network.path.to_str().filter(|name| name.starts_with("builtin:"));
         // A seed or a table of traffic makes it another network than its name gives a live coordinator.
         if let Some(name) = builtin
-            && to_json(&load_network(name.as_ref(), &NetworkOptions::default())?.network)? != network
+            && load_network(name.as_ref(), &NetworkOptions::default())?.network.to_json() != network
         {
             builtin = None;
         }
         if builtin.is_none() {
-            inputs.push((NETWORK.into(), network));
+            inputs.push((NETWORK.into(), network.into()));
         }
         let orders = scenario.orders.as_ref().map(|source| copy_orders(&source.path)).transpose()?;
         let text =
@@ -106,11 +105,6 @@ impl<'a> Deployment<'a> {
         let city = [RUNNER, COORDINATORS, LOAD, ROUTES].map(String::from);
         city.into_iter().chain(self.providers.iter().map(Provider::user))
     }
-}
-
-fn to_json(network: &Network) -> std::io::Result<Vec<u8>> {
-    let mut json = Vec::new();
-    network.write_json(&mut json).map(|()| json)
 }
 
 /// The table as it is, whatever its format, so that the runner reads the very same orders.

@@ -80,6 +80,13 @@ fn a_meeting_is_read_however_it_was_saved() {
 }
 
 #[test]
+fn a_meeting_in_the_legacy_code_page_is_read_with_a_warning() {
+    let file: Vec<u8> = PAIR.replace(r#""a""#, r#""Müller""#).chars().map(|letter| letter as u8).collect();
+    let ran = solve(file, &[]).ok();
+    assert!(ran.stdout.contains("Müller") && ran.stderr.contains("Windows-1252"), "{ran:?}");
+}
+
+#[test]
 fn every_fault_is_named_with_its_line_before_anything_is_solved() {
     let lines = [
         PAIR,

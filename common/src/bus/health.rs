@@ -38,7 +38,7 @@ pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
 
 /// Serves from a thread of its own, so that a long step of the agent does not look like its death.
 pub(super) fn listen(address: SocketAddr) -> io::Result<()> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = super::runtime()?;
     let listener = runtime.block_on(TcpListener::bind(address))?;
     tracing::info!(address = %listener.local_addr()?, "serving /healthz and /metrics");
     let accept = async move {

@@ -9,6 +9,7 @@ mod lockstep;
 pub mod metrics;
 mod parts;
 mod process;
+mod server;
 mod store;
 mod subject;
 
@@ -16,7 +17,8 @@ pub use access::Access;
 pub use host::serve;
 pub use lockstep::{Brief, Call, Checkpoint, Command, Outcome, Response};
 pub use parts::{Assembler, publish_in_parts};
-pub use process::{AgentOptions, exit_status, init_logging, stop_signal};
+pub use process::{AgentOptions, exit_status, init_logging, runtime, stop_signal};
+pub use server::{part_bytes, require_jetstream, streams};
 pub use store::{Owner, Store};
 pub use subject::{PREFIX, digest, name_of, role_subject, token};
 

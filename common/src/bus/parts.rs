@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use async_nats::{Client, HeaderMap, Message, Subject};
 use bytes::Bytes;
 
-use super::BusError;
+use super::{BusError, part_bytes};
 
 const HEADER: &str = "Platoon-Part";
 /// The most that unfinished payloads may hold together.
@@ -24,7 +24,7 @@ pub async fn publish_in_parts(
     id: u64,
     payload: &Bytes,
 ) -> Result<(), BusError> {
-    let part_bytes = (client.max_payload() / 2).max(256);
+    let part_bytes = part_bytes(client);
     if payload.len() <= part_bytes {
         return client
             .publish(subject.clone(), payload.clone())

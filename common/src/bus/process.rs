@@ -69,8 +69,7 @@ impl AgentOptions {
         if let Some(address) = self.http {
             health::listen(address).with_context(|| format!("listening on {address}"))?;
         }
-        // An agent handles one batch at a time, and a second thread would only add a wake-up to each.
-        tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        runtime()?.block_on(async {
             let stop = stop_signal()?;
             tokio::pin!(stop);
             let client = tokio::select! {
@@ -92,6 +91,15 @@ impl AgentOptions {
             Ok(())
         })
     }
+}
+
+/// A runtime on the calling thread. A process handles one batch at a time, and a second thread would
+/// only add a wake-up to each.
+///
+/// # Errors
+/// The system gives it no way to wait for events.
+pub fn runtime() -> io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()
 }
 
 /// Sends logs to standard error, at `level` unless `PLATOON_LOG` names another.

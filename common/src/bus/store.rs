@@ -4,13 +4,11 @@
 //! stores would need consumers or direct gets, through which a client can have the server deliver
 //! bytes of its choosing to subjects that it may not publish on.
 
-use std::time::Duration;
-
 use async_nats::Client;
+use async_nats::jetstream::Context;
 use async_nats::jetstream::stream::{Config, LastRawMessageErrorKind};
-use async_nats::jetstream::{self, Context};
 
-use super::{BusError, PREFIX, token};
+use super::{BusError, PREFIX, part_bytes, streams, token};
 use crate::ProviderId;
 use crate::protocol::Role;
 
@@ -66,11 +64,7 @@ pub struct Store {
 impl Store {
     /// Touches nothing yet.
     pub fn new(client: Client, owner: Owner, run: &str) -> Self {
-        // Half the server's limit leaves room for base64, which is how a part comes back.
-        let part_bytes = (client.max_payload() / 2).max(256);
-        let mut context = jetstream::new(client);
-        context.set_timeout(Duration::from_secs(3));
-        Self { context, part_bytes, owner, run: token(run) }
+        Self { part_bytes: part_bytes(&client), context: streams(client), owner, run: token(run) }
     }
 
     /// Makes the owner's stream unless it exists. Only the clock may: whoever configures a stream

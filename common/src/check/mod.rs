@@ -6,7 +6,7 @@ mod own_route;
 mod tests;
 
 use crate::protocol::Route;
-use crate::units::TOLERANCE;
+use crate::units::{TOLERANCE, tighter};
 use crate::{Meeting, Network, Plan, PodId, Status, Terms};
 
 pub use legs::legs;
@@ -72,7 +72,7 @@ pub fn plan(network: &Network, meeting: &Meeting, plan: &Plan) -> Result<(), Vio
         let mut pod = pod.clone();
         pod.max_cost = pod.max_cost.filter(|_| shares).or(Some(own.cost));
         let detour_m = pod.max_detour.take().map(|factor| factor * own.length_m);
-        pod.max_length_m = pod.max_length_m.into_iter().chain(detour_m).reduce(f64::min);
+        pod.max_length_m = tighter(pod.max_length_m, detour_m);
         routed.pods.push(pod);
         alone_costs.push(own.cost);
     }

@@ -1,21 +1,11 @@
 use super::plan;
-use crate::{
-    Edge, EdgeId, Leg, Meeting, Network, NetworkInfo, Node, NodeId, Plan, PlannedPod, Pod, Terms, Unroutable,
-};
-
-fn leg(pods: &[&str], edges: &[u32]) -> Leg {
-    Leg {
-        pods: pods.iter().map(|&id| id.into()).collect(),
-        edges: edges.iter().copied().map(EdgeId).collect(),
-    }
-}
+use crate::fixtures::{leg, network};
+use crate::{Meeting, Network, Plan, PlannedPod, Pod, Terms, Unroutable};
 
 /// `a` and `b` share edge 0 and part at node 1. The own route of `b` is the short edge 3.
 fn valid() -> (Network, Meeting, Plan) {
-    let nodes = (0..4).map(|node| Node::new(node.to_string(), None)).collect();
-    let edges = [(0, 1, 10.), (1, 2, 2.), (1, 3, 1.), (0, 3, 8.), (2, 1, 0.)];
-    let edges = edges.map(|(from, to, cost)| Edge::new(NodeId(from), NodeId(to), 100., cost));
-    let network = Network::new(NetworkInfo::default(), nodes, edges.into()).unwrap();
+    let network =
+        network(&[(0, 1, 100., 10.), (1, 2, 100., 2.), (1, 3, 100., 1.), (0, 3, 100., 8.), (2, 1, 100., 0.)]);
     let meeting = Meeting::new("m", "0", vec![Pod::new("a", "A", "2"), Pod::new("b", "B", "3")]);
     let pod = |id: &str, end, alone_cost, price, tour_cost| {
         let terms = Terms { price, tour_cost, length_m: 200., time_s: 24. };

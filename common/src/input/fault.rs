@@ -38,10 +38,10 @@ impl Fault {
         Self { help: Some(help.into()), ..self }
     }
 
-    /// Places it on a line.
+    /// Places it on a line, where that is known.
     #[must_use]
-    pub fn at_line(self, line: usize) -> Self {
-        Self { line: Some(line), ..self }
+    pub fn at_line(self, line: impl Into<Option<usize>>) -> Self {
+        Self { line: line.into(), ..self }
     }
 
     /// Places it in a file, unless it has one.
@@ -130,6 +130,14 @@ impl Faults {
 impl Extend<Fault> for Faults {
     fn extend<I: IntoIterator<Item = Fault>>(&mut self, faults: I) {
         faults.into_iter().for_each(|fault| self.push(fault));
+    }
+}
+
+impl FromIterator<Fault> for Faults {
+    fn from_iter<I: IntoIterator<Item = Fault>>(found: I) -> Self {
+        let mut faults = Self::default();
+        faults.extend(found);
+        faults
     }
 }
 

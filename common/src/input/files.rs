@@ -63,9 +63,10 @@ fn unicode_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// Whether [`decode`] has to assume Windows-1252, which no file marks.
-pub fn is_legacy_text(bytes: &[u8]) -> bool {
-    unicode_encoding(bytes).is_none()
+/// What to tell the user where [`decode`] has to assume Windows-1252, which no file marks.
+pub fn encoding_note(bytes: &[u8]) -> Option<&'static str> {
+    let note = "the text is read as Windows-1252; if names look wrong, save it as UTF-8";
+    unicode_encoding(bytes).is_none().then_some(note)
 }
 
 /// Windows-1252, or UTF-8 into which some of it was pasted.

@@ -6,5 +6,5 @@ mod files;
 mod settings;
 
 pub use fault::{Fault, Faults, InputError, closest, expect_format};
-pub use files::{MAX_FILE_BYTES, decode, is_legacy_text, read_bytes, read_text, write_atomically};
+pub use files::{MAX_FILE_BYTES, decode, encoding_note, read_bytes, read_text, write_atomically};
 pub use settings::{Section, Settings};

@@ -65,9 +65,7 @@ impl Settings {
         let value = Section::enter(self, &self.table, String::new(), read);
         let mut found = self.faults.take();
         found.sort_by_key(|fault| fault.line);
-        let mut faults = Faults::default();
-        faults.extend(found);
-        faults.finish().map(|()| value)
+        Faults::from_iter(found).finish().map(|()| value)
     }
 }
 
@@ -211,8 +209,8 @@ impl<'a> Section<'a> {
     }
 
     /// Notes a fault in the value of `key`.
-    pub fn fault(&self, key: &str, mut fault: Fault) {
-        fault.line = self.line(key);
+    pub fn fault(&self, key: &str, fault: Fault) {
+        let mut fault = fault.at_line(self.line(key));
         if fault.line.is_none() && self.has(key) {
             fault.cause.push_str(" (set on the command line)");
         }

@@ -1,6 +1,5 @@
 //! The network file, `platoon-network/1`.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
@@ -166,27 +165,26 @@ impl Network {
         })
     }
 
-    /// Writes a network file, with a line for each node and edge.
-    ///
-    /// # Errors
-    /// Those of `out`.
-    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
-        fn list<T: Serialize>(out: &mut impl Write, name: &str, items: &[T]) -> io::Result<()> {
-            write!(out, ",\n\"{name}\":[")?;
+    /// The text of its network file, with a line for each node and edge.
+    pub fn to_json(&self) -> String {
+        fn text(value: &impl Serialize) -> String {
+            serde_json::to_string(value).expect("plain data always serialises")
+        }
+        fn list<T: Serialize>(json: &mut String, name: &str, items: &[T]) {
+            json.push_str(&format!(",\n\"{name}\":["));
             for (index, item) in items.iter().enumerate() {
-                out.write_all(if index == 0 { b"\n" } else { b",\n" })?;
-                serde_json::to_writer(&mut *out, item)?;
+                json.extend([if index == 0 { "\n" } else { ",\n" }, &text(item)]);
             }
-            out.write_all(b"]")
+            json.push(']');
         }
         let file = NetworkFile::of(self);
-        write!(out, "{{\"format\":\"{FORMAT}\"")?;
-        for (key, value) in serde_json::to_value(&file.info)?.as_object().into_iter().flatten() {
-            write!(out, ",\n\"{key}\":{value}")?;
+        let mut json = format!("{{\"format\":\"{FORMAT}\"");
+        for (key, value) in serde_json::json!(file.info).as_object().into_iter().flatten() {
+            json += &format!(",\n\"{key}\":{value}");
         }
-        list(&mut out, "nodes", &file.nodes)?;
-        list(&mut out, "edges", &file.edges)?;
-        out.write_all(b"}\n")
+        list(&mut json, "nodes", &file.nodes);
+        list(&mut json, "edges", &file.edges);
+        json + "}\n"
     }
 
     /// The JSON Schema of a network file.

@@ -1,8 +1,8 @@
 //! The city: a directed multigraph of streets, each with a length and a cost.
 
-mod adjacency;
 mod file;
 mod outline;
+mod placement;
 
 use std::sync::Arc;
 
@@ -10,9 +10,11 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::geometry::Point;
 use crate::input::{Fault, Faults, InputError};
-use crate::{EdgeId, NodeId, NodeName};
-use adjacency::Adjacency;
+use crate::search::Lists;
+use crate::{Coordinates, EdgeId, NodeId, NodeName};
+
 use outline::Lines;
 
 /// An intersection.
@@ -22,12 +24,12 @@ pub struct Node {
     /// Its id in files and messages.
     pub name: NodeName,
     /// `[x, y]`, in the network's [`Coordinates`].
-    pub position: Option<[f64; 2]>,
+    pub position: Option<Point>,
 }
 
 impl Node {
     /// A node, at `position` if that is known.
-    pub fn new(name: impl Into<NodeName>, position: Option<[f64; 2]>) -> Self {
+    pub fn new(name: impl Into<NodeName>, position: Option<Point>) -> Self {
         Self { name: name.into(), position }
     }
 }
@@ -47,7 +49,7 @@ pub struct Edge {
     /// The most that anyone drives on it.
     pub speed_kmh: Option<f64>,
     /// The points between its ends, for drawing.
-    pub shape: Vec<[f64; 2]>,
+    pub shape: Vec<Point>,
 }
 
 impl Edge {
@@ -61,17 +63,6 @@ impl Edge {
     pub fn seconds(&self, speed_kmh: f64) -> f64 {
         self.length_m * 3.6 / self.speed_kmh.map_or(speed_kmh, |limit| limit.min(speed_kmh))
     }
-}
-
-/// What a network's `x` and `y` mean.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Coordinates {
-    /// Positions on a plane, in any unit.
-    Planar,
-    /// WGS 84 longitude and latitude.
-    LonLat,
 }
 
 /// What a network says about itself. None of it changes a plan.
@@ -107,8 +98,8 @@ pub struct Network {
     map: Arc<Map>,
     /// Infinite where the edge is closed.
     costs: Arc<[f64]>,
-    leaving: Arc<Adjacency>,
-    entering: Arc<Adjacency>,
+    leaving: Arc<Lists<EdgeId>>,
+    entering: Arc<Lists<EdgeId>>,
 }
 
 impl Network {
@@ -187,8 +178,8 @@ impl Network {
 
     fn priced(map: Arc<Map>, costs: Arc<[f64]>) -> Self {
         let open = || (0..).map(EdgeId).zip(&map.edges).filter(|(id, _)| costs[id.index()].is_finite());
-        let leaving = Adjacency::new(map.nodes.len(), open().map(|(id, edge)| (edge.from, id)));
-        let entering = Adjacency::new(map.nodes.len(), open().map(|(id, edge)| (edge.to, id)));
+        let leaving = Lists::new(map.nodes.len(), open().map(|(id, edge)| (edge.from.index(), id)));
+        let entering = Lists::new(map.nodes.len(), open().map(|(id, edge)| (edge.to.index(), id)));
         Self { leaving: Arc::new(leaving), entering: Arc::new(entering), map, costs }
     }
 
@@ -211,6 +202,11 @@ impl Network {
     /// What the network says about itself.
     pub fn info(&self) -> &NetworkInfo {
         &self.map.info
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        self.info().name.as_deref().unwrap_or("the network")
     }
 
     /// All nodes, in the order of their ids.
@@ -256,8 +252,7 @@ impl Network {
     /// There is no such node.
     pub fn require(&self, field: &str, name: &str) -> Result<NodeId, Fault> {
         self.find(name).ok_or_else(|| {
-            let network = self.info().name.as_deref().unwrap_or("the network");
-            let fault = Fault::new(format!("{field} {name:?} is not a node of {network}"));
+            let fault = Fault::new(format!("{field} {name:?} is not a node of {}", self.name()));
             match self.nodes().first() {
                 Some(node) => fault.help(format!("give the id of one of its nodes, such as {:?}", node.name)),
                 None => fault,
@@ -280,13 +275,18 @@ impl Network {
     /// The open edges that start at a node, by rising id.
     #[inline]
     pub fn leaving(&self, node: NodeId) -> &[EdgeId] {
-        self.leaving.of(node)
+        self.leaving.of(node.index())
     }
 
     /// The open edges that end at a node, by rising id.
     #[inline]
     pub fn entering(&self, node: NodeId) -> &[EdgeId] {
-        self.entering.of(node)
+        self.entering.of(node.index())
+    }
+
+    /// The open edges from one node to another.
+    pub fn between(&self, from: NodeId, to: NodeId) -> impl Iterator<Item = EdgeId> {
+        self.leaving(from).iter().copied().filter(move |&edge| self.edge(edge).to == to)
     }
 
     /// The largest set of nodes that can all reach each other, by rising id.

@@ -13,11 +13,11 @@ pub(super) struct Lines {
 
 impl Lines {
     pub(super) fn at_node(&self, index: usize, fault: Fault) -> Fault {
-        Fault { line: self.nodes.get(index).copied(), ..fault }
+        fault.at_line(self.nodes.get(index).copied())
     }
 
     pub(super) fn at_edge(&self, index: usize, fault: Fault) -> Fault {
-        Fault { line: self.edges.get(index).copied(), ..fault }
+        fault.at_line(self.edges.get(index).copied())
     }
 }
 

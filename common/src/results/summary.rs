@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Trip, TripStatus};
+use crate::units::rounded;
 use crate::world::Rules;
 use crate::{NetworkInfo, ProviderId};
 
@@ -70,7 +71,7 @@ impl Figures {
         all.punctuality = ratio(all.delivered as f64, all.orders as f64);
         all.saving = ratio(arrived_alone - arrived_paid, arrived_alone);
         all.mean_delay_s = ratio(delay_s, (all.delivered + all.late) as f64);
-        all.transfers = (all.transfers * 1e4).round() / 1e4 + 0.0;
+        all.transfers = rounded(all.transfers, 4) + 0.0;
         all
     }
 }

@@ -6,6 +6,7 @@
 use std::f64::consts::TAU;
 
 use platoon_common::Coordinates::Planar;
+use platoon_common::geometry::{Point, distance, line_length};
 use platoon_common::units::rounded;
 use platoon_common::{Edge, Node, NodeId};
 use rand::{RngExt, SeedableRng};
@@ -13,7 +14,6 @@ use rand_chacha::ChaCha8Rng;
 
 use super::junctions;
 use crate::draft::{Draft, Link};
-use crate::geometry::{Point, distance, line_length};
 
 const RINGS_M: [f64; 3] = [800.0, 1900.0, 3250.0];
 /// The size of a block inside each ring.

@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 
 use platoon_common::Coordinates::Planar;
+use platoon_common::geometry::{Point, distance};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
-
-use crate::geometry::{Point, distance};
 
 /// Crossings that are nearer than this make one junction.
 const MERGE_M: f64 = 55.0;

@@ -4,12 +4,12 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use platoon_common::Coordinates::Planar;
+use platoon_common::geometry::{Point, distance, line_length};
 use platoon_common::input::{Fault, InputError};
 use platoon_common::{Edge, Network};
 
 use super::{Ids, with_table};
 use crate::draft::{Draft, Link};
-use crate::geometry::{Point, distance, line_length};
 use crate::remarks::{Remarks, listed, quoted};
 use crate::table::{Column, Kind, Row, whole};
 

@@ -6,13 +6,13 @@ mod links;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use platoon_common::geometry::{line_length, on_globe};
 use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::text::counted;
 use platoon_common::units::typical;
 use platoon_common::{Coordinates, Network, Node, NodeId};
 
 use crate::draft::{Draft, Link};
-use crate::geometry::{line_length, on_globe};
 use crate::remarks::Remarks;
 use crate::source::name_of;
 use crate::table::{Column, Kind, Table, whole};
@@ -100,11 +100,11 @@ pub(crate) fn read(
     let unit = set_lengths(&mut draft, &config, options, remarks);
     if draft.links.iter().any(|link| link.edge.speed_kmh.is_some()) {
         let scale = config.speed_unit.unwrap_or_else(|| {
-            let name = if unit.is_imperial() { "mph" } else { "km/h" };
+            let (scale, name) = unit.usual_speed();
             remarks.note(format!(
                 "the speed unit is inferred as {name}, to go with the lengths; config.csv can state it"
             ));
-            unit.usual_speed()
+            scale
         });
         draft.links.iter_mut().flat_map(|link| &mut link.edge.speed_kmh).for_each(|speed| *speed *= scale);
     }

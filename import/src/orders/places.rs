@@ -2,13 +2,14 @@
 
 use std::cell::OnceCell;
 
+use platoon_common::geometry::{distance, on_globe};
 use platoon_common::input::Fault;
 use platoon_common::text::counted;
 use platoon_common::units::typical;
 use platoon_common::{Coordinates, Network, NodeId};
 
-use crate::geometry::{Nearest, distance, on_globe};
-use crate::length::unit_on_globe;
+use crate::nearest::Nearest;
+
 use crate::remarks::{Remarks, listed};
 use crate::table::{Column, Row, Table};
 
@@ -66,26 +67,14 @@ struct Map {
 
 impl Map {
     fn new(network: &Network) -> Self {
-        let position = |node| network.node(node).position;
-        let streets = || {
-            network
-                .edges()
-                .iter()
-                .filter_map(|edge| Some((edge.length_m, [position(edge.from)?, position(edge.to)?])))
-        };
-        let coordinates = network.info().coordinates.unwrap_or_else(|| {
-            match unit_on_globe(&streets().collect::<Vec<_>>()) {
-                Some(crate::LengthUnit::Metres) => Coordinates::LonLat,
-                _ => Coordinates::Planar,
-            }
-        });
+        let (coordinates, streets) = (network.coordinates(), || network.placed_streets());
         let scale =
             typical(streets().map(|(length_m, [from, to])| length_m / distance(coordinates, from, to)));
         Self {
             coordinates,
             nodes: Nearest::new(
                 coordinates,
-                network.node_ids().filter_map(|node| Some((position(node)?, node))),
+                network.node_ids().filter_map(|node| Some((network.node(node).position?, node))),
             ),
             metres_per_unit: scale.filter(|_| coordinates == Coordinates::Planar).unwrap_or(1.0),
             far_m: typical(streets().map(|(length_m, _)| length_m)).unwrap_or(0.0).max(FAR_M),

@@ -5,11 +5,11 @@ mod tags;
 pub(crate) mod xml;
 
 use platoon_common::Coordinates::LonLat;
+use platoon_common::geometry::{Point, distance, on_globe};
 use platoon_common::text::counted;
 use platoon_common::{Edge, Node, NodeId};
 
 use crate::draft::{Draft, Link};
-use crate::geometry::{Point, distance, on_globe};
 use crate::remarks::Remarks;
 use tags::{Lane, Road, Use};
 

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::str::FromStr;
 
+use platoon_common::geometry::{Point, on_globe};
 use platoon_common::input::{Fault, Faults, InputError};
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Extract, Way, tags};
-use crate::geometry::{Point, on_globe};
 use crate::remarks::quoted;
 
 /// Whether a text opens an `osm` element near its start.

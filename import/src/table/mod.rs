@@ -118,8 +118,7 @@ impl Table {
             (cells, None, sheet.map(|name| format!("the table is the one on the sheet {}", quoted(&name))))
         } else {
             let (cells, delimiter) = delimited::read(&input::decode(&bytes), kind)?;
-            let assumed = "the text is read as Windows-1252; if names look wrong, save it as UTF-8";
-            (cells, Some(delimiter), input::is_legacy_text(&bytes).then(|| assumed.into()))
+            (cells, Some(delimiter), input::encoding_note(&bytes).map(Into::into))
         };
         let (score, header) = cells.header(kind);
         if score == 0 {
@@ -254,18 +253,16 @@ impl<'a> Row<'a> {
     /// The node that a cell names, even where a spreadsheet has made `86.0` of it.
     pub(crate) fn node(self, column: Column, network: &Network) -> Result<NodeId, Fault> {
         let text = self.text(column);
-        network.find(text).or_else(|| network.find(whole(text))).ok_or_else(|| {
-            let fault = self.fault(
-                column,
-                &format!("is not a node of {}", network.info().name.as_deref().unwrap_or("the network")),
-            );
-            let example = network.nodes().first().map(|node| format!(", such as {:?}", node.name));
-            fault.help(match text.to_uppercase().contains("E+") {
-                true => {
-                    "a spreadsheet has rounded this id: format the column as text, and fill it again".into()
+        network.find(text).map_or_else(|| network.require(column.name(), whole(text)), Ok).map_err(
+            |unknown| {
+                let fault = self.fault(column, &format!("is not a node of {}", network.name()));
+                match text.to_uppercase().contains("E+") {
+                    true => fault.help(
+                        "a spreadsheet has rounded this id: format the column as text, and fill it again",
+                    ),
+                    false => fault.help(unknown.help.unwrap_or_default()),
                 }
-                false => format!("give the id of one of its nodes{}", example.unwrap_or_default()),
-            })
-        })
+            },
+        )
     }
 }

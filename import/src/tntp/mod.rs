@@ -6,13 +6,13 @@ mod parse;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
 
+use platoon_common::geometry::Point;
 use platoon_common::input::{self, Fault, Faults, InputError};
 use platoon_common::text::counted;
 use platoon_common::units::typical;
 use platoon_common::{Edge, Node, NodeId};
 
 use crate::draft::{Draft, Link};
-use crate::geometry::Point;
 use crate::remarks::{Remarks, listed};
 use crate::source::name_of;
 use crate::traffic::{Delay, Traffic, Trips};
@@ -108,9 +108,10 @@ fn set_speeds(draft: &mut Draft, net: &Net, unit: LengthUnit, remarks: &mut Rema
     let in_minutes = typical(streets().map(|(link, row)| by_time(link, row.free_time)))
         .is_some_and(|kmh| PLAUSIBLE_KMH.contains(&kmh));
     let scale = typical(streets().map(|(_, row)| row.speed)).and_then(|usual| {
+        let (usual_scale, usual_name) = unit.usual_speed();
         let candidates = [
             (net.speed_unit.unwrap_or(0.0), None),
-            (unit.usual_speed(), Some(if unit.is_imperial() { "mph".into() } else { "km/h".into() })),
+            (usual_scale, Some(usual_name.into())),
             (unit.metres() * 0.06, Some(format!("{unit}/min"))),
         ];
         let found = candidates.into_iter().find(|(scale, _)| PLAUSIBLE_KMH.contains(&(usual * scale)));

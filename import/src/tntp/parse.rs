@@ -1,11 +1,11 @@
 //! The text of each kind of TNTP file.
 
 use platoon_common::Network;
+use platoon_common::geometry::Point;
 use platoon_common::input::{Fault, Faults, InputError};
 use serde_json::Value;
 
 use crate::LengthUnit;
-use crate::geometry::Point;
 use crate::length::speed_unit;
 use crate::remarks::quoted;
 use crate::table::whole;

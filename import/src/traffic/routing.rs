@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use platoon_common::NodeId;
+use platoon_common::search::Lists;
 use platoon_common::units::typical;
 use rayon::prelude::*;
 
@@ -35,8 +36,9 @@ struct Arc {
 }
 
 struct Graph {
-    starts: Vec<u32>,
-    arcs: Vec<Arc>,
+    nodes: usize,
+    /// By the node that they leave.
+    arcs: Lists<Arc>,
 }
 
 impl Graph {
@@ -55,22 +57,17 @@ impl Graph {
             .collect();
         // No route is longer than all streets together, so every time fits above the node bits.
         let scale = (1_u64 << (62 - NODE_BITS)) as f64 / times.iter().sum::<f64>();
-        let mut starts = vec![0; streets.draft.nodes.len() + 1];
-        let mut entering = vec![0; streets.draft.nodes.len()];
-        for link in all() {
-            starts[link.edge.from.index() + 1] += 1;
-            entering[link.edge.to.index()] += 1;
-        }
-        for node in 1..starts.len() {
-            starts[node] += starts[node - 1];
-        }
+        let nodes = streets.draft.nodes.len();
+        let mut entering = vec![0; nodes];
+        all().for_each(|link| entering[link.edge.to.index()] += 1);
         let arcs = all().zip(times).map(|(link, time)| Arc {
             time: 1 + ((time * scale) as u64).min(1 << (62 - NODE_BITS)),
             from: link.edge.from.0,
             to: link.edge.to.0,
             only_way_in: entering[link.edge.to.index()] == 1,
         });
-        (Self { starts, arcs: arcs.collect() }, links.iter().map(|id| id.index()).collect())
+        let arcs = Lists::new(nodes, arcs.map(|arc| (arc.from as usize, arc)));
+        (Self { nodes, arcs }, links.iter().map(|id| id.index()).collect())
     }
 }
 
@@ -88,14 +85,14 @@ struct Search {
 
 impl Search {
     fn new(graph: &Graph) -> Self {
-        let nodes = graph.starts.len();
+        let nodes = graph.nodes;
         Self {
             times: vec![UNREACHED; nodes],
             via: vec![0; nodes],
             demand: vec![0; nodes],
             settled: Vec::new(),
             heap: BinaryHeap::new(),
-            loads: vec![0; graph.arcs.len()],
+            loads: vec![0; graph.arcs.all().len()],
             unrouted: 0,
         }
     }
@@ -125,7 +122,7 @@ impl Search {
             let load = std::mem::take(&mut self.demand[node]);
             if load > 0 && node != origin.index() {
                 let arc = self.via[node] as usize;
-                let before = graph.arcs[arc].from as usize;
+                let before = graph.arcs.all()[arc].from as usize;
                 self.loads[arc] = self.loads[arc].saturating_add(load);
                 self.demand[before] = self.demand[before].saturating_add(load);
             }
@@ -147,12 +144,12 @@ impl Search {
             let node = node as usize;
             next += 1;
             found += usize::from(self.demand[node] > 0);
-            for index in graph.starts[node]..graph.starts[node + 1] {
-                let arc = graph.arcs[index as usize];
+            for index in graph.arcs.places(node..node + 1) {
+                let arc = graph.arcs.all()[index];
                 let time = self.times[node] + arc.time;
                 if time < self.times[arc.to as usize] {
                     self.times[arc.to as usize] = time;
-                    self.via[arc.to as usize] = index;
+                    self.via[arc.to as usize] = index as u32;
                     if arc.only_way_in {
                         self.settled.push(arc.to);
                     } else {

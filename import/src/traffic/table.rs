@@ -187,8 +187,7 @@ impl Reader<'_> {
         let mut faults = Faults::default();
         let from = faults.take(row.node(FROM, network));
         let to = faults.finish_with(row.node(TO, network).map_err(Into::into))?;
-        let leaving = from.iter().flat_map(|&from| network.leaving(from));
-        let links: Vec<_> = leaving.copied().filter(|&id| network.edge(id).to == to).collect();
+        let links: Vec<_> = from.into_iter().flat_map(|from| network.between(from, to)).collect();
         if links.is_empty() {
             let cause =
                 format!("no street leads from {} to {}", quoted(row.text(FROM)), quoted(row.text(TO)));

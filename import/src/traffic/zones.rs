@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use platoon_common::{Coordinates, Network, NodeId};
+use platoon_common::{Network, NodeId};
 
 use crate::draft::Streets;
-use crate::geometry::Nearest;
+use crate::nearest::Nearest;
 
 /// The street nodes of each of the draft's zones: those that are nearest to it. A zone that is left
 /// with none takes the node that is nearest to it.
@@ -37,7 +37,7 @@ fn nearest<T: Copy + Ord>(network: &Network, marks: Vec<(NodeId, T)>) -> Vec<Opt
     let positions: Option<Vec<_>> = network.nodes().iter().map(|node| node.position).collect();
     // Some converters write one made-up position for every node.
     if let Some(positions) = positions.filter(|all| all.iter().any(|position| *position != all[0])) {
-        let coordinates = network.info().coordinates.unwrap_or(Coordinates::Planar);
+        let coordinates = network.coordinates();
         let marks =
             Nearest::new(coordinates, marks.iter().map(|&(node, label)| (positions[node.index()], label)));
         return positions.iter().map(|&position| marks.to(position)).collect();

@@ -4,25 +4,14 @@
 use std::fmt::Debug;
 
 use platoon_common::Network;
+use platoon_common::fixtures::seeded;
 use platoon_common::input::InputError;
 use platoon_import::Imported;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::RngSeed;
 
-use crate::support::{Folder, json, load_file, orders};
+use crate::support::{Folder, load_file, orders};
 use crate::{gmns, network_file, osm, tntp, traffic, workbook};
-
-/// Seeded, with `cases` cases unless `PROPTEST_CASES` asks for a longer search.
-pub(crate) fn config(cases: u32) -> ProptestConfig {
-    let cases = std::env::var("PROPTEST_CASES").ok().and_then(|text| text.parse().ok()).unwrap_or(cases);
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
 
 const WORDS: [&str; 26] = [
     "",
@@ -94,7 +83,7 @@ fn accepted<T: Debug>(result: Result<T, InputError>) -> Option<T> {
 /// A network that is accepted can be written and read again.
 fn check(result: Result<Imported, InputError>) {
     if let Some(Imported { network, .. }) = accepted(result) {
-        assert_eq!(Network::from_json(&json(&network)).unwrap().edges(), network.edges());
+        assert_eq!(Network::from_json(&network.to_json()).unwrap().edges(), network.edges());
     }
 }
 
@@ -112,7 +101,7 @@ const DATED: &str = "id,provider,origin_x,origin_y,destination,release,deadline
 ";
 
 proptest! {
-    #![proptest_config(config(300))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn in_a_tntp_or_gmns_folder(files in prop_oneof![one_damaged(TNTP), one_damaged(TNTP_FLOWS), one_damaged(GMNS)]) {

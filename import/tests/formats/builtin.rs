@@ -1,6 +1,6 @@
 use platoon_common::Network;
 
-use crate::support::{assert_refused, edge, grid, json, load_with, streets};
+use crate::support::{assert_refused, edge, grid, load_with, streets};
 
 fn load(name: &str, seed: u64) -> Network {
     load_with(name.as_ref(), |options| options.seed = seed).unwrap().network
@@ -15,7 +15,7 @@ fn the_grid_is_dense_at_the_rim_and_light_in_the_centre_for_every_seed() {
         assert_eq!([edge(&grid, from, to).density, edge(&grid, to, from).density], [density; 2]);
     }
     assert_eq!(grid.node(grid.find("1").unwrap()).position, Some([0.0, 400.0]));
-    assert_eq!(json(&grid), json(&load("builtin:grid", 9)));
+    assert_eq!(grid.to_json(), load("builtin:grid", 9).to_json());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 use platoon_common::input::MAX_FILE_BYTES;
 
-use crate::support::{Folder, assert_refused, assert_says, json, load_file, load_folder, streets, utf16};
+use crate::support::{Folder, assert_refused, assert_says, load_file, load_folder, streets, utf16};
 
 pub(crate) const FILE: &str = r#"{"format": "platoon-network/1", "name": "Köln",
  "nodes": [{"id": "b", "x": 1.5, "y": 2}, {"id": 7}, {"id": "alone"}],
@@ -18,15 +18,22 @@ fn a_network_file_is_loaded_as_it_is_however_it_was_saved() {
     assert_eq!((clean.network.edges()[1].length_m, clean.network.edges()[1].density), (1.23456, 8.7654));
     assert!(clean.notes.is_empty() && clean.warnings.is_empty());
     let marked = format!("\u{feff}{}", FILE.replace('\n', "\r\n"));
-    let written = json(&clean.network);
+    let written = clean.network.to_json();
     for bytes in [
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(FILE, u16::to_be_bytes),
         written.clone().into_bytes(),
     ] {
-        assert_eq!(json(&load_file("a.json", bytes).unwrap().network), written);
+        assert_eq!(load_file("a.json", bytes).unwrap().network.to_json(), written);
     }
+}
+
+#[test]
+fn a_network_file_in_the_legacy_code_page_is_read_with_a_note() {
+    let imported = load_file("a.json", FILE.chars().map(|letter| letter as u8).collect::<Vec<_>>()).unwrap();
+    assert_eq!(imported.network.name(), "Köln");
+    assert_says(&imported.notes, "a.json: the text is read as Windows-1252");
 }
 
 #[test]

@@ -91,12 +91,6 @@ pub(crate) fn edge<'a>(network: &'a Network, from: &str, to: &str) -> &'a Edge {
         .expect("there is such an edge")
 }
 
-pub(crate) fn json(network: &Network) -> String {
-    let mut bytes = Vec::new();
-    network.write_json(&mut bytes).unwrap();
-    String::from_utf8(bytes).unwrap()
-}
-
 #[track_caller]
 pub(crate) fn assert_says(remarks: &[String], words: &str) {
     assert!(remarks.iter().any(|remark| remark.contains(words)), "no {words:?} in {remarks:#?}");

@@ -1,7 +1,7 @@
 use platoon_common::Coordinates;
 use platoon_import::LengthUnit;
 
-use crate::support::{Folder, assert_refused, assert_says, edge, json, load_folder, streets};
+use crate::support::{Folder, assert_refused, assert_says, edge, load_folder, streets};
 
 /// Centroids 1 and 2, a ring 3 > 4 > 5 > 3, and a dead end 6.
 pub(crate) const NET: &str = "<NUMBER OF ZONES> 2
@@ -103,7 +103,7 @@ fn of_several_networks_in_a_folder_one_must_be_named_and_gets_only_its_own_files
 #[test]
 fn the_collections_quirks_give_the_clean_files_network() {
     let folder = Folder::with(&[("a_net.tntp", NET)]);
-    let clean = json(&folder.load("", |_| {}).unwrap().network);
+    let clean = folder.load("", |_| {}).unwrap().network.to_json();
     for quirky in [
         NET.replace('\n', "\r\n"),
         NET.replace("\t;", ";"),
@@ -113,7 +113,7 @@ fn the_collections_quirks_give_the_clean_files_network() {
         NET.replace("~ init", "init"),
     ] {
         std::fs::write(folder.path("a_net.tntp"), &quirky).unwrap();
-        assert_eq!(json(&folder.load("", |_| {}).unwrap().network), clean, "{quirky}");
+        assert_eq!(folder.load("", |_| {}).unwrap().network.to_json(), clean, "{quirky}");
     }
 }
 

@@ -1,9 +1,10 @@
+use platoon_common::fixtures::seeded;
 use platoon_common::input::InputError;
 use platoon_import::Imported;
 use proptest::prelude::*;
 
-use crate::support::{Folder, assert_refused, assert_says, edge, json, load_with};
-use crate::{any_bytes, gmns, tntp};
+use crate::support::{Folder, assert_refused, assert_says, edge, load_with};
+use crate::{gmns, tntp};
 
 /// Loads a folder of `files`, or the built-in grid if there are none, with a table of traffic.
 pub(crate) fn with_traffic(files: &[(&str, &str)], table: impl AsRef<[u8]>) -> Result<Imported, InputError> {
@@ -72,13 +73,13 @@ fn a_row_on_a_dropped_street_is_a_warning_and_one_on_no_street_a_fault() {
 fn traffic_does_not_depend_on_the_number_of_threads() {
     let city = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| json(&load_with("builtin:city".as_ref(), |_| {}).unwrap().network))
+        pool.install(|| load_with("builtin:city".as_ref(), |_| {}).unwrap().network.to_json())
     };
     assert!(city(1) == city(7));
 }
 
 proptest! {
-    #![proptest_config(any_bytes::config(100))]
+    #![proptest_config(seeded(100))]
 
     /// Against Floyd–Warshall: the vehicle-metres on the streets are those of the shortest routes.
     #[test]

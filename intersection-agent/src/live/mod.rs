@@ -85,8 +85,7 @@ pub(crate) async fn serve(
         }
         coordinator.ring(now);
 
-        // Half the server's limit leaves room for base64, which is how a message is read back.
-        writes.extend(coordinator.next_write(client.max_payload() / 2).map(|batch| record.append(batch)));
+        writes.extend(coordinator.next_write(bus::part_bytes(&client)).map(|batch| record.append(batch)));
         let errands = std::mem::take(&mut coordinator.errands);
         errands.steps.into_iter().for_each(|session| workers.submit(session, now));
         reads.extend(

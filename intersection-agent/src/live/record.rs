@@ -3,16 +3,16 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use anyhow::{bail, ensure};
+use anyhow::bail;
 use async_nats::Client;
+use async_nats::jetstream::Context;
 use async_nats::jetstream::message::{PublishMessage, StreamMessage};
 use async_nats::jetstream::stream::{Config, LastRawMessageError, LastRawMessageErrorKind, Stream};
-use async_nats::jetstream::{self, Context};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use platoon_common::bus::live::{self, Assignment, PLANS};
 use platoon_common::bus::metrics::Metric;
-use platoon_common::bus::{PREFIX, digest};
+use platoon_common::bus::{self, PREFIX, digest};
 use platoon_common::protocol::{decode, encode};
 use platoon_common::{MeetingId, NodeName, ProviderId};
 use serde::{Deserialize, Serialize};
@@ -72,12 +72,8 @@ pub(super) struct Record {
 
 impl Record {
     pub(super) async fn new(client: Client, shard: usize, replicas: u8) -> anyhow::Result<Self> {
-        ensure!(
-            client.server_info().jetstream,
-            "the NATS server has JetStream off\n  help: start it with --jetstream"
-        );
-        let mut context = jetstream::new(client);
-        context.set_timeout(Duration::from_secs(3));
+        bus::require_jetstream(&client)?;
+        let context = bus::streams(client);
         let config = Config {
             name: PLANS.into(),
             subjects: vec![format!("{PREFIX}.plans.*")],

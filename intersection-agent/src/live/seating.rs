@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use platoon_common::protocol::Route;
+use platoon_common::units::tighter;
 use platoon_common::{Meeting, Network, NodeId, check};
 use platoon_solver::Solver;
 
@@ -30,7 +31,7 @@ pub(super) fn seat(
         let length_m: f64 = own.iter().map(|&edge| solver.network().edge(edge).length_m).sum();
         let detour_m =
             pod.max_detour.take().map(|factor| factor * length_m).filter(|limit| limit.is_finite());
-        pod.max_length_m = pod.max_length_m.into_iter().chain(detour_m).reduce(f64::min);
+        pod.max_length_m = tighter(pod.max_length_m, detour_m);
         Some(match guest.claim.as_ref().filter(|claim| platoons.contains_key(&claim.stages()[0].pods)) {
             Some(claim) => {
                 Seat { came_with: claim.stages()[0].pods[0].clone(), standing: claim.clone(), pod }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 use platoon_common::protocol::{Answer, Ask, Proposal, Question, Reply, Route};
 use platoon_common::results::{NegotiationRecord, NegotiationStep as Step};
-use platoon_common::units::Time;
+use platoon_common::units::{Time, tighter};
 use platoon_common::world::{Protocol, Rules};
 use platoon_common::{Meeting, MeetingId, Network, Pod, PodId, ProviderId, Terms, check};
 use platoon_solver::{Limit, Solver};
@@ -172,7 +172,7 @@ impl Talks {
         for &seat in &seated {
             let mut pod = self.meeting.pods[seat].clone();
             let cap = capped.then_some(self.standing[seat].terms.price);
-            pod.max_cost = pod.max_cost.into_iter().chain(cap).reduce(f64::min);
+            pod.max_cost = tighter(pod.max_cost, cap);
             meeting.pods.push(pod);
         }
         let standing = Route::to_legs(

@@ -1,12 +1,13 @@
 //! Positions for nodes that have none, such that distances on paper follow those along the streets.
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 use platoon_common::Network;
+use platoon_common::geometry::Point;
+use platoon_common::search::Queue;
 use platoon_common::units::typical;
 
-use super::{Bounds, Point, distance};
+use super::{Bounds, distance};
 
 const PIVOTS: usize = 24;
 
@@ -93,18 +94,19 @@ fn distances(links: &Links, source: usize) -> Vec<f64> {
 
 /// Dijkstra's algorithm. Returns the node that it reached last.
 fn spread(links: &Links, source: usize, distances: &mut [f64]) -> usize {
-    // The bits of floats that are not negative sort as the floats do.
-    let (mut heap, mut last) = (BinaryHeap::from([Reverse((0_u64, source))]), source);
+    let (mut queue, mut last) = (Queue::default(), source);
     distances[source] = 0.0;
-    while let Some(Reverse((bits, node))) = heap.pop() {
-        if bits != distances[node].to_bits() {
+    queue.push(0.0, source as u32);
+    while let Some((here, node)) = queue.pop() {
+        let node = node as usize;
+        if here > distances[node] {
             continue;
         }
         last = node;
         for &(next, length) in &links[node] {
             if distances[node] + length < distances[next] {
                 distances[next] = distances[node] + length;
-                heap.push(Reverse((distances[next].to_bits(), next)));
+                queue.push(distances[next], next as u32);
             }
         }
     }

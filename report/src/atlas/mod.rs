@@ -3,17 +3,15 @@
 mod layout;
 mod projection;
 
-use platoon_common::{EdgeId, Network, NodeId};
+use platoon_common::geometry::{self, Point};
+use platoon_common::{Coordinates, EdgeId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
 use projection::Projection;
-pub use projection::has_lon_lat;
 
-pub(crate) type Point = [f64; 2];
-
+/// On paper.
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
-    let (x, y) = (a[0] - b[0], a[1] - b[1]);
-    (x * x + y * y).sqrt()
+    geometry::distance(Coordinates::Planar, a, b)
 }
 
 /// An upright rectangle.
@@ -72,9 +70,8 @@ pub(crate) struct Atlas<'a> {
 
 impl<'a> Atlas<'a> {
     pub(crate) fn new(network: &'a Network) -> Self {
-        let given = || network.nodes().iter().filter_map(|node| node.position);
-        let missing = network.nodes().len() - given().count();
-        let usable = 2 * missing <= network.nodes().len() && Bounds::of(given()).extent() > 0.0;
+        let missing = network.nodes().len() - network.positions().count();
+        let usable = 2 * missing <= network.nodes().len() && Bounds::of(network.positions()).extent() > 0.0;
         let projection = usable.then(|| Projection::of(network));
         let (points, metres_per_unit, caveat) = match projection {
             Some(projection) => {
@@ -132,15 +129,15 @@ impl<'a> Atlas<'a> {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::{Edge, NetworkInfo, Node};
+    use platoon_common::Edge;
+    use platoon_common::fixtures::numbered;
 
     use super::*;
 
     fn unplaced(nodes: u32, edges: &[(u32, u32, f64)]) -> Network {
-        let nodes = (0..nodes).map(|node| Node::new(node.to_string(), None));
         let edges =
             edges.iter().map(|&(from, to, length_m)| Edge::new(NodeId(from), NodeId(to), length_m, 1.0));
-        Network::new(NetworkInfo::default(), nodes.collect(), edges.collect()).unwrap()
+        numbered(nodes, edges)
     }
 
     #[test]

@@ -1,24 +1,11 @@
-//! What a network's coordinates mean, and how they come onto a plane.
+//! How a network's coordinates come onto a plane.
 
+use platoon_common::geometry::{EARTH_RADIUS_M, Point};
 use platoon_common::{Coordinates, Network};
 
-use super::{Bounds, Point, distance};
+use super::{Bounds, distance};
 
-const METRES_PER_DEGREE: f64 = 111_195.0;
-
-/// Whether a network's `x` and `y` are longitude and latitude.
-///
-/// Where the network does not say, they are if its streets are then about as long as it states.
-pub fn has_lon_lat(network: &Network) -> bool {
-    let mut positions = network.nodes().iter().filter_map(|node| node.position).peekable();
-    positions.peek().is_some()
-        && positions.all(|[lon, lat]| lon.abs() <= 180.0 && lat.abs() <= 90.0)
-        && match network.info().coordinates {
-            Some(stated) => stated == Coordinates::LonLat,
-            None => stretches(network, Projection::of_globe(network))
-                .is_some_and(|[_, median, _]| (0.8..1.6).contains(&(median / METRES_PER_DEGREE))),
-        }
-}
+const METRES_PER_DEGREE: f64 = EARTH_RADIUS_M.to_radians();
 
 /// How large a unit on the plane is.
 #[derive(Debug, Clone, Copy)]
@@ -38,19 +25,17 @@ pub(super) struct Projection {
 
 impl Projection {
     pub(super) fn of(network: &Network) -> Self {
-        if has_lon_lat(network) {
+        if network.coordinates() == Coordinates::LonLat {
             return Self::of_globe(network);
         }
         // Coordinates may be of any size, and must bear being squared.
-        let positions = network.nodes().iter().filter_map(|node| node.position);
-        let largest = positions.flatten().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
+        let largest = network.positions().flatten().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
         Self { origin: [0.0; 2], factors: [1.0 / largest, -1.0 / largest], of_globe: false }
     }
 
     fn of_globe(network: &Network) -> Self {
-        let positions = || network.nodes().iter().filter_map(|node| node.position);
-        let [lon, _] = positions().next().unwrap_or_default();
-        let [_, lat] = Bounds::of(positions()).centre();
+        let [lon, _] = network.positions().next().unwrap_or_default();
+        let [_, lat] = Bounds::of(network.positions()).centre();
         Self { origin: [lon, lat], factors: [lat.to_radians().cos(), -1.0], of_globe: true }
     }
 

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use platoon_common::EdgeId;
+use platoon_common::geometry::Point;
 
-use crate::atlas::{Atlas, Bounds, Point, distance};
+use crate::atlas::{Atlas, Bounds, distance};
 
 /// Room inside the frame for markers and their labels.
 const PADDING: f64 = 30.0;

@@ -1,6 +1,8 @@
 //! Finds room for labels beside their markers.
 
-use crate::atlas::{Bounds, Point};
+use platoon_common::geometry::Point;
+
+use crate::atlas::Bounds;
 
 const HEIGHT: f64 = 13.0;
 

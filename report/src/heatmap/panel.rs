@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
+use platoon_common::geometry::Point;
 use platoon_common::text::{counted, grouped, percent, printable};
+use platoon_common::units::saving;
 use platoon_common::{EdgeId, Meeting, NodeId, Plan, Status};
 
 use super::frame::{Frame, path};
 use super::labels::{self, Room, shortened};
 use super::{INK, MAP_WIDTH, MUTED};
-use crate::atlas::{Atlas, Bounds, Point, distance};
+use crate::atlas::{Atlas, Bounds, distance};
 use crate::itineraries::Itineraries;
 use crate::style::{heat, markup, round_step};
 
@@ -96,9 +98,9 @@ impl<'a> Panel<'a> {
 
     fn heading(&self, out: &mut dyn Write) -> io::Result<()> {
         let Plan { id, pods, total_cost, unroutable, status, .. } = self.plan;
-        let alone: f64 = pods.iter().map(|pod| pod.alone_cost).sum();
+        let alone = self.plan.alone_cost();
         let cost = |cost: f64| grouped(cost, if alone < 100.0 { 2 } else { 0 });
-        let saving = if alone > 0.0 { 1.0 - total_cost / alone } else { 0.0 };
+        let saving = saving(alone, *total_cost);
         let title = match (pods.len(), saving) {
             (0, _) => "No pod has a route".into(),
             (count, 1e-9..) => format!("{count} pods pay {} less than alone", percent(saving)),

@@ -1,6 +1,7 @@
 //! The distributions that a run's page charts, over all orders.
 
 use platoon_common::results::{Results, Trip};
+use platoon_common::units::saving;
 use serde::Serialize;
 
 use crate::style::round_step;
@@ -19,17 +20,15 @@ impl Charts {
     pub(super) fn of(results: &Results) -> Self {
         let arrived = || results.trips.iter().filter(|trip| trip.status.arrived());
         // A side payment can exceed a small alone cost many times over, which would squash the chart.
-        let saving = |trip: &Trip| match trip.alone_cost {
-            0.0 => 0.0,
-            alone => (100.0 * (1.0 - (trip.price + trip.transfers) / alone)).clamp(-100.0, 100.0),
-        };
+        let percent =
+            |trip: &Trip| (100.0 * saving(trip.alone_cost, trip.price + trip.transfers)).clamp(-100.0, 100.0);
         let largest = results.platoons.iter().map(|platoon| platoon.pods.len()).max().unwrap_or(0);
         let mut sizes = vec![[0; 2]; largest + 1];
         for platoon in &results.platoons {
             sizes[platoon.pods.len()][usize::from(platoon.providers.len() > 1)] += 1;
         }
         Self {
-            savings: Histogram::of(arrived().map(saving)),
+            savings: Histogram::of(arrived().map(percent)),
             waits: Histogram::of(arrived().map(|trip| trip.wait_s)),
             sizes: sizes.into_iter().skip(2).collect(),
         }

@@ -1,13 +1,14 @@
 //! The streets and nodes of a run's page, with the totals of all orders on each.
 
+use platoon_common::geometry::Point;
 use platoon_common::results::Results;
 use platoon_common::{EdgeId, NodeId};
 use serde::Serialize;
 
 use super::numbering::Numbering;
-use crate::atlas::{Atlas, Point};
+use crate::atlas::Atlas;
 use crate::itineraries::Itineraries;
-use crate::style::{heat, rounded};
+use crate::style::{as_printed, heat};
 
 /// Points become whole numbers up to this.
 const GRID: f64 = 1e6;
@@ -69,7 +70,7 @@ impl<'a> Map<'a> {
 
         let unit = atlas.bounds.extent() / GRID;
         let snap =
-            |point: Point| [0, 1].map(|axis| rounded((point[axis] - atlas.bounds.min[axis]) / unit, 0));
+            |point: Point| [0, 1].map(|axis| as_printed((point[axis] - atlas.bounds.min[axis]) / unit, 0));
         let mut node_numbers =
             Numbering::of(results.trips.iter().flat_map(|trip| [trip.origin, trip.destination]));
         let street = |(&id, lane): (&EdgeId, f64)| {
@@ -84,8 +85,8 @@ impl<'a> Map<'a> {
                 from,
                 to,
                 lane,
-                rounded(edge.length_m, 2),
-                rounded(edge.density, 2),
+                as_printed(edge.length_m, 2),
+                as_printed(edge.density, 2),
                 pods[id.index()],
                 bends.collect(),
             )

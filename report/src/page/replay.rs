@@ -11,7 +11,7 @@ use super::json::embeddable;
 use super::map::Map;
 use super::numbering::Numbering;
 use crate::itineraries::Itineraries;
-use crate::style::rounded;
+use crate::style::as_printed;
 
 /// More pods than this would hide the map and slow the replay.
 const MAX_ORDERS: usize = 20_000;
@@ -97,7 +97,7 @@ impl<'a> Replay<'a> {
             let concerned: Vec<_> =
                 concerned.iter().filter_map(|pod| pods.get(itineraries.position(pod)?)).collect();
             if !concerned.is_empty() {
-                let (time, node) = (rounded(steps[0].time_s.0, 2), words.number(steps[0].node.as_str()));
+                let (time, node) = (as_printed(steps[0].time_s.0, 2), words.number(steps[0].node.as_str()));
                 let steps = steps.iter().filter_map(|step| step_row(step, &providers, &mut words));
                 talk_rows.push((time, node, concerned, steps.collect()));
             }
@@ -112,7 +112,12 @@ impl<'a> Replay<'a> {
             let members =
                 leg.pods.iter().filter_map(|pod| itineraries.position(pod)).map(|trip| pods.number(trip));
             let streets = leg.edges.iter().filter_map(|&edge| map.street_numbers.get(edge));
-            (rounded(leg.depart_s.0, 2), rounded(leg.arrive_s.0, 2), members.collect(), streets.collect())
+            (
+                as_printed(leg.depart_s.0, 2),
+                as_printed(leg.arrive_s.0, 2),
+                members.collect(),
+                streets.collect(),
+            )
         };
         let legs = legs.into_iter().map(leg_row).collect();
 
@@ -129,7 +134,7 @@ impl<'a> Replay<'a> {
 }
 
 fn trip_row(trip: &Trip, map: &Map) -> TripRow {
-    let round = |value| rounded(value, 2);
+    let round = |value| as_printed(value, 2);
     (
         map.node_numbers.get(trip.origin),
         map.node_numbers.get(trip.destination),
@@ -163,7 +168,7 @@ fn step_row<'a>(
         _ => return None,
     };
     let provider = record.provider.as_ref().and_then(|name| providers.get(name));
-    let figures = figures.into_iter().map(|figure| rounded(figure, 2)).collect();
+    let figures = figures.into_iter().map(|figure| as_printed(figure, 2)).collect();
     Some((words.number(kind), provider, words.number(&record.reason), figures))
 }
 

@@ -111,7 +111,7 @@ fn tie_to_this_process(command: &mut Command) {
 /// A server on a free loopback port, with a password that only this process and its children know.
 /// Dropping it stops them all.
 pub(crate) struct LocalCluster {
-    /// The server is first.
+    /// The server is first. They are dropped before the folder that they use.
     children: Vec<Supervised>,
     url: String,
     password: String,
@@ -119,8 +119,8 @@ pub(crate) struct LocalCluster {
 }
 
 impl LocalCluster {
-    /// Starts `server`, with its streams in `store`.
-    pub(crate) fn start(server: &Path, store: &Path) -> anyhow::Result<Self> {
+    /// Starts `server`, with its streams in `store`, or else in a folder that goes with the cluster.
+    pub(crate) fn start(server: &Path, store: Option<&Path>) -> anyhow::Result<Self> {
         let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port();
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
@@ -130,7 +130,9 @@ impl LocalCluster {
         let mut cluster =
             Self { children: Vec::new(), url: format!("nats://127.0.0.1:{port}"), password, private };
 
-        let store = serde_json::json!(std::path::absolute(store)?.to_string_lossy());
+        let store = serde_json::json!(
+            std::path::absolute(store.unwrap_or(cluster.private.path()))?.to_string_lossy()
+        );
         let config = format!(
             "listen: \"127.0.0.1:{port}\"\njetstream {{ store_dir: {store}, sync_interval: always }}\n\
              authorization {{ user: {USER}, password: \"{}\" }}\n",

@@ -74,14 +74,7 @@ impl Simulation {
     ) -> anyhow::Result<Results> {
         let server = matches!(options.bus, Bus::Local(_)).then(local::find_server).transpose()?;
         let mut ticket = Ticket::take(self, options)?;
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let result = runtime.block_on(async {
-            let stop = bus::stop_signal()?;
-            tokio::select! {
-                result = self.host_and_drive(options, server, &mut ticket, progress) => result,
-                () = stop => Err(anyhow!("interrupted")),
-            }
-        });
+        let result = interruptible(self.host_and_drive(options, server, &mut ticket, progress));
         match result {
             Ok(results) => {
                 ticket.void();
@@ -105,7 +98,7 @@ impl Simulation {
         match (&options.bus, server) {
             (Bus::Local(program), Some(server)) => {
                 let shards = shards.unwrap_or(DEFAULT_SHARDS);
-                let mut cluster = LocalCluster::start(&server, &ticket.store_folder())?;
+                let mut cluster = LocalCluster::start(&server, Some(ticket.store_folder()))?;
                 self.start_agents(&mut cluster, program, shards)?;
                 let (url, access) = cluster.address();
                 let drive = async {
@@ -146,13 +139,21 @@ impl Simulation {
     }
 }
 
+/// Waits for `work`, or drops it at Ctrl-C or SIGTERM, which stops the children that it holds.
+pub(crate) fn interruptible<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+    bus::runtime()?.block_on(async {
+        let stop = bus::stop_signal()?;
+        tokio::select! {
+            result = work => result,
+            () = stop => Err(anyhow!("interrupted")),
+        }
+    })
+}
+
 /// Connects to a server that is recent enough to keep its streams through a crash, and has JetStream on.
-pub(crate) async fn connect(url: &str, access: &Access, patience: Duration) -> anyhow::Result<Client> {
+async fn connect(url: &str, access: &Access, patience: Duration) -> anyhow::Result<Client> {
     let client = access.connect(url, patience).await?;
-    let info = client.server_info();
-    local::require_version(&info.version).context("the NATS server will not do")?;
-    if !info.jetstream {
-        bail!("the NATS server has JetStream off\n  help: start it with --jetstream");
-    }
+    local::require_version(&client.server_info().version).context("the NATS server will not do")?;
+    bus::require_jetstream(&client)?;
     Ok(client)
 }

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use platoon_common::bus::digest;
@@ -84,8 +84,8 @@ impl Ticket {
     }
 
     /// Where a local server keeps its streams.
-    pub(super) fn store_folder(&self) -> PathBuf {
-        self.folder.clone()
+    pub(super) fn store_folder(&self) -> &Path {
+        &self.folder
     }
 
     pub(super) fn is_resumable(&self) -> bool {
@@ -119,7 +119,7 @@ impl Drop for Ticket {
     }
 }
 
-fn read(file: &std::path::Path) -> Result<Stub, InputError> {
+fn read(file: &Path) -> Result<Stub, InputError> {
     let value: serde_json::Value = serde_json::from_str(&input::read_text(file)?).map_err(Fault::from)?;
     input::expect_format(value["format"].as_str().unwrap_or_default(), FORMAT)?;
     Ok(serde_json::from_value(value).map_err(Fault::from)?)

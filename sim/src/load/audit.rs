@@ -66,30 +66,22 @@ impl<'a> Audit<'a> {
 
 #[cfg(test)]
 mod tests {
+    use platoon_common::fixtures::{leg, network};
     use platoon_common::protocol::Route;
-    use platoon_common::{EdgeId, Leg};
 
     use super::*;
 
-    /// Two pods from `o` to `d`. Edge 0 is their own route, and edge 1 is over their detour limit.
+    /// Two pods from node 0 to node 1. Edge 0 is their own route, and edge 1 is over their detour limit.
     fn audit(edges: [u32; 2], prices: [f64; 2], transfers: [f64; 2]) -> Result<(), String> {
-        let street = |length_m, density| {
-            format!(r#"{{"from":"o","to":"d","length_m":{length_m},"density":{density}}}"#)
-        };
-        let streets = [street(100, 10), street(151, 12), street(110, 12)].join(",");
-        let json = format!(
-            r#"{{"format":"platoon-network/1","nodes":[{{"id":"o"}},{{"id":"d"}}],"edges":[{streets}]}}"#
-        );
-        let network = Network::from_json(&json).unwrap();
-        let mut pods = [Pod::new("a", "A", "d"), Pod::new("b", "B", "d")];
+        let network = network(&[(0, 1, 100., 10.), (0, 1, 151., 12.), (0, 1, 110., 12.)]);
+        let mut pods = [Pod::new("a", "A", "1"), Pod::new("b", "B", "1")];
         pods.iter_mut().for_each(|pod| pod.max_detour = Some(1.5));
         let mut audit = Audit::new(&network, Sharing::default());
         (0..2).try_for_each(|seat| {
-            let leg = Leg { pods: vec!["a".into(), "b".into()], edges: vec![EdgeId(edges[seat])] };
-            let route = Route::from_legs(&pods, &[leg]).remove(seat);
-            let own = check::own_route(&network, &"o".into(), &pods[seat]).unwrap();
+            let route = Route::from_legs(&pods, &[leg(&["a", "b"], &[edges[seat]])]).remove(seat);
+            let own = check::own_route(&network, &"0".into(), &pods[seat]).unwrap();
             let assignment = Assignment::new("m".into(), route, prices[seat], transfers[seat], 2);
-            audit.check(&"o".into(), pods[seat].clone(), own, assignment)
+            audit.check(&"0".into(), pods[seat].clone(), own, assignment)
         })
     }
 

@@ -99,7 +99,7 @@ impl Line {
                     continue;
                 };
                 if welcome.network_digest != digest {
-                    let ours = network.info().name.as_deref().unwrap_or("this one");
+                    let ours = network.name();
                     let cause = format!(
                         "the coordinators serve another network ({:?}) than {ours:?}",
                         welcome.network

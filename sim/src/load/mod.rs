@@ -11,13 +11,13 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, anyhow};
 use platoon_common::Network;
-use platoon_common::bus::{self, Access};
+use platoon_common::bus::Access;
 use platoon_common::results::LoadStage;
 use serde::Serialize;
 
 use crate::Bus;
+use crate::cluster::interruptible;
 use crate::cluster::local::{self, LocalCluster};
 use demand::Demand;
 pub use line::BareNats;
@@ -100,19 +100,12 @@ pub fn load(
     options: &LoadOptions,
     progress: &mut dyn FnMut(&LoadStage),
 ) -> anyhow::Result<LoadReport> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let stop = bus::stop_signal()?;
-        // Declared first, so that it is deleted after the server has gone.
-        let store;
+    interruptible(async {
         let mut cluster = None;
         let (url, access, patience) = match &options.bus {
             Bus::Remote(url, access) => (url.clone(), Access::clone(access), REMOTE_PATIENCE),
             Bus::Local(program) => {
-                store = tempfile::Builder::new()
-                    .prefix("platoon-")
-                    .tempdir()
-                    .context("making a temporary folder")?;
-                let (url, access) = cluster.insert(start(program, store.path(), network, options)?).address();
+                let (url, access) = cluster.insert(start(program, network, options)?).address();
                 (url, access, LOCAL_PATIENCE)
             }
         };
@@ -133,21 +126,15 @@ pub fn load(
         tokio::select! {
             report = measure => report,
             error = supervise => Err(error),
-            () = stop => Err(anyhow!("interrupted")),
+
         }
     })
 }
 
-fn start(
-    program: &Path,
-    store: &Path,
-    network: &Network,
-    options: &LoadOptions,
-) -> anyhow::Result<LocalCluster> {
-    let mut cluster = LocalCluster::start(&local::find_server()?, store)?;
-    let mut json = Vec::new();
-    network.write_json(&mut json)?;
-    let file = cluster.private_file("network.json", &String::from_utf8(json)?)?;
+fn start(program: &Path, network: &Network, options: &LoadOptions) -> anyhow::Result<LocalCluster> {
+    let mut cluster = LocalCluster::start(&local::find_server()?, None)?;
+
+    let file = cluster.private_file("network.json", &network.to_json())?;
     for shard in 0..options.shards {
         let flags = [
             Some(format!("--shard={shard}")),

@@ -11,6 +11,7 @@ use platoon_common::bus::digest;
 use platoon_common::bus::live::{self, Answer, Arrival, Topic, Welcome};
 use platoon_common::protocol::{Question, decode, encode};
 use platoon_common::results::LoadStage;
+use platoon_common::units::saving;
 use platoon_lsp_agent::{Negotiator, Policy};
 use rustc_hash::FxHashMap;
 use tokio::time::{sleep_until, timeout};
@@ -255,7 +256,7 @@ impl Tally {
         (stage.window_ms, stage.busy_p99_ms) = (welcome.window_ms.into(), self.busy.quantile_ms(0.99));
         stage.invalid = self.invalid.len() as u64;
         stage.meeting_size = sizes / pods.max(1.0);
-        stage.saving = if alone_costs > 0.0 { 1.0 - prices / alone_costs } else { 0.0 };
+        stage.saving = saving(alone_costs, prices);
         stage.coordinators_mb =
             self.resident_bytes.into_values().reduce(|a, b| a + b).map(|bytes| bytes as f64 / 1e6);
         stage.holds = stage.shed + stage.lost + stage.invalid + stage.unsent == 0

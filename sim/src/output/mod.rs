@@ -6,10 +6,11 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use anyhow::Context;
 use platoon_common::Network;
 use platoon_common::input::{Fault, InputError};
 use platoon_common::results::{Comparison, Results};
-use platoon_common::units::Time;
+use platoon_common::units::{Time, rounded};
 use serde::Serialize;
 
 /// Files that are written apart, and replace earlier results only once they are all complete.
@@ -39,11 +40,23 @@ impl OutFolder {
         })
     }
 
-    /// Starts on new results for `path`.
+    /// Has `fill` write new results for `path`, moves them into place, and gives their names.
     ///
     /// # Errors
     /// Those of the file system, here and in every other method.
-    pub fn open(path: &Path) -> io::Result<Self> {
+    pub fn replace(
+        path: &Path,
+        fill: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> anyhow::Result<Vec<String>> {
+        let replace = || {
+            let mut folder = Self::open(path)?;
+            fill(&mut folder)?;
+            folder.commit()
+        };
+        replace().with_context(|| format!("writing to {}", path.display()))
+    }
+
+    fn open(path: &Path) -> io::Result<Self> {
         fs::create_dir_all(path)?;
         let staging = tempfile::Builder::new().prefix(".platoon-").tempdir_in(path)?;
         Ok(Self { path: path.to_owned(), staging, written: Vec::new(), outdated: Vec::new() })
@@ -89,8 +102,7 @@ impl OutFolder {
         self.write("comparison.json", |out| json(comparison, out))
     }
 
-    /// Moves the files into place, and gives their names.
-    pub fn commit(self) -> io::Result<Vec<String>> {
+    fn commit(self) -> io::Result<Vec<String>> {
         for name in &self.written {
             fs::rename(self.staging.path().join(name), self.path.join(name))?;
         }
@@ -102,7 +114,7 @@ impl OutFolder {
 }
 
 fn to_microseconds(time: Time) -> Time {
-    Time((time.0 * 1e6).round() / 1e6)
+    Time(rounded(time.0, 6))
 }
 
 fn json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {

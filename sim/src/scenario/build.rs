@@ -82,15 +82,10 @@ impl Simulation {
     }
 }
 
-fn on_line(mut fault: Fault, line: Option<usize>) -> Fault {
-    fault.line = line;
-    fault
-}
-
 fn depots(provider: &ProviderSpec, network: &Network, faults: &mut Faults) -> Depots {
     let find = |name: &NodeName| {
         faults.take(
-            network.require("depot", name.as_str()).map_err(|fault| on_line(fault, provider.depots_line)),
+            network.require("depot", name.as_str()).map_err(|fault| fault.at_line(provider.depots_line)),
         )
     };
     Depots {
@@ -106,14 +101,14 @@ fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) -> Change {
     for edge in change.edges.iter().flatten().filter(|edge| edge.index() >= count) {
         let fault = Fault::new(format!("edge {} does not exist", edge.0))
             .help(format!("the network has {count} edges, numbered from 0"));
-        faults.push(on_line(fault, spec.line));
+        faults.push(fault.at_line(spec.line));
     }
     if let Some(streets) = &spec.streets {
         let edges = change.edges.get_or_insert_default();
         for street in streets {
             edges.extend(
                 faults
-                    .take(edges_between(street, network).map_err(|fault| on_line(fault, spec.line)))
+                    .take(edges_between(street, network).map_err(|fault| fault.at_line(spec.line)))
                     .into_iter()
                     .flatten(),
             );
@@ -128,11 +123,8 @@ fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) -> Change {
 
 /// Every edge between two nodes, in both directions.
 fn edges_between([a, b]: &[NodeName; 2], network: &Network) -> Result<Vec<EdgeId>, Fault> {
-    let ends = [network.require("street end", a.as_str())?, network.require("street end", b.as_str())?];
-    let one_way = |[from, to]: [_; 2]| {
-        network.leaving(from).iter().copied().filter(move |&edge| network.edge(edge).to == to)
-    };
-    let edges: Vec<_> = one_way(ends).chain(one_way([ends[1], ends[0]])).collect();
+    let (from, to) = (network.require("street end", a.as_str())?, network.require("street end", b.as_str())?);
+    let edges: Vec<_> = network.between(from, to).chain(network.between(to, from)).collect();
     if edges.is_empty() {
         return Err(Fault::new(format!("no street joins {a:?} and {b:?}"))
             .help("name two nodes that are next to each other"));

@@ -85,11 +85,8 @@ impl Scenario {
         let Some(file) = file else { return Self::parse("", overrides) };
         let load = || {
             let bytes = input::read_bytes(file)?;
-            if input::is_legacy_text(&bytes) {
-                tracing::warn!(
-                    "{} is read as Windows-1252; if names look wrong, save it as UTF-8",
-                    file.display()
-                );
+            if let Some(note) = input::encoding_note(&bytes) {
+                tracing::warn!("{}: {note}", file.display());
             }
             let settings = Settings::parse(&input::decode(&bytes))?;
             if settings.table.is_empty() {

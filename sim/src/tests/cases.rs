@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
+use platoon_common::fixtures::numbered;
 use platoon_common::units::Time;
-use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId, Order};
+use platoon_common::{Edge, Network, NodeId, Order};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -91,7 +92,6 @@ impl Case {
 
 /// A one-way ring and sixteen more edges: parallel ones, loops, and some of no length, no cost or under a second.
 fn network(dice: &mut Dice) -> Network {
-    let nodes = (0..NODES).map(|node| Node::new(node.to_string(), None)).collect();
     let edge = |index: u32| {
         let (from, to) = if index < NODES {
             (NodeId(index), NodeId((index + 1) % NODES))
@@ -106,7 +106,7 @@ fn network(dice: &mut Dice) -> Network {
         edge.speed_kmh = dice.pick(&[None, None, Some(15.0)]);
         edge
     };
-    Network::new(NetworkInfo::default(), nodes, (0..3 * NODES).map(edge).collect()).unwrap()
+    numbered(NODES, (0..3 * NODES).map(edge))
 }
 
 fn orders(dice: &mut Dice) -> Vec<Order> {

@@ -4,20 +4,14 @@ mod cases;
 mod privacy;
 mod rules;
 
+use platoon_common::fixtures::seeded;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use cases::Case;
 
+/// A seed does not shrink to a simpler case.
 fn config(cases: u32) -> ProptestConfig {
-    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..ProptestConfig::default()
-    }
+    ProptestConfig { max_shrink_iters: 0, ..seeded(cases) }
 }
 
 proptest! {

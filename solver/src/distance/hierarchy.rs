@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use platoon_common::search::Lists;
 use platoon_common::{EdgeId, Network};
 
 /// The parent of a root.
@@ -15,18 +16,7 @@ pub(super) const TOP: u32 = u32::MAX;
 const MAX_WORK: usize = 1_000_000_000;
 
 /// For each node, the weights of its arcs to or from higher nodes.
-#[derive(Default)]
-pub(super) struct Arcs {
-    starts: Vec<u32>,
-    arcs: Vec<(u32, f64)>,
-}
-
-impl Arcs {
-    #[inline]
-    pub(super) fn of(&self, rank: u32) -> &[(u32, f64)] {
-        &self.arcs[self.starts[rank as usize] as usize..self.starts[rank as usize + 1] as usize]
-    }
-}
+pub(super) type Arcs = Lists<(u32, f64)>;
 
 pub(super) struct Hierarchy {
     /// By node.
@@ -177,15 +167,14 @@ fn customize(
         });
     }
     [0, 1].map(|way| {
-        let mut kept = Arcs::default();
-        kept.starts.push(0);
-        for (list, &start) in above.iter().zip(&starts) {
-            let arcs = list.iter().zip(start..).map(|(&high, at)| (high, weights[at][way], least[at][way]));
-            let needed =
-                arcs.filter(|&(_, weight, least)| weight.is_finite() && weight <= least * (1.0 + 1e-12));
-            kept.arcs.extend(needed.map(|(high, weight, _)| (high, weight)));
-            kept.starts.push(kept.arcs.len() as u32);
-        }
-        kept
+        let (weights, least) = (&weights, &least);
+        let needed = above.iter().zip(&starts).enumerate().flat_map(|(low, (list, &start))| {
+            list.iter().zip(start..).filter_map(move |(&high, at)| {
+                let weight = weights[at][way];
+                (weight.is_finite() && weight <= least[at][way] * (1.0 + 1e-12))
+                    .then_some((low, (high, weight)))
+            })
+        });
+        Arcs::new(above.len(), needed)
     })
 }

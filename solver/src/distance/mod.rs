@@ -4,11 +4,11 @@ mod hierarchy;
 
 use std::sync::Arc;
 
+use platoon_common::search::Queue;
 use platoon_common::units::typical;
 use platoon_common::{EdgeId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
-use crate::queue::Queue;
 use hierarchy::{Arcs, Hierarchy, TOP};
 
 /// The memory for tables. Past it, the one that was opened longest ago makes way.
@@ -196,11 +196,11 @@ impl Slot {
         let mut scanned = 30;
         for &rank in &self.known {
             let here = self.values[rank as usize];
-            for &(high, weight) in if here.is_finite() { arcs.of(rank) } else { continue } {
+            for &(high, weight) in if here.is_finite() { arcs.of(rank as usize) } else { continue } {
                 let value = &mut self.values[high as usize];
                 *value = if here + weight < *value { here + weight } else { *value };
             }
-            scanned += arcs.of(rank).len() + 3;
+            scanned += arcs.of(rank as usize).len() + 3;
         }
         scanned + self.descend(hierarchy, 0)
     }
@@ -210,10 +210,11 @@ impl Slot {
         let arcs = self.arcs(hierarchy, false);
         let mut scanned = 0;
         for &rank in self.known[first..].iter().rev() {
-            let through = arcs.of(rank).iter().map(|&(high, weight)| weight + self.values[high as usize]);
+            let through =
+                arcs.of(rank as usize).iter().map(|&(high, weight)| weight + self.values[high as usize]);
             self.values[rank as usize] = through
                 .fold(self.values[rank as usize], |least, next| if next < least { next } else { least });
-            scanned += arcs.of(rank).len() + 6;
+            scanned += arcs.of(rank as usize).len() + 6;
         }
         scanned
     }
@@ -245,7 +246,8 @@ impl Slot {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::{Edge, NetworkInfo, Node};
+    use platoon_common::Edge;
+    use platoon_common::fixtures::numbered;
     use rand::{RngExt, SeedableRng};
 
     use super::*;
@@ -255,12 +257,12 @@ mod tests {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         for _ in 0..40 {
             let count = random.random_range(1..60);
-            let nodes = (0..count).map(|node| Node::new(node.to_string(), None)).collect();
+
             let edges = (0..2 * count).map(|_| {
                 let [from, to] = [(); 2].map(|()| NodeId(random.random_range(0..count)));
                 Edge::new(from, to, random.random_range(0..9).into(), random.random_range(0..4).into())
             });
-            let network = Network::new(NetworkInfo::default(), nodes, edges.collect()).unwrap();
+            let network = numbered(count, edges);
             let mut both =
                 [Distances::new(network.clone()), Distances::with(network.clone(), rates(&network), None)];
             for own in network.node_ids() {

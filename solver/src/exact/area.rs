@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
+use platoon_common::search::{Lists, Queue};
 use platoon_common::{EdgeId, NodeId};
 use rustc_hash::FxHashMap;
 
 use crate::distance::{Distances, Metric, Way};
 use crate::limit::Effort;
-use crate::lists::Lists;
 use crate::problem::{Problem, Street, Usage};
-use crate::queue::Queue;
 
 /// The most links, and the most pairs of a trip and a node. Both bound memory.
 const MAX_SIZE: usize = 400_000;
@@ -139,7 +138,7 @@ impl Area {
     }
 
     pub(crate) fn links_of(&self, trip: usize) -> Range<usize> {
-        self.hops[0].before(trip * self.nodes)..self.hops[0].before((trip + 1) * self.nodes)
+        self.hops[0].places(trip * self.nodes..(trip + 1) * self.nodes)
     }
 
     #[inline]

@@ -1,10 +1,11 @@
 //! Searches among the links of one trip.
 
+use platoon_common::search::Queue;
+
 use super::area::{Area, ORIGIN};
 use crate::distance::Way;
 use crate::limit::Effort;
 use crate::problem::Usage;
-use crate::queue::Queue;
 
 const NONE: u32 = u32::MAX;
 

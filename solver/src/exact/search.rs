@@ -3,15 +3,14 @@
 //! A plan that holds a label costs at least the label, plus the weights of its trips' ways to its
 //! node, plus the lightest paths of all other trips.
 
+use platoon_common::search::{Lists, Queue};
 use rustc_hash::FxHashMap;
 
 use super::area::ORIGIN;
 use super::dual::Dual;
 use super::front::{Front, Label, Set, members};
 use super::outlook::Outlook;
-use crate::lists::Lists;
 use crate::problem::Usage;
-use crate::queue::Queue;
 use crate::tree::Tree;
 
 /// The most trips in a set.

@@ -1,9 +1,8 @@
 //! Meetings made to show one thing each.
 
-use platoon_common::{EdgeId, Leg, Meeting, Method, Network, Plan, Pod, Status, check};
+use platoon_common::fixtures::{leg, network};
+use platoon_common::{Meeting, Method, Network, Plan, Pod, Status, check};
 use platoon_solver::{Limit, Solver};
-
-use crate::generate::network;
 
 fn meeting(destinations: &[&str]) -> Meeting {
     let pods =
@@ -15,13 +14,6 @@ fn solve(network: &Network, meeting: &Meeting, method: Method) -> Plan {
     let plan = Solver::new(network.clone()).solve(meeting, method, Limit::None).unwrap();
     assert_eq!(check::plan(network, meeting, &plan), Ok(()));
     plan
-}
-
-fn leg(pods: &[&str], edges: &[u32]) -> Leg {
-    Leg {
-        pods: pods.iter().map(|&id| id.into()).collect(),
-        edges: edges.iter().copied().map(EdgeId).collect(),
-    }
 }
 
 #[test]

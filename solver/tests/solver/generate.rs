@@ -2,23 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use platoon_common::{Edge, Meeting, Network, NetworkInfo, Node, NodeId, Pod};
+use platoon_common::fixtures::numbered;
+use platoon_common::{Edge, Meeting, Network, NodeId, Pod};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-
-/// A network of `(from, to, length_m, cost)`, whose nodes are named by their numbers.
-pub(crate) fn network(edges: &[(u32, u32, f64, f64)]) -> Network {
-    let nodes = edges.iter().map(|edge| edge.0.max(edge.1) + 1).max().unwrap();
-    let edges =
-        edges.iter().map(|&(from, to, length_m, cost)| Edge::new(NodeId(from), NodeId(to), length_m, cost));
-    named(nodes, edges.collect())
-}
-
-fn named(nodes: u32, edges: Vec<Edge>) -> Network {
-    let nodes = (0..nodes).map(|node| Node::new(node.to_string(), None)).collect();
-    Network::new(NetworkInfo::default(), nodes, edges).unwrap()
-}
 
 /// A meeting at node 0. Few distinct figures make for ties, zeros and limits that are met exactly.
 /// Edges may be parallel or loops, and destinations shared, unreachable or at the origin.
@@ -39,7 +27,7 @@ pub(crate) fn case(seed: u64, nodes: RangeInclusive<u32>, pods: RangeInclusive<u
         edge.speed_kmh = [10., 25.].choose(random).copied().filter(|_| has_speed_limits && random.random());
         edge
     });
-    let network = named(nodes, edges.collect());
+    let network = numbered(nodes, edges);
 
     let fuss = *[0.0, 0.15, 0.4].choose(random).unwrap();
     let maybe = |random: &mut ChaCha8Rng, values: &[f64]| {

@@ -76,7 +76,9 @@ pub(super) fn read(
     network: &Network,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Meeting>, InputError> {
-    let text = input::read_text(path)?;
+    let bytes = input::read_bytes(path)?;
+    let text = input::decode(&bytes);
+    warnings.extend(input::encoding_note(&bytes).map(|note| format!("{}: {note}", path.display())));
     let mut reader = Reader { path, line: 1, faults: Faults::default(), unknown: BTreeSet::new(), warnings };
     let mut meetings = Vec::new();
     let mut at = 0;

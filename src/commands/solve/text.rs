@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use platoon_common::text::{percent, printable};
+use platoon_common::units::saving;
 use platoon_common::{Leg, Meeting, Network, Plan, Status};
 
 use crate::terminal;
@@ -21,11 +22,7 @@ fn table<const N: usize>(
     if rows.is_empty() {
         return Ok(());
     }
-    writeln!(out, "\n  {}", terminal::table(&headings, &rows).join("\n  "))
-}
-
-fn saving(alone_cost: f64, price: f64) -> String {
-    percent(if alone_cost > 0.0 { 1.0 - price / alone_cost } else { 0.0 })
+    writeln!(out, "\n  {}", terminal::table(&headings, &rows).replace('\n', "\n  "))
 }
 
 /// Writes the plan for the meeting at place `number` of its file.
@@ -50,12 +47,12 @@ pub(super) fn write(
         plan.repaired.iter().map(|rule| [rule.clone()]).collect(),
     )?;
 
-    let alone_cost = plan.pods.iter().fold(0.0, |sum, pod| sum + pod.alone_cost);
+    let alone_cost = plan.alone_cost();
     let proof = match plan.status {
         Status::Optimal => "optimal".to_owned(),
         _ => format!("feasible; no plan costs under {:.2}", (plan.lower_bound * 100.0).floor() / 100.0),
     };
-    let (total, saved) = (plan.total_cost, saving(alone_cost, plan.total_cost));
+    let (total, saved) = (plan.total_cost, percent(saving(alone_cost, plan.total_cost)));
     writeln!(
         out,
         "\nTotal {total:.2} ({proof}), alone {alone_cost:.2}, saving {saved}, in {:.2} ms",
@@ -73,7 +70,7 @@ fn write_pods(out: &mut impl Write, meeting: &Meeting, plan: &Plan) -> io::Resul
             pod.destination.to_string(),
             format!("{:.2}", planned.alone_cost),
             format!("{:.2}", terms.price),
-            saving(planned.alone_cost, terms.price),
+            percent(saving(planned.alone_cost, terms.price)),
             format!("{:.0}", terms.length_m),
             format!("{:.1}", terms.time_s),
         ])

@@ -19,7 +19,8 @@ use platoon_common::input::write_atomically;
 use platoon_common::{Meeting, Method, Plan, check};
 use platoon_solver::{Limit, Solver};
 
-use super::source::{SourceArgs, print_remarks};
+use crate::options::SourceArgs;
+use crate::terminal;
 
 const EXAMPLES: &str = r#"Examples:
   platoon solve --network builtin:grid examples/meeting.json --heatmap plan.svg
@@ -85,7 +86,7 @@ impl Args {
         let network = self.source.load(&self.network, self.seed)?;
         let mut warnings = Vec::new();
         let meetings = meetings::read(&self.meetings, &network, &mut warnings);
-        print_remarks(&[], &warnings);
+        terminal::print_remarks(&[], &warnings);
         let meetings = meetings?;
 
         let mut out = BufWriter::new(io::stdout().lock());
@@ -93,7 +94,7 @@ impl Args {
         let progress = if io::stdout().is_terminal() {
             ProgressBar::hidden()
         } else {
-            ProgressBar::new(meetings.len() as u64)
+            terminal::progress_bar(meetings.len(), "meetings")
         };
         let mut drawn = Vec::new();
         self.solve_all(&Solver::new(network.clone()), &meetings, |number, plan| {

@@ -6,6 +6,8 @@ use std::time::Duration;
 use platoon_common::bus::Access;
 use platoon_sim::{Bus, ClusterOptions};
 
+use super::seconds;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running over NATS", group(clap::ArgGroup::new("bus").args(["cluster", "nats"])))]
 pub(crate) struct Placement {
@@ -22,21 +24,16 @@ pub(crate) struct Placement {
     #[arg(long, requires = "bus")]
     resume: bool,
     /// Stop if an agent or the server stays away this long [default: 30]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds(0.0..=1e6))]
     patience_s: Option<Duration>,
     /// The wall-clock time between checkpoints [default: 2]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds(0.0..=1e6))]
     checkpoint_s: Option<Duration>,
     /// On how many servers of a NATS cluster checkpoints are kept
     #[arg(long, env = "PLATOON_REPLICAS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
     replicas: u8,
     #[command(flatten)]
     access: Access,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e6).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("give a number of seconds from 0 to 1,000,000")
 }
 
 impl Placement {

@@ -1,4 +1,4 @@
-//! The arguments that `run` and `compare` share: a scenario, and flags that override it.
+//! The arguments that `run`, `compare` and `deploy` share: a scenario, and flags that override it.
 
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -7,7 +7,8 @@ use platoon_common::input::{Fault, InputError};
 use platoon_import::{NetworkOptions, OrderOptions};
 use platoon_sim::{Scenario, Simulation};
 
-use super::source::{SourceArgs, print_remarks};
+use super::SourceArgs;
+use crate::terminal::print_remarks;
 
 #[derive(clap::Args)]
 pub(crate) struct Inputs {

@@ -6,6 +6,8 @@ use platoon_common::Network;
 use platoon_common::input::InputError;
 use platoon_import::{LengthUnit, NetworkOptions, load_network};
 
+use crate::terminal::print_remarks;
+
 #[derive(clap::Args, Clone)]
 pub(crate) struct SourceArgs {
     /// The unit of the source's lengths: m, km, ft or mi [default: as stated, else inferred]
@@ -38,10 +40,4 @@ impl SourceArgs {
         print_remarks(&imported.notes, &imported.warnings);
         Ok(imported.network)
     }
-}
-
-/// Prints what a reader has to say about an input to standard error.
-pub(crate) fn print_remarks(notes: &[String], warnings: &[String]) {
-    notes.iter().for_each(|note| eprintln!("note: {note}"));
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
 }

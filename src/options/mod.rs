@@ -1,0 +1,11 @@
+//! Arguments that several commands share, or that make a group of their own.
+
+mod inputs;
+mod numbers;
+mod placement;
+mod source;
+
+pub(crate) use inputs::Inputs;
+pub(crate) use numbers::{number, seconds};
+pub(crate) use placement::Placement;
+pub(crate) use source::SourceArgs;
