@@ -8,7 +8,6 @@ mod tests;
 use crate::protocol::Route;
 use crate::units::{TOLERANCE, tighter};
 use crate::{Meeting, Network, Plan, PodId, Status, Terms};
-
 pub use legs::legs;
 pub use own_route::{OwnRoute, own_route};
 

@@ -1,10 +1,12 @@
 //! Users' files: reading them however they were saved, saying what is wrong with them, and
 //! replacing them without loss.
 
+mod encoding;
 mod fault;
 mod files;
 mod settings;
 
+pub use encoding::{decode, encoding_note};
 pub use fault::{Fault, Faults, InputError, closest, expect_format};
-pub use files::{MAX_FILE_BYTES, decode, encoding_note, read_bytes, read_text, write_atomically};
+pub use files::{MAX_FILE_BYTES, read_bytes, read_text, write_atomically};
 pub use settings::{Section, Settings};

@@ -2,86 +2,18 @@
 
 mod file;
 mod outline;
+mod parts;
 mod placement;
+mod validation;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-use crate::geometry::Point;
-use crate::input::{Fault, Faults, InputError};
+use crate::input::Fault;
 use crate::search::Lists;
-use crate::{Coordinates, EdgeId, NodeId, NodeName};
-
-use outline::Lines;
-
-/// An intersection.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Node {
-    /// Its id in files and messages.
-    pub name: NodeName,
-    /// `[x, y]`, in the network's [`Coordinates`].
-    pub position: Option<Point>,
-}
-
-impl Node {
-    /// A node, at `position` if that is known.
-    pub fn new(name: impl Into<NodeName>, position: Option<Point>) -> Self {
-        Self { name: name.into(), position }
-    }
-}
-
-/// A street, in one direction.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Edge {
-    /// Where it starts.
-    pub from: NodeId,
-    /// Where it ends.
-    pub to: NodeId,
-    /// Its length.
-    pub length_m: f64,
-    /// Its traffic in vehicles per hour per km, which is its cost unless a scenario picks another.
-    pub density: f64,
-    /// The most that anyone drives on it.
-    pub speed_kmh: Option<f64>,
-    /// The points between its ends, for drawing.
-    pub shape: Vec<Point>,
-}
-
-impl Edge {
-    /// A straight street with no speed limit.
-    pub fn new(from: NodeId, to: NodeId, length_m: f64, density: f64) -> Self {
-        Self { from, to, length_m, density, speed_kmh: None, shape: Vec::new() }
-    }
-
-    /// How long it takes a group whose own top speed is `speed_kmh`.
-    #[inline]
-    pub fn seconds(&self, speed_kmh: f64) -> f64 {
-        self.length_m * 3.6 / self.speed_kmh.map_or(speed_kmh, |limit| limit.min(speed_kmh))
-    }
-}
-
-/// What a network says about itself. None of it changes a plan.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct NetworkInfo {
-    /// A name for titles.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub name: Option<String>,
-    /// What `x` and `y` mean, where that is known.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub coordinates: Option<Coordinates>,
-    /// Where the densities come from, such as "a seeded estimate".
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub traffic: Option<String>,
-    /// The credit that the data's licence asks for.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub attribution: Option<String>,
-}
+use crate::{EdgeId, NodeId, NodeName};
+pub use parts::{Edge, NetworkInfo, Node};
 
 /// What every repricing of a network has in common.
 #[derive(Debug, Clone)]
@@ -103,79 +35,6 @@ pub struct Network {
 }
 
 impl Network {
-    /// The most nodes in a network.
-    pub const MAX_NODES: usize = 5_000_000;
-    /// The most edges in a network.
-    pub const MAX_EDGES: usize = 12_000_000;
-    /// The largest length or density, which keeps every sum of them finite.
-    const MAX_FIGURE: f64 = 1e15;
-
-    /// A network whose edges cost their density.
-    ///
-    /// # Errors
-    /// Names every repeated node, dangling edge and impossible figure.
-    pub fn new(info: NetworkInfo, nodes: Vec<Node>, edges: Vec<Edge>) -> Result<Self, InputError> {
-        Self::checked(info, nodes, edges, &Lines::default())
-    }
-
-    fn checked(
-        info: NetworkInfo,
-        nodes: Vec<Node>,
-        edges: Vec<Edge>,
-        lines: &Lines,
-    ) -> Result<Self, InputError> {
-        Self::check_size(nodes.len(), edges.len())?;
-        let mut faults = Faults::default();
-        let mut by_name = FxHashMap::default();
-        for (id, node) in (0..).map(NodeId).zip(&nodes) {
-            let mut refuse = |cause, help| {
-                faults.push(
-                    lines.at_node(id.index(), Fault::new(format!("node {:?} {cause}", node.name)).help(help)),
-                );
-            };
-            if by_name.insert(node.name.clone(), id).is_some() {
-                refuse("is listed twice", "give each node its own id");
-            }
-            if node.position.iter().flatten().any(|value| !value.is_finite()) {
-                refuse("has a position that is not a number", "give finite coordinates, or none");
-            }
-        }
-        for (index, edge) in edges.iter().enumerate() {
-            if edge.from.index().max(edge.to.index()) >= nodes.len() {
-                faults.push(Fault::new(format!("edge {index} ends at no node")));
-            }
-            faults.extend(Self::figure_faults(index, edge).map(|fault| lines.at_edge(index, fault)));
-        }
-        faults.finish()?;
-        let costs = edges.iter().map(|edge| edge.density).collect();
-        Ok(Self::priced(Arc::new(Map { info, nodes, edges, by_name }), costs))
-    }
-
-    /// Checks a network's size, so that a reader can refuse it before it has read it all.
-    ///
-    /// # Errors
-    /// It is over [`Self::MAX_NODES`] or [`Self::MAX_EDGES`].
-    pub fn check_size(nodes: usize, edges: usize) -> Result<(), Fault> {
-        let limits = [("nodes", nodes, Self::MAX_NODES), ("edges", edges, Self::MAX_EDGES)];
-        limits.into_iter().find(|(_, count, most)| count > most).map_or(Ok(()), |(what, count, most)| {
-            Err(Fault::new(format!("the network has {count} {what}, which is over the limit of {most}"))
-                .help("cut out the part of the city that the pods drive in"))
-        })
-    }
-
-    fn figure_faults(index: usize, edge: &Edge) -> impl Iterator<Item = Fault> {
-        let figures = [
-            ("length_m", Some(edge.length_m), 0.0),
-            ("density", Some(edge.density), 0.0),
-            ("speed_kmh", edge.speed_kmh, 1e-3),
-        ];
-        figures.into_iter().filter_map(move |(field, value, least)| {
-            let value = value.filter(|value| !(least..=Self::MAX_FIGURE).contains(value))?;
-            let help = format!("give a number from {least} to {:e}", Self::MAX_FIGURE);
-            Some(Fault::new(format!("edge {index} has {field} {value:?}")).help(help))
-        })
-    }
-
     fn priced(map: Arc<Map>, costs: Arc<[f64]>) -> Self {
         let open = || (0..).map(EdgeId).zip(&map.edges).filter(|(id, _)| costs[id.index()].is_finite());
         let leaving = Lists::new(map.nodes.len(), open().map(|(id, edge)| (edge.from.index(), id)));

@@ -6,7 +6,6 @@ mod traffic;
 use serde::{Deserialize, Serialize};
 
 use crate::Network;
-
 pub use rules::{EdgeCost, Negotiation, Protocol, Rules, Voting, Waiting, WaitingPolicy};
 pub use traffic::{Change, Effect, PerPeriod, Period, Traffic};
 

@@ -1,9 +1,8 @@
 //! Quantities and how they are compared. A figure's unit is the end of its name: `_m`, `_s`, `_kmh`.
 
-use std::cmp::Ordering;
-use std::ops::{Add, Sub};
+mod time;
 
-use serde::{Deserialize, Serialize};
+pub use time::Time;
 
 /// How far a limit may be passed and still be met: real routes hit their deadlines exactly.
 pub const TOLERANCE: f64 = 1e-6;
@@ -38,46 +37,4 @@ pub fn typical(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 pub fn rounded(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
     (value * scale).round() / scale
-}
-
-/// A moment, in seconds on the clock that drives the agents. Unlike `f64` it has a total order.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Time(pub f64);
-
-impl Ord for Time {
-    fn cmp(&self, other: &Self) -> Ordering {
-        // Adding zero turns -0.0 into 0.0, which `total_cmp` would keep apart.
-        (self.0 + 0.0).total_cmp(&(other.0 + 0.0))
-    }
-}
-
-impl PartialOrd for Time {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Time {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Time {}
-
-impl Add<f64> for Time {
-    type Output = Time;
-
-    fn add(self, seconds: f64) -> Time {
-        Time(self.0 + seconds)
-    }
-}
-
-impl Sub for Time {
-    type Output = f64;
-
-    fn sub(self, earlier: Time) -> f64 {
-        self.0 - earlier.0
-    }
 }
