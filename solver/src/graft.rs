@@ -2,10 +2,12 @@
 
 use platoon_common::NodeId;
 
+use crate::goal::{Goal, Pace, Start};
 use crate::limit::Effort;
-use crate::problem::{Problem, Usage};
-use crate::route::{Goal, Pace, Route, Router, Start};
+use crate::problem::Problem;
+use crate::route::{Route, Router};
 use crate::tree::{Loads, Tree};
+use crate::usage::Usage;
 
 /// A plan that lacks some trips, and a branch that takes those on from its own root.
 pub(crate) struct Graft<'a> {

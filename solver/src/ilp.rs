@@ -5,15 +5,16 @@ use std::time::Duration;
 
 use platoon_common::EdgeId;
 
-use crate::Solved;
 use crate::exact::area::Area;
 use crate::exact::dual::Dual;
 use crate::exact::program;
+use crate::goal::Pace;
 use crate::improve::{Improver, Priced};
 use crate::limit::{Effort, Limit};
+use crate::method::Solved;
 use crate::overlap::overlap;
 use crate::problem::{Problem, cheaper};
-use crate::route::{Pace, Router};
+use crate::route::Router;
 use crate::tree::Tree;
 
 /// About the least time that the program takes for each link. Its solver looks at the clock too

@@ -6,10 +6,11 @@ use platoon_common::NodeId;
 use rustc_hash::FxHashMap;
 
 use crate::distance::{Metric, Way};
+use crate::goal::Pace;
 use crate::graft::Graft;
 use crate::limit::Effort;
 use crate::problem::{Problem, cheaper, cutoff};
-use crate::route::{Pace, Router};
+use crate::route::Router;
 use crate::tree::Tree;
 
 /// A tree that keeps the rules, and its total.

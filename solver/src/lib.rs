@@ -6,18 +6,19 @@
 
 mod distance;
 mod exact;
+mod goal;
 mod graft;
 mod ilp;
 mod improve;
 mod limit;
-
+mod method;
 mod optimal;
 mod overlap;
 mod plan;
 mod problem;
-
 mod route;
 mod tree;
+mod usage;
 
 use std::collections::BTreeSet;
 
@@ -26,42 +27,21 @@ use platoon_common::units::TOLERANCE;
 use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, check};
 
 use distance::{Metric, Way};
+use goal::{Goal, Start};
 use improve::{Improver, Priced};
 use limit::Effort;
 pub use limit::Limit;
-use problem::{Problem, Trip, Usage, cheaper};
-use route::{Goal, Route, Router, Start};
+use method::Solved;
+use problem::{Problem, Trip, cheaper};
+use route::{Route, Router};
 use tree::Tree;
+use usage::Usage;
 
 /// Where the streets have more different costs than this, ties are too rare to look for.
 const MAX_COSTS_FOR_TIES: usize = 100;
 
 /// The most work that goes into each plan that ties with the best.
 const WORK_PER_TIE: u64 = 5_000;
-
-/// What a method has found out about a meeting.
-struct Solved {
-    best: Priced,
-    /// No plan that is cheaper than the best costs less than this.
-    bound: f64,
-    repaired: Vec<String>,
-}
-
-impl Solved {
-    fn new(problem: &Problem<'_>, best: Priced) -> Self {
-        Self { best, bound: problem.plain_bound(), repaired: Vec::new() }
-    }
-
-    /// Improves on `start`, if `method` is one that changes routes.
-    fn by(method: Method, problem: &Problem<'_>, start: Tree, router: &mut Router, limit: Limit<'_>) -> Self {
-        let start = Priced::new(problem, start);
-        match method {
-            Method::Alone | Method::Overlap => Self::new(problem, start),
-            Method::Ilp => ilp::ilp(problem, start, router, limit),
-            _ => optimal::optimal(problem, start, router, limit),
-        }
-    }
-}
 
 /// Plans meetings on one network. A clone shares the network's index, so keep one for each thread.
 ///

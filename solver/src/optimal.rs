@@ -2,17 +2,19 @@
 
 use std::time::Duration;
 
-use crate::Solved;
 use crate::exact::area::Area;
 use crate::exact::dual::Dual;
 use crate::exact::program;
 use crate::exact::search::{self, Search};
+use crate::goal::Pace;
 use crate::improve::{Dice, Improver, Priced};
 use crate::limit::{Effort, Limit};
+use crate::method::Solved;
 use crate::overlap::overlap;
-use crate::problem::{Problem, Usage, cheaper, cutoff};
-use crate::route::{Pace, Router};
+use crate::problem::{Problem, cheaper, cutoff};
+use crate::route::Router;
 use crate::tree::Tree;
+use crate::usage::Usage;
 
 /// From this many trips on, the bound takes so long that a better plan should come first.
 const MANY_TRIPS: usize = 12;

@@ -3,11 +3,13 @@
 use platoon_common::units::rounded;
 use platoon_common::{NodeId, Plan, PlannedPod, Pod, Status, Terms, Unroutable};
 
-use crate::Solved;
 use crate::distance::{Metric, Way};
+use crate::goal::{Goal, Start};
 use crate::limit::{Effort, Limit};
-use crate::problem::{Problem, Usage, cheaper};
-use crate::route::{Goal, Router, Start};
+use crate::method::Solved;
+use crate::problem::{Problem, cheaper};
+use crate::route::Router;
+use crate::usage::Usage;
 
 /// Gives `plan` its legs, pods, total and status. `routed` has each pod with a route, and its alone cost.
 pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, solved: Solved, routed: &[(&Pod, f64)]) {

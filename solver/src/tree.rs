@@ -4,7 +4,8 @@
 use platoon_common::{EdgeId, Leg, NodeId};
 use rustc_hash::FxHashMap;
 
-use crate::problem::{Problem, Street, Usage};
+use crate::problem::Problem;
+use crate::usage::{Street, Usage};
 
 /// One group driving one edge.
 #[derive(Debug, Clone, Copy)]

@@ -5,7 +5,7 @@ use platoon_common::search::Queue;
 use super::area::{Area, ORIGIN};
 use crate::distance::Way;
 use crate::limit::Effort;
-use crate::problem::Usage;
+use crate::usage::Usage;
 
 const NONE: u32 = u32::MAX;
 

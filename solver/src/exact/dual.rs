@@ -8,7 +8,8 @@ use super::corridor::{Bounds, Constrained, Sweep};
 use super::rivals::Rivals;
 use crate::distance::Way;
 use crate::limit::Effort;
-use crate::problem::{Problem, Usage};
+use crate::problem::Problem;
+use crate::usage::Usage;
 
 /// One trip's lightest path.
 #[derive(Clone)]

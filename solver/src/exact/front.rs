@@ -1,6 +1,6 @@
 //! The labels of one node and set of trips that no other beats.
 
-use crate::problem::Usage;
+use crate::usage::Usage;
 
 /// Trips, by their bits.
 pub(super) type Set = u64;

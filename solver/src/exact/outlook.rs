@@ -4,7 +4,7 @@ use super::corridor::Sweep;
 use super::dual::{Dual, least_usage};
 use super::front::{Set, members};
 use crate::distance::Way;
-use crate::problem::Usage;
+use crate::usage::Usage;
 
 /// What the way to a node adds to the bound, for one trip.
 #[derive(Clone, Copy, Default)]

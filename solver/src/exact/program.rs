@@ -10,7 +10,8 @@ use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, mic
 use super::area::{Area, ORIGIN};
 use super::rivals::Rivals;
 use crate::distance::Way;
-use crate::problem::{Problem, Usage};
+use crate::problem::Problem;
+use crate::usage::Usage;
 
 /// The size to which totals are scaled, so that the solver's absolute tolerances are negligible.
 const TOTAL: f64 = 1e6;

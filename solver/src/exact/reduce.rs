@@ -4,7 +4,7 @@ use super::area::Moves;
 use super::corridor::Sweep;
 use super::dual::{Dual, least_usage};
 use crate::distance::Way;
-use crate::problem::Usage;
+use crate::usage::Usage;
 
 impl Dual<'_> {
     /// Keeps only links on paths that raise the bound by less than `gap`. `released` are weights

@@ -10,8 +10,8 @@ use super::area::ORIGIN;
 use super::dual::Dual;
 use super::front::{Front, Label, Set, members};
 use super::outlook::Outlook;
-use crate::problem::Usage;
 use crate::tree::Tree;
+use crate::usage::Usage;
 
 /// The most trips in a set.
 pub(crate) const MAX_TRIPS: usize = Set::BITS as usize;
