@@ -5,8 +5,10 @@
 //! missed a meeting, which costs a saving but breaks no rule.
 
 mod closures;
+mod lookout;
 mod meeting;
 mod party;
+mod poll;
 mod waiting;
 
 use platoon_common::protocol::{Address, Arrival, Message, Outbox, ToIntersection, ToPod};
@@ -16,9 +18,10 @@ use platoon_common::{NodeId, PodId};
 use platoon_solver::Solver;
 use serde::{Deserialize, Serialize};
 
+use lookout::Lookout;
 use meeting::Session;
 use party::{Member, Party, Stand};
-use waiting::{Lookout, Poll};
+use poll::Poll;
 
 /// What a junction works with.
 pub(crate) struct Context<'a> {
@@ -166,7 +169,8 @@ impl Junction {
     /// Asks the providers of each undecided party that has something to wait for.
     fn consider_waiting(&mut self, context: &mut Context) {
         for party in self.parties.iter_mut().filter(|party| party.is_undecided()) {
-            let waits = self.lookout.options(party, context.traffic.at(party.ready), context.rules);
+            let waits =
+                waiting::options(&self.lookout, party, context.traffic.at(party.ready), context.rules);
             party.stand = if waits.is_empty() {
                 Stand::Until { time: party.ready, awaited: None }
             } else {

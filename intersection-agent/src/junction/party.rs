@@ -6,7 +6,7 @@ use platoon_common::world::Period;
 use platoon_common::{Pod, PodId};
 use serde::{Deserialize, Serialize};
 
-use super::waiting::Poll;
+use super::poll::Poll;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Member {

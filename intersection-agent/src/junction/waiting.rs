@@ -1,83 +1,43 @@
 //! Whether a party waits for company. The coordinator knows who is coming and what that would
 //! save; only a provider knows what its time is worth. So the one lists options and the other approves.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
-use platoon_common::protocol::{
-    Announcement, Answer, Ask, Message, Outbox, Question, Reply, ToProvider, WaitOption,
-};
+use platoon_common::protocol::Announcement;
 use platoon_common::units::{TOLERANCE, Time};
 use platoon_common::world::{Rules, WaitingPolicy};
-use platoon_common::{Method, Network, PodId, ProviderId, Terms};
-use serde::{Deserialize, Serialize};
+use platoon_common::{Method, Network, PodId, Terms};
 
-use super::party::{Company, Party};
+use super::lookout::{Lookout, REMEMBERED};
+use super::party::{Company, Member, Party};
 
 /// A waiting budget that is spent here is missing further on. So a wait that takes all that is left
 /// of it must promise this share of the rest of the price, and a shorter one in proportion.
 const BUDGET_WORTH: f64 = 0.1;
 /// How many of the pods that are coming are considered, earliest first.
 const CONSIDERED: usize = 24;
-/// How many departures a node remembers, to judge what company is likely beyond the horizon.
-const REMEMBERED: usize = 8;
 
 /// One way for a party to wait.
 pub(super) struct Wait {
-    until: Time,
-    awaited: Option<PodId>,
+    pub(super) until: Time,
+    pub(super) awaited: Option<PodId>,
     /// What each member can expect to save.
-    savings: Option<Vec<f64>>,
+    pub(super) savings: Option<Vec<f64>>,
 }
 
-/// What a node knows of the pods that are not there.
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Lookout {
-    coming: Vec<Announcement>,
-    /// One pod of each of the last parties to leave, oldest first.
-    recent: VecDeque<Announcement>,
-}
-
-impl Lookout {
-    pub(super) fn expect(&mut self, announcement: Announcement) {
-        self.forget(&announcement.pod.provider, &announcement.pod.id);
-        self.coming.push(announcement);
+/// The waits that are within every member's limits and seem worth its budget, best first.
+pub(super) fn options(lookout: &Lookout, party: &Party, network: &Network, rules: &Rules) -> Vec<Wait> {
+    let budget_s =
+        party.members.iter().map(|member| member.budget_s(party.ready)).fold(f64::INFINITY, f64::min);
+    let full = rules.sharing.max_platoon_size.is_some_and(|most| party.members.len() >= most);
+    if budget_s <= TOLERANCE || full || party.company == Company::Solitary || rules.method == Method::Alone {
+        return Vec::new();
     }
-
-    pub(super) fn forget(&mut self, provider: &ProviderId, pod: &PodId) -> Option<Announcement> {
-        let position =
-            self.coming.iter().position(|known| known.pod.id == *pod && known.pod.provider == *provider)?;
-        Some(self.coming.swap_remove(position))
-    }
-
-    pub(super) fn saw_off(&mut self, party: &Party) {
-        let mut sample = None;
-        for member in &party.members {
-            sample = self.forget(&member.arrival.pod.provider, &member.arrival.pod.id).or(sample);
-        }
-        self.recent.extend(sample);
-        if self.recent.len() > REMEMBERED {
-            self.recent.pop_front();
-        }
-    }
-
-    /// The waits that are within every member's limits and seem worth its budget, best first.
-    pub(super) fn options(&self, party: &Party, network: &Network, rules: &Rules) -> Vec<Wait> {
-        let budget_s =
-            party.members.iter().map(|member| member.budget_s(party.ready)).fold(f64::INFINITY, f64::min);
-        let full = rules.sharing.max_platoon_size.is_some_and(|most| party.members.len() >= most);
-        if budget_s <= TOLERANCE
-            || full
-            || party.company == Company::Solitary
-            || rules.method == Method::Alone
-        {
-            return Vec::new();
-        }
-        let outlook = Outlook { party, network, rules, budget_s };
-        match rules.waiting.policy {
-            WaitingPolicy::LookAhead => outlook.look_ahead(self),
-            WaitingPolicy::Fixed => outlook.fixed().into_iter().collect(),
-            _ => Vec::new(),
-        }
+    let outlook = Outlook { party, network, rules, budget_s };
+    match rules.waiting.policy {
+        WaitingPolicy::LookAhead => outlook.look_ahead(lookout),
+        WaitingPolicy::Fixed => outlook.fixed().into_iter().collect(),
+        _ => Vec::new(),
     }
 }
 
@@ -194,7 +154,7 @@ impl Outlook<'_> {
     fn savings(&self, joined: &Joined) -> Vec<f64> {
         let sharing = self.rules.sharing;
         let most = sharing.max_platoon_size.unwrap_or(usize::MAX);
-        let saving = |(member, joined): (&super::party::Member, &Vec<usize>)| {
+        let saving = |(member, joined): (&Member, &Vec<usize>)| {
             let on_edge = member.arrival.route.steps().zip(joined).map(|((stage, edge), more)| {
                 let size = stage.pods.len();
                 self.network.cost(edge) * (sharing.share(size) - sharing.share((size + more).min(most)))
@@ -225,58 +185,5 @@ impl Joined {
             joined.resize(joined.len().max(shared), 0);
             joined[..shared].iter_mut().for_each(|count| *count += 1);
         }
-    }
-}
-
-/// The providers of a party choose among its waits. Each has a veto.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Poll {
-    serial: u64,
-    /// Best first; none once a provider has turned it down.
-    waits: Vec<Option<(Time, Option<PodId>)>>,
-    awaited: Vec<ProviderId>,
-}
-
-impl Poll {
-    pub(super) fn open(serial: u64, party: &Party, waits: Vec<Wait>, outbox: &mut Outbox) -> Self {
-        let mut by_provider = BTreeMap::<_, Vec<usize>>::new();
-        for (index, member) in party.members.iter().enumerate() {
-            by_provider.entry(&member.arrival.pod.provider).or_default().push(index);
-        }
-        for (&provider, own) in &by_provider {
-            let option = |wait: &Wait| {
-                let saving =
-                    wait.savings.as_ref().map(|savings| own.iter().map(|&index| savings[index]).sum());
-                WaitOption::new((wait.until - party.ready) * own.len() as f64, saving)
-            };
-            let question = Question::new(None, serial, Ask::Wait(waits.iter().map(option).collect()));
-            outbox.send(
-                party.ready,
-                Message::Provider(provider.clone(), ToProvider::Question(question.into())),
-            );
-        }
-        let waits = waits.into_iter().map(|wait| Some((wait.until, wait.awaited))).collect();
-        Self { serial, waits, awaited: by_provider.into_keys().cloned().collect() }
-    }
-
-    pub(super) fn hear(&mut self, provider: &ProviderId, reply: &Reply) {
-        if reply.serial != self.serial || !self.awaited.contains(provider) {
-            return;
-        }
-        self.awaited.retain(|awaited| awaited != provider);
-        for (position, wait) in self.waits.iter_mut().enumerate() {
-            if !matches!(&reply.answer, Answer::Approve(approved) if approved.contains(&position)) {
-                *wait = None;
-            }
-        }
-    }
-
-    pub(super) fn is_complete(&self) -> bool {
-        self.awaited.is_empty()
-    }
-
-    /// Until when, and for whom, the party waits.
-    pub(super) fn choice(&self) -> Option<(Time, Option<PodId>)> {
-        self.waits.iter().flatten().next().cloned()
     }
 }

@@ -4,6 +4,7 @@
 //! threads and the providers, is written to the **record**, and only then is answered.
 
 mod coordinator;
+mod errands;
 mod guest;
 mod record;
 mod register;

@@ -1,53 +1,30 @@
 //! What a live coordinator does with each message, alarm and result. It owns no socket: what it
 //! wants done, it leaves in its [`Errands`].
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+mod admission;
+mod commit;
+
+use std::collections::{BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use platoon_common::bus::live::{self, Answer, Topic, Welcome};
 use platoon_common::bus::metrics::{self, DROPPED, Metric};
-use platoon_common::bus::{digest, token};
+use platoon_common::bus::token;
 use platoon_common::protocol::{Reply, decode, encode};
 use platoon_common::{MeetingId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
-use super::guest::{self, Guest, Refusal};
-use super::record::{self, Answered, Entry};
+use super::errands::Errands;
+use super::guest::{Guest, Refusal};
+use super::record::{Answered, Entry};
 use super::register::{Fate, Register};
-use super::repeats::{Repeat, Repeats};
+use super::repeats::Repeats;
 use super::session::{Progress, Session};
 use super::settings::{Settings, ms};
 
-const ANSWERS: Metric = Metric::counter("platoon_answers_total", "Answers to arrivals", "answer");
 const MEETINGS: Metric =
     Metric::counter("platoon_meetings_total", "Live meetings that have ended", "outcome");
 const TIMEOUTS: Metric = Metric::counter("platoon_timeouts_total", "Waits that ran out", "for");
-const DURATION: Metric =
-    Metric::histogram("platoon_meeting_seconds", "From a meeting's first arrival to its assignments");
-/// The most plans in one write.
-const BATCH: usize = 256;
-
-#[derive(Default)]
-pub(super) struct Errands {
-    /// Subjects and payloads.
-    pub(super) messages: Vec<(String, Bytes)>,
-    pub(super) steps: Vec<Session>,
-    /// Messages of the record to read, by sequence number.
-    pub(super) reads: Vec<u64>,
-}
-
-impl Errands {
-    fn answer(&mut self, provider_token: &str, arrival: &str, answer: &Answer, label: &'static str) {
-        ANSWERS.count(label);
-        self.messages.push((live::to(provider_token, "answer", arrival), encode(answer).into()));
-    }
-
-    fn refuse(&mut self, provider_token: &str, arrival: &str, Refusal { code, message }: Refusal) {
-        tracing::debug!(provider = provider_token, arrival, code, reason = message, "refused an arrival");
-        self.answer(provider_token, arrival, &Answer::Error { code: code.into(), message }, code);
-    }
-}
 
 pub(super) struct Coordinator<'a> {
     network: &'a Network,
@@ -150,64 +127,6 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    fn arrive(&mut self, topic: Topic, payload: &[u8], now: Instant) -> Result<(), Refusal> {
-        let located = guest::locate(payload, self.network);
-        // Every shard hears every arrival. One that names no node is still answered by just one.
-        let index =
-            located.as_ref().map_or_else(|_| digest(topic.tag.as_bytes()) as usize, |at| at.0.index());
-        if !self.serves(index) {
-            return Ok(());
-        }
-        let (located, digest) = (located?, digest(payload));
-        let Some((first_digest, fate)) = self.register.recall(topic.provider, topic.tag) else {
-            let node = located.0;
-            return self.gather(node, Guest::new(topic, located, digest, self.network, self.settings)?, now);
-        };
-        match fate {
-            _ if first_digest != digest => {
-                return Err(Refusal::new("conflict", "this id was used for another arrival"));
-            }
-            Fate::Held => DROPPED.count("duplicate"),
-            Fate::Busy => self.errands.answer(topic.provider, topic.tag, &Answer::Busy, "repeat"),
-            Fate::Recorded(sequence) => {
-                let (provider, arrival) = (topic.provider.to_owned(), topic.tag.to_owned());
-                if self.repeats.add(sequence, Repeat { provider, arrival }) {
-                    self.errands.reads.push(sequence);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn gather(&mut self, node: NodeId, guest: Guest, now: Instant) -> Result<(), Refusal> {
-        if self.register.holds(&guest.pod.id) {
-            return Err(Refusal::new("conflict", format!("pod {:?} is still in a meeting", guest.pod.id)));
-        }
-        let (provider, joins) = (&guest.pod.provider, self.gathering.contains_key(&node));
-        // How many places the solver can clear in time depends on the network, so its delay counts too.
-        let is_behind = self.solver_delay > ms(self.settings.deadline_ms) / 8;
-        let adds_to_delay = is_behind && !joins && !self.register.is_modest(provider);
-        if self.closing || adds_to_delay || !self.register.has_room(provider, joins) {
-            self.turn_away(&guest);
-            return Ok(());
-        }
-        self.register.admit(&guest);
-        let gathering = self.gathering.remove(&node).and_then(|id| self.unpark(&id));
-        let mut session = gathering.unwrap_or_else(|| {
-            self.opened += 1;
-            let id = format!("{}#{:x}-{}", self.network.node(node).name, self.started_ms, self.opened);
-            Session::open(id.into(), node, now)
-        });
-        session.guests.push(guest);
-        if session.guests.len() >= self.settings.max_pods.into() {
-            self.errands.steps.push(session);
-        } else {
-            self.gathering.insert(node, session.id.clone());
-            self.park(session.opened + ms(self.settings.window_ms), session);
-        }
-        Ok(())
-    }
-
     fn hear(&mut self, provider_token: &str, payload: &[u8]) {
         let Ok(reply) = decode::<Reply>(payload) else { return DROPPED.count("malformed") };
         let id = reply.meeting.clone().unwrap_or_default();
@@ -294,55 +213,6 @@ impl<'a> Coordinator<'a> {
         }
     }
 
-    /// Group commit: the plans that became ready during the last write, unless that is still under way.
-    pub(super) fn next_write(&mut self, max_bytes: usize) -> Option<Bytes> {
-        let mut count = BATCH;
-        while self.writing.is_empty() && !self.unwritten.is_empty() {
-            count = count.min(self.unwritten.len());
-            let batch = record::pack(self.unwritten.iter().take(count).map(|(_, entry)| entry));
-            if batch.len() <= max_bytes {
-                self.writing.extend(self.unwritten.drain(..count));
-                return Some(batch);
-            } else if count > 1 {
-                count /= 2;
-            } else if let Some((session, _)) = self.unwritten.pop_front() {
-                tracing::warn!(meeting = %session.id, "the plan is too large for the server's max_payload");
-                self.abandon(&session);
-            }
-        }
-        None
-    }
-
-    /// Sends the assignments of the batch that is now in the record.
-    pub(super) fn written(&mut self, sequence: u64, now: Instant) {
-        for (session, entry) in std::mem::take(&mut self.writing) {
-            tracing::debug!(meeting = %session.id, pods = entry.pods.len(), sequence, "committed a plan");
-            MEETINGS.count("committed");
-            DURATION.observe(now - session.opened);
-            session.guests.iter().for_each(|guest| self.register.release(guest));
-            for Answered { provider, arrival, digest, assignment } in entry.pods {
-                self.register.note(&provider, &arrival, digest, Fate::Recorded(sequence));
-                let answer = Answer::Assignment(assignment);
-                self.errands.answer(&token(provider.as_str()), &arrival, &answer, "assignment");
-            }
-        }
-    }
-
-    /// Answers the repeats that wait for a message of the record, if it could be read.
-    pub(super) fn answer_again(&mut self, sequence: u64, plans: Option<Vec<Entry>>) {
-        let keyed = |Answered { provider, arrival, assignment, .. }| {
-            (Repeat { provider: token(provider.as_str()), arrival }, Answer::Assignment(assignment))
-        };
-        let answers: HashMap<_, _> =
-            plans.into_iter().flatten().flat_map(|plan| plan.pods).map(keyed).collect();
-        for repeat in self.repeats.take(sequence) {
-            match answers.get(&repeat) {
-                Some(answer) => self.errands.answer(&repeat.provider, &repeat.arrival, answer, "repeat"),
-                None => DROPPED.count("record_unread"),
-            }
-        }
-    }
-
     fn abandon(&mut self, session: &Session) {
         tracing::debug!(meeting = %session.id, "abandoned a meeting");
         MEETINGS.count("abandoned");
@@ -355,40 +225,5 @@ impl<'a> Coordinator<'a> {
     fn turn_away(&mut self, guest: &Guest) {
         self.register.note(&guest.pod.provider, &guest.arrival, guest.digest, Fate::Busy);
         self.errands.answer(&token(guest.pod.provider.as_str()), &guest.arrival, &Answer::Busy, "busy");
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use clap::Parser;
-    use platoon_common::Pod;
-
-    use super::*;
-
-    #[derive(Parser)]
-    struct Flags {
-        #[arg(long)]
-        live: bool,
-        #[command(flatten)]
-        settings: Settings,
-    }
-
-    #[test]
-    fn while_the_solver_is_behind_only_a_provider_that_holds_few_places_gets_in() {
-        let json = r#"{"format":"platoon-network/1","nodes":[{"id":"o"}],"edges":[]}"#;
-        let network = Network::from_json(json).unwrap();
-        let settings = Flags::parse_from(["", "--live", "--max-pods=1"]).settings;
-        let mut coordinator = Coordinator::new(&network, &settings, 0, 1);
-        let mut gets_in = |provider: &str, id: usize, delay_ms| {
-            let subject = live::from(provider, "arrival", &id.to_string());
-            let arrival = live::Arrival::new("o".into(), Pod::new(id.to_string(), provider, "o"));
-            coordinator.solver_delay = ms(delay_ms);
-            coordinator.receive(Topic::of(&subject).unwrap(), &encode(&arrival), Instant::now());
-            coordinator.errands.steps.pop().is_some()
-        };
-        assert!((0..6).all(|id| gets_in("A", id, 0)));
-        assert!(!gets_in("A", 6, 1_000));
-        assert_eq!([0, 1, 2, 3].map(|id| gets_in("B", id, 1_000)), [true, true, true, false]);
-        assert!(gets_in("A", 7, 0));
     }
 }

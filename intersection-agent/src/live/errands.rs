@@ -1,0 +1,38 @@
+//! What a coordinator wants done, for the loop that owns the connection and the threads.
+
+use bytes::Bytes;
+use platoon_common::bus::live::{self, Answer};
+use platoon_common::bus::metrics::Metric;
+use platoon_common::protocol::encode;
+
+use super::guest::Refusal;
+use super::session::Session;
+
+const ANSWERS: Metric = Metric::counter("platoon_answers_total", "Answers to arrivals", "answer");
+
+#[derive(Default)]
+pub(super) struct Errands {
+    /// Subjects and payloads.
+    pub(super) messages: Vec<(String, Bytes)>,
+    pub(super) steps: Vec<Session>,
+    /// Messages of the record to read, by sequence number.
+    pub(super) reads: Vec<u64>,
+}
+
+impl Errands {
+    pub(super) fn answer(
+        &mut self,
+        provider_token: &str,
+        arrival: &str,
+        answer: &Answer,
+        label: &'static str,
+    ) {
+        ANSWERS.count(label);
+        self.messages.push((live::to(provider_token, "answer", arrival), encode(answer).into()));
+    }
+
+    pub(super) fn refuse(&mut self, provider_token: &str, arrival: &str, Refusal { code, message }: Refusal) {
+        tracing::debug!(provider = provider_token, arrival, code, reason = message, "refused an arrival");
+        self.answer(provider_token, arrival, &Answer::Error { code: code.into(), message }, code);
+    }
+}

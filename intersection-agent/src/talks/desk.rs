@@ -1,0 +1,39 @@
+//! What a driver brings to the talks, and what it takes away.
+
+use platoon_common::protocol::{Question, Route};
+use platoon_common::results::NegotiationRecord;
+use platoon_common::world::Rules;
+use platoon_common::{Pod, PodId, ProviderId};
+use platoon_solver::{Limit, Solver};
+
+/// A pod as it comes to the table.
+pub(crate) struct Seat {
+    /// With the length and time that it has left.
+    pub(crate) pod: Pod,
+    pub(crate) standing: Route,
+    /// Pods with the same value came as one platoon.
+    pub(crate) came_with: PodId,
+}
+
+/// What one pod leaves with.
+pub(crate) struct Outcome {
+    pub(crate) route: Route,
+    pub(crate) price: f64,
+    /// The side payment that is booked to it.
+    pub(crate) transfer: f64,
+}
+
+/// What the talks work with in one step, and what they leave for the driver to send.
+pub(crate) struct Desk<'a> {
+    pub(super) solver: &'a mut Solver,
+    pub(super) rules: &'a Rules,
+    pub(super) limit: Limit<'a>,
+    pub(crate) questions: Vec<(ProviderId, Question)>,
+    pub(crate) records: Vec<NegotiationRecord>,
+}
+
+impl<'a> Desk<'a> {
+    pub(crate) fn new(solver: &'a mut Solver, rules: &'a Rules, limit: Limit<'a>) -> Self {
+        Self { solver, rules, limit, questions: Vec::new(), records: Vec::new() }
+    }
+}
