@@ -1,9 +1,11 @@
 //! Runs a simulation whose agents are processes on a NATS server. This process is the clock.
 
+mod child;
 mod driver;
 mod journal;
 mod link;
-pub(crate) mod local;
+mod local;
+mod server;
 mod ticket;
 
 use std::ffi::OsString;
@@ -13,11 +15,13 @@ use std::time::Duration;
 use anyhow::{Context, anyhow, bail};
 use async_nats::Client;
 use platoon_common::bus::{self, Access};
+use platoon_common::protocol::Role;
 use platoon_common::results::Results;
 
 use crate::{Progress, Simulation};
 use driver::Driver;
-use local::LocalCluster;
+pub(crate) use local::LocalCluster;
+pub(crate) use server::find_server;
 use ticket::Ticket;
 
 /// The shards of a local cluster, unless the caller says.
@@ -72,7 +76,7 @@ impl Simulation {
         options: &ClusterOptions,
         progress: impl FnMut(Progress),
     ) -> anyhow::Result<Results> {
-        let server = matches!(options.bus, Bus::Local(_)).then(local::find_server).transpose()?;
+        let server = matches!(options.bus, Bus::Local(_)).then(find_server).transpose()?;
         let mut ticket = Ticket::take(self, options)?;
         let result = interruptible(self.host_and_drive(options, server, &mut ticket, progress));
         match result {
@@ -119,7 +123,6 @@ impl Simulation {
     }
 
     fn start_agents(&self, cluster: &mut LocalCluster, program: &Path, shards: usize) -> anyhow::Result<()> {
-        use platoon_common::protocol::Role;
         for (index, (name, policy)) in self.policies().enumerate() {
             // A policy reaches its agent as a private file, never as a message.
             let policy = cluster.private_file(&format!("policy-{index}.toml"), &policy.to_toml())?;
@@ -153,7 +156,7 @@ pub(crate) fn interruptible<T>(work: impl Future<Output = anyhow::Result<T>>) ->
 /// Connects to a server that is recent enough to keep its streams through a crash, and has JetStream on.
 async fn connect(url: &str, access: &Access, patience: Duration) -> anyhow::Result<Client> {
     let client = access.connect(url, patience).await?;
-    local::require_version(&client.server_info().version).context("the NATS server will not do")?;
+    server::require_version(&client.server_info().version).context("the NATS server will not do")?;
     bus::require_jetstream(&client)?;
     Ok(client)
 }

@@ -1,58 +1,22 @@
-//! The load test's connection: who is at the other end, and how fast the server is by itself.
+//! The load test's connection, and who is at the other end.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 use async_nats::{Client, Subscriber};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use futures_util::stream::{SelectAll, select_all};
-use hdrhistogram::Histogram;
 use platoon_common::Network;
-use platoon_common::bus::PREFIX;
 use platoon_common::bus::live::{self, Topic, Welcome};
 use platoon_common::input::{Fault, InputError};
 use platoon_common::protocol::decode;
-use serde::Serialize;
-use tokio::time::{timeout, timeout_at};
+use tokio::time::timeout_at;
 
 use super::LOAD_PROVIDERS;
 
 const HELLO_EVERY: Duration = Duration::from_millis(100);
-const BARE_FOR: Duration = Duration::from_millis(300);
-const BARE_IN_FLIGHT: usize = 64;
-/// About the size of an arrival.
-const BARE_PAYLOAD: [u8; 128] = [0; 128];
-
-/// A bare NATS request and reply.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct BareNats {
-    /// The median time, one at a time.
-    pub p50_ms: f64,
-    /// The 99th percentile of that.
-    pub p99_ms: f64,
-    /// How many there were each second, with 64 in flight.
-    pub requests_per_s: f64,
-}
-
-/// Durations to three digits, in an HDR histogram of microseconds.
-pub(super) struct Latencies(Histogram<u64>);
-
-impl Latencies {
-    pub(super) fn new() -> Self {
-        Self(Histogram::new_with_max(86_400_000_000, 3).expect("these bounds are valid"))
-    }
-
-    pub(super) fn add(&mut self, duration: Duration) {
-        self.0.saturating_record(duration.as_micros() as u64);
-    }
-
-    pub(super) fn quantile_ms(&self, quantile: f64) -> f64 {
-        self.0.value_at_quantile(quantile) as f64 / 1e3
-    }
-}
 
 pub(super) struct Line {
     pub(super) client: Client,
@@ -118,40 +82,5 @@ impl Line {
 
     pub(super) async fn say_hello(&self) -> anyhow::Result<()> {
         Ok(self.client.publish(live::from(LOAD_PROVIDERS[0], "hello", &self.run), Bytes::new()).await?)
-    }
-
-    pub(super) async fn time_bare_nats(&self) -> anyhow::Result<BareNats> {
-        let (one_by_one, _) = self.echo(1).await?;
-        let (_, requests_per_s) = self.echo(BARE_IN_FLIGHT).await?;
-        Ok(BareNats {
-            p50_ms: one_by_one.quantile_ms(0.5),
-            p99_ms: one_by_one.quantile_ms(0.99),
-            requests_per_s,
-        })
-    }
-
-    /// Asks and answers itself through the server.
-    async fn echo(&self, in_flight: usize) -> anyhow::Result<(Latencies, f64)> {
-        let subject = |last| format!("{PREFIX}.load.{}.{last}", self.run);
-        let mut messages = self.client.subscribe(subject("*")).await?;
-        let (start, mut sent, mut latencies) = (Instant::now(), VecDeque::new(), Latencies::new());
-        loop {
-            while sent.len() < in_flight && (start.elapsed() < BARE_FOR || latencies.0.is_empty()) {
-                sent.push_back(Instant::now());
-                let payload = Bytes::from_static(&BARE_PAYLOAD);
-                self.client.publish_with_reply(subject("request"), subject("reply"), payload).await?;
-            }
-            if sent.is_empty() {
-                let per_s = latencies.0.len() as f64 / start.elapsed().as_secs_f64();
-                return Ok((latencies, per_s.round()));
-            }
-            let message = timeout(Duration::from_secs(10), messages.next()).await.ok().flatten();
-            let message = message.with_context(|| format!("the server passes nothing on {PREFIX}.load.>"))?;
-            if message.subject.ends_with("request") {
-                self.client.publish(subject("reply"), message.payload).await?;
-            } else if let Some(asked) = sent.pop_front() {
-                latencies.add(asked.elapsed());
-            }
-        }
     }
 }

@@ -2,10 +2,13 @@
 //! became of the earlier ones, and latency counts from when they were due.
 
 mod audit;
+mod bare;
 mod demand;
+mod latencies;
 mod line;
 mod ramp;
 mod stage;
+mod tally;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -17,10 +20,9 @@ use platoon_common::results::LoadStage;
 use serde::Serialize;
 
 use crate::Bus;
-use crate::cluster::interruptible;
-use crate::cluster::local::{self, LocalCluster};
+use crate::cluster::{LocalCluster, find_server, interruptible};
+pub use bare::BareNats;
 use demand::Demand;
-pub use line::BareNats;
 use line::Line;
 use stage::Generator;
 
@@ -132,7 +134,7 @@ pub fn load(
 }
 
 fn start(program: &Path, network: &Network, options: &LoadOptions) -> anyhow::Result<LocalCluster> {
-    let mut cluster = LocalCluster::start(&local::find_server()?, None)?;
+    let mut cluster = LocalCluster::start(&find_server()?, None)?;
 
     let file = cluster.private_file("network.json", &network.to_json())?;
     for shard in 0..options.shards {

@@ -1,6 +1,6 @@
-//! One stretch of load at one rate: sending pods, answering for their providers, and keeping count.
+//! One stretch of load at one rate: sending pods, and answering for their providers.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
@@ -11,22 +11,19 @@ use platoon_common::bus::digest;
 use platoon_common::bus::live::{self, Answer, Arrival, Topic, Welcome};
 use platoon_common::protocol::{Question, decode, encode};
 use platoon_common::results::LoadStage;
-use platoon_common::units::saving;
 use platoon_lsp_agent::{Negotiator, Policy};
 use rustc_hash::FxHashMap;
 use tokio::time::{sleep_until, timeout};
 
 use super::audit::Audit;
 use super::demand::Demand;
-use super::line::{Latencies, Line};
+use super::line::Line;
+use super::tally::Tally;
 
 /// How often a pod repeats its arrival. It also waits this much longer than a coordinator may take.
 const REPEAT: Duration = Duration::from_secs(1);
-/// A rate holds if the 99th percentile is within this of the gathering window.
-const HOLDS_MS: f64 = 100.0;
 /// The most meetings that are sent between two looks at the answers.
 const BURST: usize = 64;
-const WARNINGS: usize = 5;
 
 /// A meeting that has been sent, and lacks an answer.
 struct Flight {
@@ -57,17 +54,6 @@ struct Stage<'a> {
     alarms: BTreeSet<(Instant, u64)>,
     outbox: Vec<(String, Vec<u8>)>,
     tally: Tally,
-}
-
-struct Tally {
-    counts: LoadStage,
-    invalid: BTreeSet<u64>,
-    planned: Latencies,
-    busy: Latencies,
-    /// Over assigned pods: their number, the sizes of their meetings, their prices and their alone costs.
-    sums: [f64; 4],
-    /// The most for each shard.
-    resident_bytes: BTreeMap<usize, u64>,
 }
 
 impl<'a> Generator<'a> {
@@ -123,7 +109,6 @@ impl<'a> Generator<'a> {
 
 impl<'a> Stage<'a> {
     fn new(generator: &Generator<'a>, welcome: &Welcome) -> Self {
-        let (counts, invalid, sums, resident_bytes) = Default::default();
         Self {
             run: generator.line.run.clone(),
             demand: generator.demand,
@@ -134,14 +119,7 @@ impl<'a> Stage<'a> {
             flights: FxHashMap::default(),
             alarms: BTreeSet::new(),
             outbox: Vec::new(),
-            tally: Tally {
-                counts,
-                invalid,
-                planned: Latencies::new(),
-                busy: Latencies::new(),
-                sums,
-                resident_bytes,
-            },
+            tally: Tally::default(),
         }
     }
 
@@ -237,30 +215,5 @@ impl<'a> Stage<'a> {
             self.alarms.remove(&(flight.alarm, number));
             self.flights.remove(&number);
         }
-    }
-}
-
-impl Tally {
-    fn reject(&mut self, number: u64, fault: &str) {
-        if self.invalid.insert(number) && self.invalid.len() <= WARNINGS {
-            tracing::warn!("invalid: {fault}");
-        }
-    }
-
-    fn finish(self, rate_per_s: f64, seconds: f64, welcome: &Welcome) -> LoadStage {
-        let mut stage = self.counts;
-        let [pods, sizes, prices, alone_costs] = self.sums;
-        (stage.rate_per_s, stage.meetings_per_s) = (rate_per_s, stage.planned as f64 / seconds);
-        [stage.p50_ms, stage.p99_ms, stage.p999_ms] =
-            [0.5, 0.99, 0.999].map(|share| self.planned.quantile_ms(share));
-        (stage.window_ms, stage.busy_p99_ms) = (welcome.window_ms.into(), self.busy.quantile_ms(0.99));
-        stage.invalid = self.invalid.len() as u64;
-        stage.meeting_size = sizes / pods.max(1.0);
-        stage.saving = saving(alone_costs, prices);
-        stage.coordinators_mb =
-            self.resident_bytes.into_values().reduce(|a, b| a + b).map(|bytes| bytes as f64 / 1e6);
-        stage.holds = stage.shed + stage.lost + stage.invalid + stage.unsent == 0
-            && stage.p99_ms <= stage.window_ms + HOLDS_MS;
-        stage
     }
 }
