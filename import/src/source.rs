@@ -1,13 +1,14 @@
 //! Tells what kind of source a path names, and loads it.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use platoon_common::Network;
 use platoon_common::input::{self, Fault, InputError};
 
-use crate::draft::{Draft, Streets};
+use crate::draft::Draft;
+use crate::paths::{files_in, name_of};
 use crate::remarks::{Remarks, listed};
+use crate::streets::Streets;
 use crate::{LengthUnit, builtin, gmns, osm, published, tntp};
 
 /// How gzip, bzip2, zip, 7z and xz files start.
@@ -174,22 +175,4 @@ fn adjust(
         ..Draft::default()
     };
     Streets::all(draft)?.into_network(options, remarks)
-}
-
-/// The last part of a path, as a network's name.
-pub(crate) fn name_of(path: &Path) -> String {
-    let whole = path.file_name().map_or_else(|| fs::canonicalize(path).unwrap_or_default(), PathBuf::from);
-    whole.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-}
-
-/// The files of a folder that are not hidden, by name.
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
-    let entries = fs::read_dir(Path::new(".").join(folder))
-        .map_err(|error| Fault::new(format!("the folder cannot be read: {error}")).in_file(folder))?;
-    let mut files: Vec<_> = entries
-        .filter_map(|entry| Some(folder.join(entry.ok()?.file_name())))
-        .filter(|path| path.is_file() && !name_of(path).starts_with('.'))
-        .collect();
-    files.sort();
-    Ok(files)
 }

@@ -13,8 +13,8 @@ use platoon_common::units::typical;
 use platoon_common::{Coordinates, Network, Node, NodeId};
 
 use crate::draft::{Draft, Link};
+use crate::paths::name_of;
 use crate::remarks::Remarks;
-use crate::source::name_of;
 use crate::table::{Column, Kind, Table, whole};
 use crate::{LengthUnit, NetworkOptions, length};
 use config::Config;

@@ -1,20 +1,24 @@
 //! A table of orders.
 
 mod calendar;
+mod doubts;
 mod places;
+mod providers;
 mod times;
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use platoon_common::input::{Fault, Faults, InputError, closest};
+use platoon_common::input::{Faults, InputError};
 use platoon_common::{Limits, Network, Order, ProviderId};
 
-use crate::remarks::{Remarks, listed, quoted};
-use crate::source::name_of;
+use crate::paths::name_of;
+use crate::remarks::Remarks;
 use crate::table::{Column, Kind, Row, Table, whole};
 pub use calendar::DateOrder;
+use doubts::{remark_on_columns, remark_on_orders};
 use places::{DESTINATION, ORIGIN, Places};
+use providers::Providers;
 use times::{Clock, DEADLINE, RELEASE};
 
 const ID: Column = Column(&["id", "order_id", "order"]);
@@ -136,44 +140,6 @@ fn read(
     Ok(orders)
 }
 
-struct Providers<'a> {
-    /// The only ones that orders may name.
-    fixed: Option<&'a [ProviderId]>,
-    /// Those that orders have named, so that they share one copy of each name.
-    named: BTreeSet<ProviderId>,
-}
-
-impl Providers<'_> {
-    fn find(&self, name: &str) -> Option<&ProviderId> {
-        match self.fixed {
-            Some(fixed) => {
-                [name, whole(name)].iter().find_map(|name| fixed.iter().find(|known| known.as_str() == *name))
-            }
-            None => self.named.get(whole(name)),
-        }
-    }
-
-    fn read(&mut self, row: Row) -> Result<ProviderId, Fault> {
-        let name = row.text(PROVIDER);
-        let help = match (self.find(name), self.fixed) {
-            (Some(known), _) => return Ok(known.clone()),
-            (None, None) if name.is_empty() => "name the company that delivers the order".into(),
-            (None, None) => {
-                self.named.insert(whole(name).into());
-                return Ok(whole(name).into());
-            }
-            (None, Some(fixed)) => match closest(name, fixed.iter().map(ProviderId::as_str)) {
-                Some(near) => format!("did you mean {}?", quoted(near)),
-                None => format!(
-                    "add it to the scenario, or use one of {}",
-                    listed(fixed.iter().map(|known| quoted(known.as_str())))
-                ),
-            },
-        };
-        Err(row.fault(PROVIDER, "is not one of the scenario's providers").help(help))
-    }
-}
-
 fn limits(row: Row, providers: &Providers, faults: &mut Faults) -> Limits {
     let mut limits = Limits::default();
     [limits.max_wait_s, limits.max_detour, limits.max_length_m, limits.max_speed_kmh, limits.min_speed_kmh] =
@@ -189,58 +155,4 @@ fn limits(row: Row, providers: &Providers, faults: &mut Faults) -> Limits {
         avoided.map(|name| providers.find(name).cloned().unwrap_or_else(|| whole(name).into())).collect();
     limits.avoid = Some(avoided).filter(|avoided| !avoided.is_empty());
     limits
-}
-
-fn remark_on_columns(table: &Table, remarks: &mut Remarks) {
-    remarks.notes.extend(table.assumed.clone());
-    let optional = [DEADLINE, AVOID, MAX_WAIT, MAX_DETOUR, MAX_LENGTH, MAX_SPEED, MIN_SPEED];
-    let absent = || optional.iter().filter(|&&column| !table.has(column)).map(|column| column.name());
-    let mut ignored = Vec::new();
-    for name in table.extra_columns() {
-        match closest(name, absent()) {
-            Some(near) => {
-                remarks.warn(format!("the column {} is ignored; did you mean {near}?", quoted(name)))
-            }
-            None => ignored.push(quoted(name)),
-        }
-    }
-    if !ignored.is_empty() {
-        remarks.note(format!("other columns are ignored: {}", listed(ignored)));
-    }
-}
-
-fn remark_on_orders(orders: &[Order], lines: &[usize], providers: &Providers, remarks: &mut Remarks) {
-    let mut warn = |what: &str, applies: &dyn Fn(&Order) -> bool| {
-        let found: Vec<_> =
-            orders.iter().zip(lines).filter(|(order, _)| applies(order)).map(|(_, line)| line).collect();
-        if !found.is_empty() {
-            remarks.warn(format!("{what} (line {})", listed(found)));
-        }
-    };
-    warn("an order whose origin is its destination has nothing to drive", &|order| {
-        order.origin == order.destination
-    });
-    warn(
-        "an order whose deadline is before its release will be late; write 24:30 for half past the next midnight",
-        &|order| order.deadline_s.is_some_and(|deadline| deadline < order.release_s),
-    );
-    warn("avoid names a provider that is not in the run; names are separated by |", &|order| {
-        order.limits.avoid.iter().flatten().any(|name| providers.find(name.as_str()).is_none())
-    });
-    // A spreadsheet counts days, from midnight or from 1900, in a cell that has lost its format.
-    let releases = || orders.iter().map(|order| order.release_s.0);
-    let first = releases().fold(f64::INFINITY, f64::min);
-    let days = if (36_526.0..55_000.0).contains(&first) { 31.0 } else { 1.0 - first };
-    if releases().all(|release| release - first < days) {
-        warn(
-            "releases are read as seconds; if they count days, format the cells as dates or times",
-            &|order| order.release_s.0.fract() > 0.0,
-        );
-    }
-    let mut spellings = HashMap::new();
-    for name in &providers.named {
-        if let Some(other) = spellings.insert(name.as_str().to_lowercase(), name) {
-            remarks.warn(format!("{other:?} and {name:?} differ only in case, but count as two providers"));
-        }
-    }
 }

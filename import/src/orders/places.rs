@@ -9,7 +9,6 @@ use platoon_common::units::typical;
 use platoon_common::{Coordinates, Network, NodeId};
 
 use crate::nearest::Nearest;
-
 use crate::remarks::{Remarks, listed};
 use crate::table::{Column, Row, Table};
 

@@ -2,7 +2,8 @@
 
 use platoon_common::input::{Fault, InputError};
 
-use super::{Cells, HEADER_SEARCH_ROWS, Kind, too_many_rows};
+use super::cells::{Cells, HEADER_SEARCH_ROWS};
+use super::{Kind, too_many_rows};
 
 /// Hands over each record with its line and raw text, for as long as `take` wants more.
 fn each_record(text: &str, delimiter: u8, mut take: impl FnMut(usize, &csv::StringRecord, &str) -> bool) {

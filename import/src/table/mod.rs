@@ -1,20 +1,20 @@
 //! Tables as people save them: delimited text or a workbook, with the header wherever it is.
 
+mod cells;
 mod delimited;
 mod number;
+mod row;
 mod workbook;
 
 use std::path::Path;
 
 use platoon_common::input::{self, Fault, Faults, InputError, closest};
-use platoon_common::{Network, NodeId};
 
 use crate::remarks::{listed, quoted};
+use cells::{Cells, squashed};
 use number::Marks;
 pub(crate) use number::whole;
-
-/// How many rows that are not empty may stand above the header.
-const HEADER_SEARCH_ROWS: usize = 50;
+pub(crate) use row::Row;
 
 /// A column's names, the proper one first.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,68 +34,8 @@ pub(crate) struct Kind {
     pub(crate) most_rows: usize,
 }
 
-/// A name without its case, spaces and punctuation.
-fn squashed(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
 pub(crate) fn too_many_rows(most: usize) -> Fault {
     Fault::new(format!("the file is over the limit of {most} rows")).help("cut out the part that you need")
-}
-
-/// Rows of trimmed text, in one allocation. Empty rows and the empty cells at a row's end are left out.
-#[derive(Default)]
-struct Cells {
-    text: String,
-    /// Where each cell ends in `text`.
-    ends: Vec<usize>,
-    /// Each row's line, and its cells in `ends`.
-    rows: Vec<(usize, std::ops::Range<usize>)>,
-    /// Why other rows are left out.
-    malformed: Faults,
-}
-
-impl Cells {
-    fn push_row<'a>(&mut self, line: usize, cells: impl Iterator<Item = &'a str>) {
-        let first = self.ends.len();
-        let mut used = first;
-        for cell in cells {
-            let cell = cell.trim_matches(|letter: char| {
-                letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}')
-            });
-            self.text.push_str(cell);
-            self.ends.push(self.text.len());
-            if !cell.is_empty() {
-                used = self.ends.len();
-            }
-        }
-        self.ends.truncate(used);
-        if used > first {
-            self.rows.push((line, first..used));
-        }
-    }
-
-    fn cell(&self, row: usize, column: usize) -> &str {
-        let at = self.rows[row].1.clone().nth(column);
-        at.map_or("", |at| &self.text[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]])
-    }
-
-    fn row(&self, row: usize) -> impl Iterator<Item = &str> {
-        (0..self.rows[row].1.len()).map(move |column| self.cell(row, column))
-    }
-
-    /// The first of the rows that name the most columns of `kind`, after that number.
-    fn header(&self, kind: &Kind) -> (usize, usize) {
-        let scores = (0..self.rows.len().min(HEADER_SEARCH_ROWS)).map(|row| {
-            let names: Vec<_> = self.row(row).map(squashed).collect();
-            let named = kind
-                .columns
-                .iter()
-                .filter(|column| column.0.iter().any(|name| names.contains(&squashed(name))));
-            (named.count(), row)
-        });
-        scores.rev().max_by_key(|&(score, _)| score).unwrap_or_default()
-    }
 }
 
 pub(crate) struct Table {
@@ -206,63 +146,5 @@ impl Table {
             !comment && !sum && read(row).any(|cell| !cell.is_empty()) && read(row).ne(read(self.header))
         };
         (self.header + 1..cells.rows.len()).filter(holds_data).map(|row| Row { table: self, row })
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Row<'a> {
-    table: &'a Table,
-    row: usize,
-}
-
-impl<'a> Row<'a> {
-    pub(crate) fn line(self) -> usize {
-        self.table.cells.rows[self.row].0
-    }
-
-    /// A cell's text, which is empty too where the table has no such column.
-    pub(crate) fn text(self, column: Column) -> &'a str {
-        self.table.place(column).map_or("", |place| self.table.cells.cell(self.row, place))
-    }
-
-    /// A cell's text, unless it is empty or what other programs write for no value.
-    pub(crate) fn value(self, column: Column) -> Option<&'a str> {
-        let nothing = ["", "-", "na", "n/a", "nan", "nat", "null", "none"];
-        Some(self.text(column)).filter(|text| !nothing.iter().any(|word| text.eq_ignore_ascii_case(word)))
-    }
-
-    /// A fault that names a cell's column and text, and goes on with `what`.
-    pub(crate) fn fault(self, column: Column, what: &str) -> Fault {
-        let name = self
-            .table
-            .place(column)
-            .map_or(column.name(), |place| self.table.cells.cell(self.table.header, place));
-        let cause = match self.text(column) {
-            "" => format!("{name} is empty"),
-            text => format!("{name} {} {what}", quoted(text)),
-        };
-        Fault::new(cause).at_line(self.line())
-    }
-
-    pub(crate) fn number(self, column: Column) -> Result<Option<f64>, Fault> {
-        let parse =
-            |text| self.table.marks.parse(text).map_err(|(what, help)| self.fault(column, what).help(help));
-        self.value(column).map(parse).transpose()
-    }
-
-    /// The node that a cell names, even where a spreadsheet has made `86.0` of it.
-    pub(crate) fn node(self, column: Column, network: &Network) -> Result<NodeId, Fault> {
-        let text = self.text(column);
-        network.find(text).map_or_else(|| network.require(column.name(), whole(text)), Ok).map_err(
-            |unknown| {
-                let fault = self.fault(column, &format!("is not a node of {}", network.name()));
-                match text.to_uppercase().contains("E+") {
-                    true => fault.help(
-                        "a spreadsheet has rounded this id: format the column as text, and fill it again",
-                    ),
-                    false => fault.help(unknown.help.unwrap_or_default()),
-                }
-            },
-        )
     }
 }

@@ -6,7 +6,8 @@ use std::io::Cursor;
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 use platoon_common::input::{Fault, InputError, MAX_FILE_BYTES};
 
-use super::{Cells, Kind};
+use super::Kind;
+use super::cells::Cells;
 use crate::remarks::{listed, quoted};
 
 /// As many as a spreadsheet has.

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use platoon_common::input::{Fault, InputError};
 
+use crate::paths::name_of;
 use crate::remarks::listed;
-use crate::source::name_of;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {

@@ -13,8 +13,8 @@ use platoon_common::units::typical;
 use platoon_common::{Edge, Node, NodeId};
 
 use crate::draft::{Draft, Link};
+use crate::paths::name_of;
 use crate::remarks::{Remarks, listed};
-use crate::source::name_of;
 use crate::traffic::{Delay, Traffic, Trips};
 use crate::{LengthUnit, NetworkOptions, length};
 pub(crate) use files::Files;

@@ -2,8 +2,8 @@
 
 use platoon_common::text::counted;
 
-use crate::draft::Streets;
 use crate::remarks::Remarks;
+use crate::streets::Streets;
 
 pub(crate) const NO_DELAY_FUNCTION: &str = "--congestion is ignored: this source has no delay function";
 

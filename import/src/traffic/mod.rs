@@ -10,8 +10,8 @@ use platoon_common::input::InputError;
 use platoon_common::units::rounded;
 
 use crate::NetworkOptions;
-use crate::draft::Streets;
 use crate::remarks::Remarks;
+use crate::streets::Streets;
 pub(crate) use delay::{Delay, NO_DELAY_FUNCTION, slow_down};
 pub(crate) use trips::Trips;
 

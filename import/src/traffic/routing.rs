@@ -10,7 +10,7 @@ use platoon_common::search::Lists;
 use platoon_common::units::typical;
 use rayon::prelude::*;
 
-use crate::draft::Streets;
+use crate::streets::Streets;
 
 /// Loads count in these parts of a vehicle.
 const PARTS: f64 = 65_536.0;

@@ -8,9 +8,9 @@ use platoon_common::text::counted;
 use platoon_common::{EdgeId, Network, NodeId};
 
 use super::{MAX_VOLUME, Trips, trips, zones};
-use crate::draft::Streets;
+use crate::paths::name_of;
 use crate::remarks::{Remarks, listed, quoted};
-use crate::source::name_of;
+use crate::streets::Streets;
 use crate::table::{Column, Kind, Row, Table, whole};
 
 const FROM: Column = Column(&["from", "from_node_id", "from_node", "init_node", "tail"]);

@@ -6,8 +6,8 @@ use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::routing::{self, Journey};
-use crate::draft::Streets;
 use crate::remarks::Remarks;
+use crate::streets::Streets;
 
 /// Past this many trips, one draw stands for several.
 const MAX_DRAWS: f64 = 1e6;

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use platoon_common::{Network, NodeId};
 
-use crate::draft::Streets;
 use crate::nearest::Nearest;
+use crate::streets::Streets;
 
 /// The street nodes of each of the draft's zones: those that are nearest to it. A zone that is left
 /// with none takes the node that is nearest to it.
