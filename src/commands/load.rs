@@ -12,7 +12,6 @@ use platoon_common::text::{counted, grouped, percent};
 use platoon_sim::{Bus, LoadOptions, LoadReport, OutFolder};
 
 use crate::options::{SourceArgs, number, seconds};
-
 use crate::terminal;
 
 /// Load-test live coordinators, and check every assignment that they give

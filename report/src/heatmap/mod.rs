@@ -4,6 +4,8 @@
 
 mod frame;
 mod labels;
+mod legend;
+mod marker;
 mod panel;
 
 use std::io::{self, Write};

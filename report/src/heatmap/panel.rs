@@ -1,4 +1,4 @@
-//! One meeting's plan: its heading, routes, markers and legend.
+//! One meeting's plan: its heading, routes and markers.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
@@ -10,49 +10,20 @@ use platoon_common::{EdgeId, Meeting, NodeId, Plan, Status};
 
 use super::frame::{Frame, path};
 use super::labels::{self, Room, shortened};
-use super::{INK, MAP_WIDTH, MUTED};
+use super::marker::Marker;
+use super::{MAP_WIDTH, MUTED};
 use crate::atlas::{Atlas, Bounds, distance};
 use crate::itineraries::Itineraries;
-use crate::style::{heat, markup, round_step};
+use crate::style::{heat, markup};
 
 const LABEL_SIZE: f64 = 11.0;
-
-#[derive(Clone, Copy)]
-enum Marker {
-    Origin,
-    Destination,
-    Split,
-    /// Large enough to show around a destination at the same node.
-    WideSplit,
-}
-
-impl Marker {
-    fn draw(self, [x, y]: Point, title: &str, out: &mut dyn Write) -> io::Result<()> {
-        let (class, fill, stroke, outline) = match self {
-            Self::Origin => (
-                "origin",
-                "#0b6fb8",
-                "#fff",
-                "M0-12 3.2-4.4 11.4-3.7 5.2 1.7 7.1 9.7 0 5.4-7.1 9.7-5.2 1.7-11.4-3.7-3.2-4.4Z",
-            ),
-            Self::Destination => ("destination", "#fff", INK, "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0Z"),
-            Self::Split => ("split", "#56b4e9", INK, "M0-6 6 0 0 6-6 0Z"),
-            Self::WideSplit => ("split", "#56b4e9", INK, "M0-10 10 0 0 10-10 0Z"),
-        };
-        writeln!(
-            out,
-            r#"<path class="{class}" transform="translate({x:.1} {y:.1})" d="{outline}" fill="{fill}" stroke="{stroke}" stroke-width="1.4"><title>{}</title></path>"#,
-            markup(title)
-        )
-    }
-}
 
 pub(super) struct Panel<'a> {
     /// What the map must show.
     pub(super) subject: Bounds,
-    atlas: &'a Atlas<'a>,
+    pub(super) atlas: &'a Atlas<'a>,
     meeting: &'a Meeting,
-    plan: &'a Plan,
+    pub(super) plan: &'a Plan,
     pods_on: BTreeMap<EdgeId, usize>,
     origin: Option<NodeId>,
     destinations: BTreeMap<NodeId, Vec<&'a str>>,
@@ -120,7 +91,7 @@ impl<'a> Panel<'a> {
     }
 
     /// From 0 for one pod to 1 for all.
-    fn share(&self, pods: usize) -> f64 {
+    pub(super) fn share(&self, pods: usize) -> f64 {
         (pods.saturating_sub(1) as f64 / (self.plan.pods.len().max(2) - 1) as f64).min(1.0)
     }
 
@@ -206,47 +177,5 @@ impl<'a> Panel<'a> {
             }
         }
         Ok(())
-    }
-
-    fn legend(&self, frame: &Frame, out: &mut dyn Write) -> io::Result<()> {
-        let all = self.plan.pods.len().max(1);
-        let (step, every) = ((240.0 / all as f64).min(30.0), round_step(all as f64 / 10.0).max(1.0) as usize);
-        writeln!(out, r#"<text y="19">Pods on a street</text>"#)?;
-        for pods in 1..=all {
-            let (x, colour) = ((pods - 1) as f64 * step, heat(self.share(pods)));
-            // Each reaches to the end of the bar, so that no seam shows between them.
-            let rest = all as f64 * step - x;
-            writeln!(out, r#"<rect x="{x:.1}" y="26" width="{rest:.1}" height="10" fill="{colour}"/>"#)?;
-            if pods == 1
-                || pods == all
-                || (pods % every == 0 && (every..=all - every).contains(&pods) && x >= 14.0)
-            {
-                let x = x + step / 2.0;
-                writeln!(
-                    out,
-                    r#"<text x="{x:.1}" y="50" font-size="11" text-anchor="middle">{pods}</text>"#
-                )?;
-            }
-        }
-        for (marker, x, name) in [
-            (Marker::Origin, 280.0, "origin"),
-            (Marker::Destination, 350.0, "destination"),
-            (Marker::Split, 448.0, "split point"),
-        ] {
-            marker.draw([x, 31.0], name, out)?;
-            writeln!(out, r#"<text x="{}" y="35">{name}</text>"#, x + 14.0)?;
-        }
-        let Some(metres_per_pixel) = self.atlas.metres_per_unit.map(|metres| metres / frame.zoom) else {
-            return Ok(());
-        };
-        let metres = round_step(50.0 * metres_per_pixel);
-        let label = if metres < 1e3 { format!("{metres} m") } else { format!("{} km", metres / 1e3) };
-        let length = metres / metres_per_pixel;
-        writeln!(out, r#"<path d="M{MAP_WIDTH} 31v4h-{length:.1}v-4" fill="none" stroke="{MUTED}"/>"#)?;
-        let x = MAP_WIDTH - length / 2.0;
-        writeln!(
-            out,
-            r#"<text x="{x:.1}" y="29" font-size="11" text-anchor="middle" fill="{MUTED}">{label}</text>"#
-        )
     }
 }

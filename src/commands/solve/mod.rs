@@ -2,13 +2,11 @@
 
 mod meetings;
 mod text;
+mod threads;
 
-use std::collections::BTreeMap;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -97,13 +95,17 @@ impl Args {
             terminal::progress_bar(meetings.len(), "meetings")
         };
         let mut drawn = Vec::new();
-        self.solve_all(&Solver::new(network.clone()), &meetings, |number, plan| {
+        let threads =
+            self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let solve = |solver: &mut Solver, meeting: &Meeting| self.solve(solver, meeting);
+        threads::in_order(threads, &Solver::new(network.clone()), &meetings, solve, |number, plan| {
+            let plan = plan?;
             if self.json {
-                writeln!(out, "{}", serde_json::to_string(plan)?)?;
+                writeln!(out, "{}", serde_json::to_string(&plan)?)?;
             } else {
-                text::write(&mut out, &network, number, &meetings[number], plan)?;
+                text::write(&mut out, &network, number, &meetings[number], &plan)?;
             }
-            drawn.extend(self.heatmap.is_some().then(|| plan.clone()));
+            drawn.extend(self.heatmap.is_some().then_some(plan));
             progress.inc(1);
             Ok(out.flush()?)
         })?;
@@ -113,43 +115,6 @@ impl Args {
                 .with_context(|| format!("{} cannot be written", path.display()))?;
         }
         Ok(())
-    }
-
-    /// Spreads the meetings over threads, and hands each plan to `done` in the meetings' order.
-    fn solve_all(
-        &self,
-        solver: &Solver,
-        meetings: &[Meeting],
-        mut done: impl FnMut(usize, &Plan) -> anyhow::Result<()>,
-    ) -> anyhow::Result<()> {
-        let threads =
-            self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let taken = AtomicUsize::new(0);
-        thread::scope(|scope| {
-            let (sender, receiver) = mpsc::sync_channel(1024);
-            for _ in 0..threads.min(meetings.len()).min(1024) {
-                let (sender, taken, mut solver) = (sender.clone(), &taken, solver.clone());
-                scope.spawn(move || {
-                    loop {
-                        let number = taken.fetch_add(1, Ordering::Relaxed);
-                        let Some(meeting) = meetings.get(number) else { break };
-                        if sender.send((number, self.solve(&mut solver, meeting))).is_err() {
-                            break;
-                        }
-                    }
-                });
-            }
-            drop(sender);
-            let (mut early, mut next) = (BTreeMap::new(), 0);
-            for (number, plan) in receiver {
-                early.insert(number, plan);
-                while let Some(plan) = early.remove(&next) {
-                    done(next, &plan?)?;
-                    next += 1;
-                }
-            }
-            Ok(())
-        })
     }
 
     fn solve(&self, solver: &mut Solver, meeting: &Meeting) -> anyhow::Result<Plan> {
