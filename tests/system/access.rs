@@ -1,18 +1,16 @@
 //! What the shipped NATS configuration lets each user do, and TLS.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::Command;
-use std::time::Duration;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::deploy::{fresh_clone, mode};
-use crate::folder::{Run, scratch_with};
-use crate::processes::{Process, Server, free_port};
-use crate::support::{finish, platoon};
+use crate::support::command::{finish, platoon};
+use crate::support::files::{fresh_clone, mode, scratch_with};
+use crate::support::processes::{Process, Server, free_port};
+use crate::support::run::Run;
+use crate::support::text_client::Client;
 
 const A: &str = "provider-a";
 const B: &str = "provider-b";
@@ -42,19 +40,8 @@ impl Shipped {
         fs::read_to_string(self.folder.join("secrets").join(user)).unwrap().trim().into()
     }
 
-    fn connect(&self, credentials: Value) -> Result<Client, String> {
-        let stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
-        let user = credentials["user"].as_str().unwrap_or_default();
-        let inbox = format!("_INBOX_{}.answer", user.replace('-', "_2d"));
-        let mut client = Client { stream: BufReader::new(stream), inbox, heard: Vec::new() };
-        client.send(&format!("CONNECT {credentials}")).map(|()| client)
-    }
-
     fn login(&self, user: &str) -> Client {
-        let mut client = self.connect(json!({ "user": user, "pass": self.password(user) })).unwrap();
-        client.subscribe(&client.inbox.clone()).unwrap();
-        client
+        Client::connect(self.port, &json!({ "user": user, "pass": self.password(user) })).unwrap()
     }
 
     /// Makes the streams of A and B, as the runner does.
@@ -66,62 +53,6 @@ impl Shipped {
                 self.login("runner").request(&format!("$JS.API.STREAM.CREATE.{name}"), &config.to_string());
             assert_eq!(answer["did_create"], true, "{answer}");
         }
-    }
-}
-
-/// Speaks NATS's text protocol, in which each refusal can be told from silence.
-struct Client {
-    stream: BufReader<TcpStream>,
-    inbox: String,
-    /// Subjects and payloads.
-    heard: Vec<(String, String)>,
-}
-
-impl Client {
-    /// The next line from the server. A message goes to `heard`.
-    fn read(&mut self) -> String {
-        let mut line = String::new();
-        assert!(self.stream.read_line(&mut line).unwrap() > 0, "the server hung up");
-        if let ["MSG", subject, .., length] = line.split_whitespace().collect::<Vec<_>>()[..] {
-            let mut payload = vec![0; length.parse::<usize>().unwrap() + 2];
-            self.stream.read_exact(&mut payload).unwrap();
-            self.heard.push((subject.into(), String::from_utf8_lossy(&payload).trim_end().into()));
-        }
-        line
-    }
-
-    /// Sends a command, and waits until the server has done or refused it.
-    fn send(&mut self, command: &str) -> Result<(), String> {
-        self.stream.get_mut().write_all(format!("{command}\r\nPING\r\n").as_bytes()).unwrap();
-        let mut result = Ok(());
-        loop {
-            match self.read() {
-                line if line.starts_with("PONG") => return result,
-                line if line.contains("Authorization Violation") => return Err(line),
-                line if line.starts_with("-ERR") => result = Err(line),
-                _ => {}
-            }
-        }
-    }
-
-    fn subscribe(&mut self, subject: &str) -> Result<(), String> {
-        self.send(&format!("SUB {subject} {subject}"))
-    }
-
-    fn publish(&mut self, subject: &str, reply: &str, payload: &str) -> Result<(), String> {
-        self.send(&format!("PUB {subject} {reply} {}\r\n{payload}", payload.len()))
-    }
-
-    fn next(&mut self) -> (String, String) {
-        while self.heard.is_empty() {
-            self.read();
-        }
-        self.heard.remove(0)
-    }
-
-    fn request(&mut self, subject: &str, payload: &str) -> Value {
-        self.publish(subject, &self.inbox.clone(), payload).unwrap();
-        serde_json::from_str(&self.next().1).unwrap()
     }
 }
 
@@ -142,7 +73,10 @@ fn nobody_connects_without_the_right_password() {
         json!({ "user": "routes", "pass": server.password("routes") }),
         json!({ "auth_token": server.password(A) }),
     ] {
-        assert!(server.connect(credentials).is_err_and(|error| error.contains("Authorization Violation")));
+        assert!(
+            Client::connect(server.port, &credentials)
+                .is_err_and(|error| error.contains("Authorization Violation"))
+        );
     }
     let url = format!("nats://127.0.0.1:{}", server.port);
     let ran = platoon(&server.folder, &["agent", "pod", "--provider", "A", "--nats", &url]);

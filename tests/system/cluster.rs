@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::folder::{Run, scratch_with};
-use crate::processes::{Process, Server, eventually, free_port, parent_of, signal};
-use crate::support::{command, finish, platoon};
+use crate::support::command::{command, finish, platoon};
+use crate::support::files::scratch_with;
+use crate::support::processes::{Process, Server, eventually, free_port, parent_of, signal};
+use crate::support::run::Run;
 
 /// Busy enough for bargaining, votes and a closure, and long enough to be interrupted.
 const SCENARIO: [(&str, &str); 1] = [(

@@ -1,5 +1,6 @@
-use crate::folder::{Row, Run, read_table, scratch_with};
-use crate::support::{data, platoon, root};
+use crate::support::command::platoon;
+use crate::support::files::{Row, data, read_table, root, scratch_with};
+use crate::support::run::Run;
 
 /// The rows for all providers together, from the least cooperation to the most.
 fn totals(args: &[&str]) -> Vec<Row> {

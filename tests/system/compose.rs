@@ -6,11 +6,12 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::containers::{Cluster, docker};
-use crate::deploy::{RIVALS, fresh_clone};
-use crate::folder::{Run, scratch_with};
-use crate::processes::{Process, eventually};
-use crate::support::{finish, platoon};
+use crate::deploy::RIVALS;
+use crate::support::command::{finish, platoon};
+use crate::support::containers::{Cluster, docker};
+use crate::support::files::{fresh_clone, scratch_with};
+use crate::support::processes::{Process, eventually};
+use crate::support::run::Run;
 
 /// The runner's log has this for each checkpoint of [`RIVALS`].
 const CHECKPOINT: &str = " of 600 orders";

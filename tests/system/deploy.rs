@@ -2,14 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use tempfile::TempDir;
-
-use crate::folder::{Run, scratch_with};
-use crate::support::{finish, platoon, root};
+use crate::support::command::platoon;
+use crate::support::files::{fresh_clone, mode, scratch_with};
+use crate::support::run::Run;
 
 /// Names that YAML, Compose, NATS or a file system could each take for something else, and policies
 /// that change the results.
@@ -25,19 +22,6 @@ pub(crate) const RIVALS: [(&str, &str); 1] = [(
        ]"#,
 )];
 
-/// What a fresh clone holds, and what is about to be committed.
-pub(crate) fn fresh_clone() -> TempDir {
-    let clone = tempfile::tempdir().unwrap();
-    let list = ["ls-files", "-z", "--cached", "--others", "--exclude-standard"];
-    let files = finish(Command::new("git").current_dir(root()).args(list)).ok().stdout;
-    for name in files.split('\0').filter(|name| root().join(name).is_file()) {
-        let copy = clone.path().join(name);
-        fs::create_dir_all(copy.parent().unwrap()).unwrap();
-        fs::copy(root().join(name), copy).unwrap();
-    }
-    clone
-}
-
 /// Every file below `folder`, but for the copy of the program.
 fn files(folder: &Path) -> BTreeMap<PathBuf, String> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -47,10 +31,6 @@ fn files(folder: &Path) -> BTreeMap<PathBuf, String> {
         Err(_) => BTreeMap::new(),
     };
     paths.flat_map(below).collect()
-}
-
-pub(crate) fn mode(path: &Path) -> u32 {
-    fs::metadata(path).unwrap().permissions().mode() & 0o777
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Each example's outcome, worked out by hand from the grid: a street costs 10 at the centre, 20 on
 //! the inner ring, 40 from there to the rim and 80 on the rim, and takes 12 s.
 
-use crate::folder::Run;
-use crate::support::root;
+use crate::support::files::{Row, root};
+use crate::support::run::Run;
 
 fn example(name: &str, overrides: &[&str]) -> Run {
     let scenario = root().join(format!("examples/{name}.toml"));
@@ -22,7 +22,7 @@ fn talks(run: &Run) -> Vec<String> {
 #[test]
 fn two_platoons_from_different_origins_meet_drive_on_as_one_and_split() {
     let run = example("join-and-split", &[]);
-    let story = |row: &crate::folder::Row| {
+    let story = |row: &Row| {
         format!("{} {}>{} at {}", row["members"], row["formed_at"], row["ended_at"], row["formed_s"])
     };
     let mut platoons: Vec<_> = run.table("platoons.csv").iter().map(story).collect();

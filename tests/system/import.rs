@@ -3,20 +3,15 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::support::{data, platoon};
+use crate::support::command::platoon;
+use crate::support::files::{data, read_json, scratch_with};
 
 /// Centroid 1, a triangle, and a dead end.
 const NET: &str = "<FIRST THRU NODE> 2\n<END OF METADATA>
 1 2 9 0 0 ;\n2 3 9 500 1 ;\n3 4 9 250 1 ;\n4 2 9 1000 2 ;\n4 5 9 100 1 ;\n";
 
 fn folder_with(net: &str) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("town_net.tntp"), net).unwrap();
-    folder
-}
-
-fn read_json(path: impl AsRef<Path>) -> Value {
-    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
+    scratch_with(&[("town_net.tntp", net)])
 }
 
 #[test]

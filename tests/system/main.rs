@@ -4,14 +4,14 @@ mod access;
 mod cluster;
 mod compare;
 mod compose;
-mod containers;
+
 mod deploy;
 mod examples;
-mod folder;
+
 mod import;
 mod live;
 mod manual;
-mod processes;
+
 mod report;
 mod run;
 mod scenario;

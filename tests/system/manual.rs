@@ -7,8 +7,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::folder::scratch_with;
-use crate::support::{finish, platoon, root};
+use crate::support::command::{finish, platoon};
+use crate::support::files::{root, scratch_with};
 
 fn pages() -> Vec<PathBuf> {
     let docs = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());

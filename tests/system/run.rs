@@ -1,8 +1,9 @@
 use std::fs;
 use std::process::Command;
 
-use crate::folder::{Run, scratch_with};
-use crate::support::{data, finish, platoon};
+use crate::support::command::{finish, platoon};
+use crate::support::files::{data, scratch_with};
+use crate::support::run::Run;
 
 #[test]
 fn with_no_arguments_three_providers_cross_the_built_in_city_and_all_save() {

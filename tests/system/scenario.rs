@@ -1,7 +1,8 @@
 use std::fs;
 
-use crate::folder::{Run, scratch_with};
-use crate::support::{Ran, platoon};
+use crate::support::command::{Ran, platoon};
+use crate::support::files::scratch_with;
+use crate::support::run::Run;
 
 fn run(scenario: &str, args: &[&str]) -> Ran {
     let scratch = scratch_with(&[("s.toml", scenario)]);

@@ -1,4 +1,5 @@
-use crate::support::{platoon, root};
+use crate::support::command::platoon;
+use crate::support::files::root;
 
 #[test]
 fn the_published_schema_is_the_one_that_the_types_give() {

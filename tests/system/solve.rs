@@ -3,7 +3,8 @@ use std::fs;
 use platoon_common::{Plan, Status};
 use serde_json::{Value, json};
 
-use crate::support::{Ran, data, platoon, root};
+use crate::support::command::{Ran, platoon};
+use crate::support::files::{data, root};
 
 const PAIR: &str =
     r#"{"id": "m", "origin": 1, "pods": [{"id": "a", "destination": 20}, {"id": "b", "destination": 24}]}"#;

@@ -1,6 +1,6 @@
 //! When a pod waits. On the grid, `a` reaches the centre at 24 s and `b` at 30 s; both go on to 15, which costs 50.
 
-use crate::folder::Run;
+use crate::support::run::Run;
 
 const ORDERS: &str = "a,A,11,15,0,\nb,B,3,15,6,";
 

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::rig::Rig;
-use crate::processes::{Process, eventually};
-use crate::support::{platoon, root};
+use crate::support::command::platoon;
+use crate::support::files::{read_json, root};
+use crate::support::processes::{Process, eventually};
 
 fn count(report: &Value, field: &str) -> u64 {
     report[field].as_u64().unwrap_or_else(|| panic!("no {field} in {report}"))
@@ -54,8 +55,7 @@ fn with_a_coordinator_killed_under_load_every_pod_is_assigned_once_and_recorded_
     let successor = rig.coordinator(&flags(0));
     assert_eq!(load.finish(), Some(0), "{}", load.log);
 
-    let report: Value =
-        serde_json::from_slice(&std::fs::read(folder.path().join("load.json")).unwrap()).unwrap();
+    let report = read_json(folder.path().join("load.json"));
     assert_eq!(["planned", "shed", "lost", "invalid"].map(|field| count(&report, field)), [300, 0, 0, 0]);
     assert!(report["saving"].as_f64() > Some(0.1), "{report}");
     assert!(successor.metric("platoon_meetings_total{outcome=\"committed\"}") > 0.0);
@@ -75,8 +75,7 @@ fn with_a_coordinator_gone_for_good_its_pods_fall_back_and_load_stops_by_itself(
     eventually("the load has begun", || victim.metric("platoon_solve_seconds_count") > 0.0);
     drop(victim);
     assert_eq!(load.finish(), Some(0), "{}", load.log);
-    let report: Value =
-        serde_json::from_slice(&std::fs::read(folder.path().join("load.json")).unwrap()).unwrap();
+    let report = read_json(folder.path().join("load.json"));
     assert!(count(&report, "lost") > 0 && report["holds"] == false, "{report}");
     assert_eq!(
         ["planned", "shed", "lost", "unsent"].map(|field| count(&report, field)).iter().sum::<u64>(),

@@ -8,7 +8,8 @@ use platoon_common::protocol::{Answer, Question, decode, encode};
 use serde_json::{Value, json};
 
 use super::rig::{PATIENT, Rig, arrival, company};
-use crate::support::{finish, root};
+use crate::support::command::finish;
+use crate::support::files::root;
 
 /// The cost of the cheapest route from corner to corner of the grid.
 const ALONE: f64 = 300.0;

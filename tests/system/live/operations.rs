@@ -4,8 +4,9 @@ use platoon_common::bus::live::{self, Answer};
 use serde_json::{Value, json};
 
 use super::rig::{PATIENT, Rig, arrival, company};
-use crate::processes::{eventually, signal};
-use crate::support::{platoon, root};
+use crate::support::command::platoon;
+use crate::support::files::root;
+use crate::support::processes::{eventually, signal};
 
 #[test]
 fn a_repeat_gets_the_same_answer_even_after_a_kill_and_is_recorded_once() {

@@ -13,8 +13,9 @@ use platoon_common::protocol::{decode, encode};
 use serde_json::{Value, json};
 use tokio::runtime::Runtime;
 
-use crate::processes::{Process, Server, eventually, free_port};
-use crate::support::{command, root};
+use crate::support::command::command;
+use crate::support::files::root;
+use crate::support::processes::{Process, Server, eventually, free_port};
 
 /// Flags under which only a full meeting starts, and nothing times out.
 pub(super) const PATIENT: &str =

@@ -4,14 +4,15 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{at_sixty_north, grid, read_json, trips, write};
-use crate::support::platoon;
+use super::{at_sixty_north, grid};
+use crate::support::command::platoon;
+use crate::support::files::{read_json, read_table, write};
 
 /// Runs some orders on `network`, and gives the routes if there are any.
 fn routes(folder: &Path, network: Value) -> Option<Value> {
     write(folder, "net.json", network);
     platoon(folder, &["run", "--network", "net.json", "--orders", "30", "--out", "."]).ok();
-    Some(folder.join("routes.geojson")).filter(|path| path.exists()).map(|path| read_json(&path))
+    Some(folder.join("routes.geojson")).filter(|path| path.exists()).map(read_json)
 }
 
 #[test]
@@ -26,7 +27,8 @@ fn each_order_is_a_line_along_its_streets() {
         .for_each(|edge| edge["shape"] = json!([[25.5, 60.5]]));
     let routes = routes(folder.path(), network).unwrap();
     assert_eq!(routes["attribution"], "© \"Müller\"");
-    let (features, trips) = (routes["features"].as_array().unwrap(), trips(folder.path()));
+    let (features, trips) =
+        (routes["features"].as_array().unwrap(), read_table(&folder.path().join("trips.csv")));
     assert_eq!(features.len(), trips.len());
     for (feature, trip) in features.iter().zip(trips) {
         assert_eq!(feature["properties"]["order"], trip["order"]);

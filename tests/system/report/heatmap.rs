@@ -3,9 +3,10 @@
 use platoon_common::{Meeting, Network, Plan};
 use serde_json::{Value, json};
 
-use super::browser::Browser;
-use super::{HOSTILE, at_sixty_north, grid, write};
-use crate::support::platoon;
+use super::{HOSTILE, at_sixty_north, grid};
+use crate::support::browser::Browser;
+use crate::support::command::platoon;
+use crate::support::files::write;
 
 fn open(browser: &mut Browser, network: &Value, meetings: &[Value]) {
     let folder = tempfile::tempdir().unwrap();

@@ -4,10 +4,10 @@ use std::fs::File;
 
 use platoon_common::results::LoadStage;
 
-use super::browser::Browser;
-use super::run_page::assert_sound;
-use super::{assert_shows, read_json};
-use crate::support::platoon;
+use super::{assert_shows, assert_sound};
+use crate::support::browser::Browser;
+use crate::support::command::platoon;
+use crate::support::files::read_json;
 
 #[test]
 fn a_comparison_shows_every_mean_with_its_interval() {
@@ -19,7 +19,7 @@ fn a_comparison_shows_every_mean_with_its_interval() {
     compare("3");
     let mut browser = Browser::start();
     browser.open(&folder.path().join("report.html"));
-    let comparison = read_json(&folder.path().join("comparison.json"));
+    let comparison = read_json(folder.path().join("comparison.json"));
     let (rows, savings) = (comparison["rows"].as_array().unwrap(), browser.texts("#figures td:nth-child(3)"));
     assert_eq!(savings.len(), rows.len());
     for (cell, row) in savings.iter().zip(rows) {

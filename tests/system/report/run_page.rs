@@ -9,9 +9,10 @@ use platoon_common::units::Time;
 use platoon_common::{Network, NodeId, Order, PodId, ProviderId};
 use serde_json::{Value, json};
 
-use super::browser::Browser;
-use super::{HOSTILE, assert_shows, at_sixty_north, grid, read_json, trips, write};
-use crate::support::platoon;
+use super::{HOSTILE, assert_shows, assert_sound, at_sixty_north, grid};
+use crate::support::browser::Browser;
+use crate::support::command::platoon;
+use crate::support::files::{read_json, read_json_lines, read_table, write};
 
 const PODS: &str = "#stage canvas[tabindex]";
 
@@ -32,24 +33,10 @@ fn time(browser: &mut Browser) -> f64 {
     browser.eval("$('#time').valueAsNumber").as_f64().unwrap()
 }
 
-/// Asserts that the page is whole, and needs no scrolling sideways on a phone.
-#[track_caller]
-pub(super) fn assert_sound(browser: &mut Browser) {
-    let text = browser.text("main");
-    assert!(!browser.text("h1").is_empty());
-    assert!(["NaN", "undefined", "Infinity", "null"].iter().all(|word| !text.contains(word)), "{text}");
-    browser.resize(360, 740);
-    assert_eq!(
-        browser.eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"),
-        0
-    );
-    browser.resize(1280, 800);
-}
-
 #[test]
 fn the_figures_are_those_of_the_summary() {
     let (folder, mut browser) = city();
-    let summary = read_json(&folder.path().join("summary.json"));
+    let summary = read_json(folder.path().join("summary.json"));
     assert!(browser.text("h1").contains(&percent(summary["saving"].as_f64().unwrap())));
 
     let cells = browser.texts("#providers tbody tr > *");
@@ -84,7 +71,7 @@ fn the_slider_the_play_button_and_the_maps_answer_to_mouse_and_keyboard() {
     browser.drag("#time", [0.5, 0.5], [0.2, 0.5]);
     assert_ne!(picture(&mut browser, PODS), before);
     let now = time(&mut browser);
-    let under_way = trips(folder.path()).into_iter().filter(|trip| {
+    let under_way = read_table(&folder.path().join("trips.csv")).into_iter().filter(|trip| {
         (trip["release_s"].parse().unwrap()..trip["arrival_s"].parse().unwrap()).contains(&now)
     });
     let census = browser.text("#census");
@@ -131,17 +118,14 @@ fn a_click_on_a_pod_tells_its_price_partners_and_negotiations() {
     let (pod, before) = (serde_json::from_value(pod).unwrap(), picture(&mut browser, PODS));
     browser.drag(PODS, pod, pod);
     assert!(picture(&mut browser, PODS) != before, "no route is drawn");
-    let trips = trips(folder.path());
+    let trips = read_table(&folder.path().join("trips.csv"));
     let id = browser.text("#order h3 bdi");
     let trip = trips.iter().find(|trip| trip["order"] == id).expect("the page names an order");
     let facts = browser.texts("#order dd");
     assert_shows(&facts[0], trip["alone_cost"].parse().unwrap());
     assert_shows(&facts[1], trip["price"].parse().unwrap());
 
-    let lines = |name: &str| -> Vec<Value> {
-        let text = fs::read_to_string(folder.path().join(name)).unwrap();
-        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    };
+    let lines = |name: &str| read_json_lines(&folder.path().join(name));
     let pods =
         |row: &Value| -> Vec<String> { serde_json::from_value(row["pods"].clone()).unwrap_or_default() };
     let legs: Vec<_> = lines("legs.jsonl").iter().map(pods).collect();

@@ -1,15 +1,13 @@
 //! The pictures: heat maps and pages in a real browser, and GeoJSON.
 
-mod browser;
 mod geojson;
 mod heatmap;
 mod other_pages;
 mod run_page;
 
-use std::fs;
-use std::path::Path;
-
 use serde_json::{Value, json};
+
+use crate::support::browser::Browser;
 
 /// Names that would break a careless page, and how a careful one shows them.
 const HOSTILE: [(&str, &str); 7] = [
@@ -41,19 +39,6 @@ fn at_sixty_north(column: usize, row: usize) -> Option<[f64; 2]> {
     Some([25.0 + 0.0018 * column as f64, 60.0 + 0.0009 * row as f64])
 }
 
-fn write(folder: &Path, name: &str, content: impl ToString) {
-    fs::write(folder.join(name), content.to_string()).unwrap();
-}
-
-fn read_json(path: &Path) -> Value {
-    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
-}
-
-/// The rows of a run's `trips.csv`, by column name.
-fn trips(out: &Path) -> Vec<std::collections::BTreeMap<String, String>> {
-    csv::Reader::from_path(out.join("trips.csv")).unwrap().deserialize().map(Result::unwrap).collect()
-}
-
 /// Asserts that `shown` begins with `exact`, rounded to the digits that it has.
 #[track_caller]
 fn assert_shows(shown: &str, exact: f64) {
@@ -62,4 +47,18 @@ fn assert_shows(shown: &str, exact: f64) {
     let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
     let error = (digits.parse::<f64>().unwrap() - exact).abs();
     assert!(error <= 0.501 / 10_f64.powi(decimals as i32), "{shown:?} does not show {exact}");
+}
+
+/// Asserts that the page is whole, and needs no scrolling sideways on a phone.
+#[track_caller]
+fn assert_sound(browser: &mut Browser) {
+    let text = browser.text("main");
+    assert!(!browser.text("h1").is_empty());
+    assert!(["NaN", "undefined", "Infinity", "null"].iter().all(|word| !text.contains(word)), "{text}");
+    browser.resize(360, 740);
+    assert_eq!(
+        browser.eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"),
+        0
+    );
+    browser.resize(1280, 800);
 }

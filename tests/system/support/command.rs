@@ -1,4 +1,4 @@
-//! What the whole-system tests share.
+//! Runs a command to its end.
 
 use std::path::Path;
 use std::process::Command;
@@ -46,15 +46,4 @@ pub(crate) fn command(folder: &Path, args: &[&str]) -> Command {
 /// Runs `platoon` in `folder`.
 pub(crate) fn platoon(folder: &Path, args: &[&str]) -> Ran {
     finish(&mut command(folder, args))
-}
-
-/// The checkout.
-pub(crate) fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-}
-
-/// The full path of a file in the outside data.
-pub(crate) fn data(path: &str) -> String {
-    let folder = std::env::var("PLATOON_DATA").expect("PLATOON_DATA names the folder of outside data");
-    root().join(folder).join(path).to_str().unwrap().to_owned()
 }

@@ -1,18 +1,16 @@
 //! Runs a scenario in a scratch folder, and reads what it leaves.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::support::platoon;
+use super::command::platoon;
+use super::files::{Row, read_json, read_json_lines, read_table, scratch_with};
 
 /// The files that depend on nothing but the inputs and the seed.
-pub(crate) const DATA_FILES: [&str; 6] =
+const DATA_FILES: [&str; 6] =
     ["trips.csv", "legs.jsonl", "ledger.csv", "platoons.csv", "negotiations.jsonl", "summary.json"];
-
-pub(crate) type Row = BTreeMap<String, String>;
 
 /// A finished run.
 pub(crate) struct Run {
@@ -57,15 +55,11 @@ impl Run {
     }
 
     pub(crate) fn lines(&self, name: &str) -> Vec<Value> {
-        fs::read_to_string(self.folder().join(name))
-            .unwrap()
-            .lines()
-            .map(|line| serde_json::from_str(line).unwrap())
-            .collect()
+        read_json_lines(&self.folder().join(name))
     }
 
     pub(crate) fn summary(&self) -> Value {
-        serde_json::from_slice(&fs::read(self.folder().join("summary.json")).unwrap()).unwrap()
+        read_json(self.folder().join("summary.json"))
     }
 
     /// Asserts that `other` holds the same data files, byte for byte.
@@ -78,14 +72,4 @@ impl Run {
             );
         }
     }
-}
-
-pub(crate) fn scratch_with(files: &[(&str, &str)]) -> tempfile::TempDir {
-    let scratch = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| fs::write(scratch.path().join(name), text).unwrap());
-    scratch
-}
-
-pub(crate) fn read_table(path: &Path) -> Vec<Row> {
-    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
 }

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-use crate::support::command;
+use super::command::command;
 
 /// Longer than anything takes, short enough that a hang fails the test.
 const PATIENCE: Duration = Duration::from_secs(120);

@@ -7,8 +7,9 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::processes::{Process, free_port};
-use crate::support::{Ran, finish, root};
+use super::command::{Ran, finish};
+use super::files::root;
+use super::processes::{Process, free_port};
 
 #[track_caller]
 pub(crate) fn docker(args: &[&str]) -> String {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 /// One tab. Every call fails once the page has logged an error or asked for another file.
-pub(super) struct Browser {
+pub(crate) struct Browser {
     process: Child,
     messages: Receiver<Value>,
     profile: tempfile::TempDir,
@@ -22,7 +22,7 @@ pub(super) struct Browser {
 
 impl Browser {
     /// Starts `$CHROMIUM`, or else `chromium`, with a laptop's window.
-    pub(super) fn start() -> Self {
+    pub(crate) fn start() -> Self {
         let profile = tempfile::tempdir().unwrap();
         // Chromium speaks on descriptors 3 and 4, which a shell can set up and `Command` cannot.
         let mut process = Command::new("sh")
@@ -97,12 +97,12 @@ impl Browser {
         }
     }
 
-    pub(super) fn resize(&mut self, width: u32, height: u32) {
+    pub(crate) fn resize(&mut self, width: u32, height: u32) {
         let metrics = json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
         self.call("Emulation.setDeviceMetricsOverride", metrics);
     }
 
-    pub(super) fn open(&mut self, file: &Path) {
+    pub(crate) fn open(&mut self, file: &Path) {
         assert!(file.is_file(), "there is no {}", file.display());
         (self.requests, self.loaded) = (0, false);
         self.call("Page.navigate", json!({"url": format!("file://{}", file.display())}));
@@ -112,7 +112,7 @@ impl Browser {
     }
 
     /// The value of a JavaScript expression, once the page has been painted.
-    pub(super) fn eval(&mut self, expression: &str) -> Value {
+    pub(crate) fn eval(&mut self, expression: &str) -> Value {
         let expression = format!(
             "new Promise(go => requestAnimationFrame(() => requestAnimationFrame(go))).then(async () => {{
                 const $ = selector => document.querySelector(selector);
@@ -127,7 +127,7 @@ impl Browser {
     }
 
     /// The text that a reader sees in each element that matches.
-    pub(super) fn texts(&mut self, selector: &str) -> Vec<String> {
+    pub(crate) fn texts(&mut self, selector: &str) -> Vec<String> {
         let texts = self.eval(&format!(
             "$$({selector:?}).filter(each => each.getClientRects().length || !document.body)
                 .map(each => (each.innerText ?? each.textContent).replace(/\\s+/g, ' ').trim())"
@@ -136,7 +136,7 @@ impl Browser {
     }
 
     /// All of [`Self::texts`] in one.
-    pub(super) fn text(&mut self, selector: &str) -> String {
+    pub(crate) fn text(&mut self, selector: &str) -> String {
         self.texts(selector).join(" ")
     }
 
@@ -149,7 +149,7 @@ impl Browser {
     }
 
     /// Presses the mouse at one point of an element and lets go at another.
-    pub(super) fn drag(&mut self, selector: &str, from: [f64; 2], to: [f64; 2]) {
+    pub(crate) fn drag(&mut self, selector: &str, from: [f64; 2], to: [f64; 2]) {
         let [from, to] = [from, to].map(|point| self.locate(selector, point));
         for (kind, at) in [("mousePressed", &from), ("mouseMoved", &to), ("mouseReleased", &to)] {
             let event = json!({"type": kind, "x": at["x"], "y": at["y"], "button": "left", "clickCount": 1});
@@ -157,12 +157,12 @@ impl Browser {
         }
     }
 
-    pub(super) fn click(&mut self, selector: &str) {
+    pub(crate) fn click(&mut self, selector: &str) {
         self.drag(selector, [0.5; 2], [0.5; 2]);
     }
 
     /// Presses a key in an element.
-    pub(super) fn press(&mut self, selector: &str, key: &str) {
+    pub(crate) fn press(&mut self, selector: &str, key: &str) {
         self.eval(&format!("$({selector:?}).focus()"));
         let (code, text) = match key {
             "Enter" => (13, "\r"),
@@ -179,7 +179,7 @@ impl Browser {
     }
 
     /// Replaces what a field holds, and presses Enter.
-    pub(super) fn enter(&mut self, selector: &str, text: &str) {
+    pub(crate) fn enter(&mut self, selector: &str, text: &str) {
         self.eval(&format!("($({selector:?}).focus(), $({selector:?}).select())"));
         self.call("Input.insertText", json!({"text": text}));
         self.press(selector, "Enter");
