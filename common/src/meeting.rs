@@ -156,7 +156,7 @@ impl Pod {
 
 impl Meeting {
     /// The most pods in a meeting.
-    pub const MAX_PODS: usize = 1_000;
+    const MAX_PODS: usize = 1_000;
 
     /// A meeting under the default rules.
     pub fn new(id: impl Into<MeetingId>, origin: impl Into<NodeName>, pods: Vec<Pod>) -> Self {

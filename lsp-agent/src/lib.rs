@@ -14,4 +14,4 @@ pub use args::Args;
 pub use negotiator::Negotiator;
 pub use policy::{Policy, Weights};
 pub use provider::Provider;
-pub use strategy::{Position, Stance, Strategy};
+pub use strategy::{Position, Strategy};

@@ -17,7 +17,7 @@ impl Negotiator {
     ///
     /// # Errors
     /// The connection is closed for good; until then it does not return.
-    pub async fn serve_live(&self, client: Client, provider: &ProviderId) -> Result<(), BusError> {
+    pub(crate) async fn serve_live(&self, client: Client, provider: &ProviderId) -> Result<(), BusError> {
         let provider = token(provider.as_str());
         let subscribed = client.queue_subscribe(live::to(&provider, "question", "*"), "lsp".into()).await;
         let mut questions = subscribed.map_err(BusError::during("subscribing"))?;

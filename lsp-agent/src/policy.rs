@@ -6,7 +6,7 @@ use platoon_common::input::{self, Fault, InputError, Section, Settings};
 use platoon_common::protocol::Offer;
 use serde::Serialize;
 
-use crate::Stance;
+use crate::strategy::Stance;
 
 /// A provider's private policy.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -17,9 +17,9 @@ pub struct Policy {
     /// The most that it pays others at one meeting.
     pub max_side_payment: Option<f64>,
     /// While it has delivered fewer orders than this rate asks, its pods do not wait for company.
-    pub target_orders_per_h: Option<f64>,
+    pub(crate) target_orders_per_h: Option<f64>,
     /// How quickly it concedes.
-    pub stance: Stance,
+    pub(crate) stance: Stance,
     /// What money, time and distance are worth to it.
     pub weights: Weights,
 }
@@ -61,7 +61,7 @@ impl Policy {
     ///
     /// # Errors
     /// All that is wrong with the file.
-    pub fn load(file: &Path) -> Result<Self, InputError> {
+    pub(crate) fn load(file: &Path) -> Result<Self, InputError> {
         let load = || {
             Settings::parse(&input::read_text(file)?)?.read(|root| {
                 root.expect_format(Self::FORMAT);

@@ -44,8 +44,7 @@ pub trait Strategy: Send + Sync {
 /// what is at stake, and bids its break-even point in the last round.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Stance {
+pub(crate) enum Stance {
     /// Concedes early.
     Conceding,
     /// Concedes the same in each round.

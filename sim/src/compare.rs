@@ -15,7 +15,7 @@ pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<
     let mut comparison = Comparison::default();
     comparison.format = Comparison::FORMAT.into();
     let Some(first) = seeds.first() else { return Ok(comparison) };
-    comparison.seeds = seeds.iter().map(Simulation::seed).collect();
+    comparison.seeds = seeds.iter().map(|simulation| simulation.seed).collect();
     comparison.seeds_differ = seeds.iter().any(|other| {
         other.orders != first.orders || other.world.network.edges() != first.world.network.edges()
     });

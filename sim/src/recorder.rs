@@ -174,7 +174,7 @@ impl<'a> Recorder<'a> {
         summary.platoons = results.platoons.len();
         summary.cross_provider_platoons =
             results.platoons.iter().filter(|platoon| platoon.providers.len() > 1).count();
-        summary.seed = simulation.seed();
+        summary.seed = simulation.seed;
         summary.network = simulation.world().network.info().clone();
         summary.rules = simulation.world().rules;
         results.summary = summary;

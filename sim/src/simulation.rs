@@ -45,18 +45,13 @@ impl Simulation {
     }
 
     /// The providers, in the scenario's order.
-    pub fn providers(&self) -> Vec<ProviderId> {
+    pub(crate) fn providers(&self) -> Vec<ProviderId> {
         self.negotiators.iter().map(|(name, _)| name.clone()).collect()
     }
 
     /// Each provider's private policy, in the scenario's order.
     pub fn policies(&self) -> impl Iterator<Item = (&ProviderId, &Policy)> {
         self.negotiators.iter().map(|(name, negotiator)| (name, negotiator.policy()))
-    }
-
-    /// The seed that it was made from.
-    pub fn seed(&self) -> u64 {
-        self.seed
     }
 
     /// Has a provider bargain by a strategy of the caller's own in [`Simulation::run`].

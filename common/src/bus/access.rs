@@ -14,32 +14,36 @@ use crate::input::{self, Fault, InputError};
 /// How to get into a NATS server.
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "NATS access", about = None, long_about = None)]
-#[non_exhaustive]
 pub struct Access {
     /// The NATS user
     #[arg(long, env = "NATS_USER")]
-    pub user: Option<String>,
+    user: Option<String>,
     /// That user's password; other users of the machine can see flags, so prefer the file
     #[arg(long, env = "NATS_PASSWORD", hide_env_values = true)]
-    pub password: Option<String>,
+    password: Option<String>,
     /// A file that holds the password
     #[arg(long, env = "NATS_PASSWORD_FILE", value_name = "FILE")]
-    pub password_file: Option<PathBuf>,
+    password_file: Option<PathBuf>,
     /// A .creds file, for a server that uses JWTs
     #[arg(long, env = "NATS_CREDS", value_name = "FILE")]
-    pub creds: Option<PathBuf>,
+    creds: Option<PathBuf>,
     /// Require TLS, and trust this certificate authority
     #[arg(long, env = "NATS_CA", value_name = "FILE")]
-    pub tls_ca: Option<PathBuf>,
+    tls_ca: Option<PathBuf>,
     /// A client certificate
     #[arg(long, env = "NATS_CERT", value_name = "FILE", requires = "tls_key")]
-    pub tls_cert: Option<PathBuf>,
+    tls_cert: Option<PathBuf>,
     /// Its private key
     #[arg(long, env = "NATS_KEY", value_name = "FILE", requires = "tls_cert")]
-    pub tls_key: Option<PathBuf>,
+    tls_key: Option<PathBuf>,
 }
 
 impl Access {
+    /// A user and a password, with no TLS.
+    pub fn with_password(user: &str, password: &str) -> Self {
+        Self { user: Some(user.into()), password: Some(password.into()), ..Self::default() }
+    }
+
     /// The prefix of a user's reply subjects. With the default prefix, rivals could read each other's replies.
     pub fn inbox_prefix(user: &str) -> String {
         format!("_INBOX_{}", token(user))

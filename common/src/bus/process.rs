@@ -16,7 +16,6 @@ type Work<'a> = futures_util::future::LocalBoxFuture<'a, anyhow::Result<()>>;
 /// The options that every agent process takes.
 #[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
-#[non_exhaustive]
 pub struct AgentOptions {
     /// The NATS server, or several with commas between them
     #[arg(
@@ -26,16 +25,16 @@ pub struct AgentOptions {
         default_value = "nats://127.0.0.1:4222",
         hide_env_values = true
     )]
-    pub nats: String,
+    nats: String,
     /// Log one JSON object per line; PLATOON_LOG sets the level
     #[arg(long, env = "PLATOON_LOG_JSON", value_parser = clap::builder::BoolishValueParser::new())]
-    pub log_json: bool,
+    log_json: bool,
     /// Serve /healthz and Prometheus's /metrics here, such as 127.0.0.1:9100
     #[arg(long, env = "PLATOON_HTTP", value_name = "ADDR", value_parser = health::address)]
-    pub http: Option<std::net::SocketAddr>,
-    /// Credentials and TLS.
+    http: Option<std::net::SocketAddr>,
+
     #[command(flatten)]
-    pub access: Access,
+    access: Access,
 }
 
 impl AgentOptions {

@@ -27,7 +27,7 @@ impl Fault {
     }
 
     /// A fault if `value` is given and is not a finite number of `least` or more.
-    pub fn unless_at_least(field: &str, value: Option<f64>, least: f64) -> Option<Self> {
+    pub(crate) fn unless_at_least(field: &str, value: Option<f64>, least: f64) -> Option<Self> {
         let value = value.filter(|value| !(least..f64::INFINITY).contains(value))?;
         Some(Self::new(format!("{field} is {value}")).help(format!("give a finite number, {least} or more")))
     }

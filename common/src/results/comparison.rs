@@ -61,7 +61,7 @@ pub struct Estimate {
 
 impl Estimate {
     /// The mean of `samples` and its interval by Student's t.
-    pub fn of(samples: &[f64]) -> Self {
+    fn of(samples: &[f64]) -> Self {
         let count = samples.len() as f64;
         let mean = samples.iter().sum::<f64>() / count.max(1.0) + 0.0;
         let margin = (samples.len() > 1).then(|| {

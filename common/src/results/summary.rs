@@ -41,7 +41,7 @@ pub struct Figures {
 
 impl Figures {
     /// Adds up trips.
-    pub fn of<'a>(trips: impl IntoIterator<Item = &'a Trip>) -> Self {
+    fn of<'a>(trips: impl IntoIterator<Item = &'a Trip>) -> Self {
         let mut all = Self::default();
         let (mut arrived_alone, mut arrived_paid, mut delay_s) = (0.0, 0.0, 0.0);
         for trip in trips {
@@ -91,7 +91,7 @@ pub struct ProviderFigures {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
-    /// [`Summary::FORMAT`].
+    /// `platoon-run/1`, which covers every file in a run's folder.
     pub format: String,
     /// The totals of all orders.
     #[serde(flatten)]
@@ -115,9 +115,6 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// The format of a run's folder: it covers every file in it.
-    pub const FORMAT: &str = "platoon-run/1";
-
     /// A summary with the totals of `trips` filled in.
     pub fn of(providers: &[ProviderId], trips: &[Trip]) -> Self {
         let figures = |name: &ProviderId| ProviderFigures {
@@ -127,7 +124,7 @@ impl Summary {
         let first = trips.iter().map(|trip| trip.release_s).min();
         let last = trips.iter().filter_map(|trip| trip.arrival_s).max();
         Self {
-            format: Self::FORMAT.into(),
+            format: "platoon-run/1".into(),
             figures: Figures::of(trips),
             duration_s: last.zip(first).map_or(0.0, |(last, first)| last - first),
             providers: providers.iter().map(figures).collect(),

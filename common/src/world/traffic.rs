@@ -28,7 +28,7 @@ pub struct Change {
     /// Its streets, or none for the whole city.
     pub edges: Option<Vec<EdgeId>>,
     /// What it does.
-    pub effect: Effect,
+    effect: Effect,
 }
 
 impl Change {

@@ -56,9 +56,7 @@ impl LocalCluster {
 
     /// The server's address, and the way in.
     pub(crate) fn address(&self) -> (String, Access) {
-        let mut access = Access::default();
-        (access.user, access.password) = (Some(USER.into()), Some(self.password.clone()));
-        (self.url.clone(), access)
+        (self.url.clone(), Access::with_password(USER, &self.password))
     }
 
     /// Writes a file that other users cannot read and that goes with the cluster.

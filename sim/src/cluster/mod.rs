@@ -42,9 +42,9 @@ pub enum Bus {
 #[non_exhaustive]
 pub struct ClusterOptions {
     /// Where the agents are.
-    pub bus: Bus,
+    bus: Bus,
     /// The folder for the results, which also keeps what a stopped run needs to resume.
-    pub out: PathBuf,
+    out: PathBuf,
     /// How many processes share the intersections; by default 2, or as many as are running.
     pub shards: Option<usize>,
     /// Whether to go on from the last checkpoint of the run that stopped in `out`.
@@ -58,7 +58,7 @@ pub struct ClusterOptions {
 }
 
 impl ClusterOptions {
-    /// The defaults for a new run.
+    /// The defaults for a new run whose results go to the folder `out`.
     pub fn new(bus: Bus, out: PathBuf) -> Self {
         let (patience, checkpoint_every) = (Duration::from_secs(30), Duration::from_secs(2));
         Self { bus, out, shards: None, resume: false, patience, checkpoint_every, replicas: 1 }

@@ -38,13 +38,13 @@ const LOCAL_PATIENCE: Duration = Duration::from_secs(120);
 #[non_exhaustive]
 pub struct LoadOptions {
     /// Where the coordinators are.
-    pub bus: Bus,
+    bus: Bus,
     /// Meetings a second: one stage for each.
-    pub rates_per_s: Vec<f64>,
+    rates_per_s: Vec<f64>,
     /// Whether to go on from the last rate, and search for the highest that holds.
     pub ramp: bool,
     /// How long meetings are sent in each stage.
-    pub stage: Duration,
+    stage: Duration,
     /// The pods in each meeting.
     pub pods: usize,
     /// Whether four meetings in five are at one node.
@@ -58,7 +58,7 @@ pub struct LoadOptions {
 }
 
 impl LoadOptions {
-    /// One stage of five-pod meetings, spread over the city.
+    /// Five-pod meetings, spread over the city, for as long as `stage` at each rate.
     pub fn new(bus: Bus, rates_per_s: Vec<f64>, stage: Duration) -> Self {
         Self {
             bus,
@@ -79,7 +79,7 @@ impl LoadOptions {
 #[non_exhaustive]
 pub struct LoadReport {
     /// `platoon-load/1`.
-    pub format: &'static str,
+    format: &'static str,
     /// The last stage; after a ramp, the fastest that held, if any did.
     #[serde(flatten)]
     pub headline: LoadStage,

@@ -24,7 +24,7 @@ pub struct Scenario {
     /// The table of orders; with none, orders are generated.
     pub orders: Option<OrderSource>,
     /// How pods meet, wait and negotiate.
-    pub rules: Rules,
+    rules: Rules,
     file: Option<PathBuf>,
     demand: Demand,
     providers: Vec<ProviderSpec>,
@@ -103,7 +103,7 @@ impl Scenario {
     ///
     /// # Errors
     /// As for [`Scenario::load`].
-    pub fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
+    pub(crate) fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
         Self::from_settings(Settings::parse(text)?, None, overrides)
     }
 
