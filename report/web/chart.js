@@ -1,6 +1,7 @@
 // What charts have in common: round scales, a caption, and a drawing that follows its width.
 
 import { html, note, svg } from "./dom.js";
+import { brief } from "./format.js";
 
 export const ACCENT = "#1f4e79";
 
@@ -37,6 +38,28 @@ export const rule = (x1, y1, x2, y2, attributes) => svg("line", { x1, y1, x2, y2
 /** @type {(x: number, y: number, anchor: "start" | "middle" | "end", text: string, style?: string) => SVGElement} */
 export const label = (x, y, anchor, text, style = "") =>
   svg("text", { x, y, dy: "0.35em", "text-anchor": anchor, class: style }, text);
+
+/**
+ * A line across the chart for each of `values`, with its figure on the left.
+ * @type {(values: number[], y: (value: number) => number, left: number, right: number) => SVGElement[]}
+ */
+export const gridLines = (values, y, left, right) =>
+  values.flatMap((at) => [
+    rule(left, y(at), right, y(at), { class: "grid" }),
+    label(left - 7, y(at), "end", brief(at)),
+  ]);
+
+/**
+ * An axis from the first of `values` to the last, with a tick and a figure for each.
+ * @type {(values: number[], x: (value: number) => number, floor: number) => SVGElement[]}
+ */
+export const xAxis = (values, x, floor) => [
+  rule(x(values[0]), floor, x(values[values.length - 1]), floor, { class: "axis" }),
+  ...values.flatMap((at) => [
+    rule(x(at), floor, x(at), floor + 4, { class: "axis" }),
+    label(x(at), floor + 14, "middle", brief(at)),
+  ]),
+];
 
 /**
  * Fills a `<figure>`.

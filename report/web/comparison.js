@@ -1,8 +1,8 @@
 // The page of a comparison: the methods side by side, with their intervals.
 
-import { ACCENT, chart, label, linear, rule, ticks } from "./chart.js";
+import { ACCENT, chart, label, linear, ticks, xAxis } from "./chart.js";
 import { byId, html, pageData, svg, table } from "./dom.js";
-import { brief, capitalised, counted, figure, percent, seconds } from "./format.js";
+import { capitalised, counted, figure, percent, seconds } from "./format.js";
 import { colourOf, marked } from "./providers.js";
 
 const comparison = pageData("comparison");
@@ -76,13 +76,7 @@ function intervalChart(parent, { title, caption, colour }, measure, rows, peers)
         }),
       ];
     });
-    const axis = marks.flatMap((
-      at,
-    ) => [
-      rule(x(at), floor, x(at), floor + 4, { class: "axis" }),
-      label(x(at), floor + 14, "middle", brief(at)),
-    ]);
-    return [...bars, rule(4, floor, width - 10, floor, { class: "axis" }), ...axis];
+    return [...bars, ...xAxis(marks, x, floor)];
   });
 }
 
@@ -117,18 +111,14 @@ function showVerdict() {
 function showComparison() {
   showVerdict();
   /** @type {[Measure, string][]} */
-  const charted = [["saving", "% of the cost alone"], ["delay_s", "Seconds later than alone"], [
-    "punctuality",
-    "% of the orders",
-  ]];
+  const charted = [
+    ["saving", "% of the cost alone"],
+    ["delay_s", "Seconds later than alone"],
+    ["punctuality", "% of the orders"],
+  ];
   for (const [measure, caption] of charted) {
-    intervalChart(
-      byId("overall"),
-      { title: MEASURES[measure].title, caption, colour: ACCENT },
-      measure,
-      overall,
-      overall,
-    );
+    const about = { title: MEASURES[measure].title, caption, colour: ACCENT };
+    intervalChart(byId("overall"), about, measure, overall, overall);
   }
   byId("by-provider").hidden = providers.length < 2;
   providers.forEach((name, index) => {

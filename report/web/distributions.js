@@ -1,6 +1,6 @@
 // The column charts of a run: savings, platoon sizes and waiting.
 
-import { ACCENT, chart, label, linear, roundStep, rule, ticks } from "./chart.js";
+import { ACCENT, chart, gridLines, label, linear, roundStep, rule, ticks } from "./chart.js";
 import { byId, html, svg } from "./dom.js";
 import { brief, counted, figure, percent, seconds } from "./format.js";
 import { swatch } from "./providers.js";
@@ -22,12 +22,8 @@ const GREY = "#b4b6b9";
  */
 const columns = (stacks, marks, axisTitle) => (width) => {
   const [left, floor] = [40, HEIGHT - 40];
-  const heights = ticks(
-    0,
-    Math.max(...stacks.map(({ parts }) => parts.reduce((sum, [count]) => sum + count, 0))),
-    5,
-    1,
-  );
+  const totals = stacks.map(({ parts }) => parts.reduce((sum, [count]) => sum + count, 0));
+  const heights = ticks(0, Math.max(...totals), 5, 1);
   const x = linear([stacks[0].from, stacks[stacks.length - 1].to], left, width - 8);
   const y = linear(heights, floor, 8);
   const drawn = stacks.map(({ from, to, parts, title }) => {
@@ -39,9 +35,7 @@ const columns = (stacks, marks, axisTitle) => (width) => {
     return svg("g", {}, svg("title", {}, title), ...boxes);
   });
   return [
-    ...heights.flatMap((
-      at,
-    ) => [rule(left, y(at), width, y(at), { class: "grid" }), label(left - 6, y(at), "end", brief(at))]),
+    ...gridLines(heights, y, left, width),
     ...drawn,
     rule(left, floor, width, floor, { class: "axis" }),
     ...marks.map(([at, text]) => label(x(at), floor + 12, "middle", text)),

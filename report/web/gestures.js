@@ -44,13 +44,11 @@ export function steer(view, description, on) {
     event.preventDefault();
     keys[event.key]();
   };
-  const buttons = [["+", "+", "Zoom in"], ["-", "−", "Zoom out"], ["0", "⌂", "Reset the view"]].map((
-    [key, sign, title],
-  ) =>
-    Object.assign(html("button", { type: "button", title, "aria-label": title }, sign), {
-      onclick: keys[key],
-    })
-  );
+  const buttons = [["+", "+", "Zoom in"], ["-", "−", "Zoom out"], ["0", "⌂", "Reset the view"]]
+    .map(([key, sign, title]) => {
+      const button = html("button", { type: "button", title, "aria-label": title }, sign);
+      return Object.assign(button, { onclick: keys[key] });
+    });
   view.host.append(html("div", { class: "zoom" }, ...buttons));
 
   /** @type {Map<number, Pixel>} */

@@ -1,8 +1,8 @@
 // The page of a load test: latency against rate.
 
-import { chart, label, linear, rule, ticks } from "./chart.js";
+import { chart, gridLines, label, linear, ticks, xAxis } from "./chart.js";
 import { byId, html, pageData, svg, table } from "./dom.js";
-import { brief, figure } from "./format.js";
+import { figure } from "./format.js";
 import { colourOf, marked, outlineOf } from "./providers.js";
 
 const stages = pageData("stages").sort((a, b) => a.rate_per_s - b.rate_per_s);
@@ -39,10 +39,8 @@ const logarithmic = (values, from, to) => {
 function drawLatency(width) {
   const [left, right, top, floor] = [44, width - 16, 10, HEIGHT - 44];
   // A stage in which nothing was answered has no latency.
-  const latencies = stages.flatMap((stage) => PERCENTILES.map(({ field }) => stage[field])).filter((value) =>
-    value > 0
-  );
-  const [y, heights] = logarithmic(latencies, floor, top);
+  const latencies = stages.flatMap((stage) => PERCENTILES.map(({ field }) => stage[field]));
+  const [y, heights] = logarithmic(latencies.filter((value) => value > 0), floor, top);
   const rates = ticks(0, stages[stages.length - 1].rate_per_s, width / 70);
   const x = linear(rates, left, right);
 
@@ -68,16 +66,8 @@ function drawLatency(width) {
     ];
   });
   return [
-    ...heights.flatMap((
-      at,
-    ) => [rule(left, y(at), right, y(at), { class: "grid" }), label(left - 8, y(at), "end", brief(at))]),
-    rule(left, floor, right, floor, { class: "axis" }),
-    ...rates.flatMap((
-      at,
-    ) => [
-      rule(x(at), floor, x(at), floor + 4, { class: "axis" }),
-      label(x(at), floor + 15, "middle", brief(at)),
-    ]),
+    ...gridLines(heights, y, left, right),
+    ...xAxis(rates, x, floor),
     label((left + right) / 2, HEIGHT - 8, "middle", "meetings asked for each second"),
     ...series,
   ];

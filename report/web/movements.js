@@ -11,7 +11,14 @@ import { pointAlong, quantile } from "./streets.js";
  * @property {import("./streets.js").Street[]} route
  * @property {import("./streets.js").Point} [at] Where it stands.
  */
-/** @typedef {{pods: number[], at: import("./streets.js").Point, waiting: boolean}} Sighting */
+/**
+ * A group at one time.
+ * @typedef {object} Sighting
+ * @property {number[]} pods
+ * @property {import("./streets.js").Point} at
+ * @property {boolean} waiting
+ * @property {number} seat Numbers the pods that wait at one node, from 0.
+ */
 /** @typedef {ReturnType<typeof unpackMovements>} Movements */
 
 /**
@@ -52,14 +59,20 @@ export function unpackMovements({ junctions, streets }, { pods, trips, legs }) {
      * @param {number} time
      * @returns {Sighting[]}
      */
-    sightings: (time) =>
-      spells
+    sightings(time) {
+      /** @type {Map<import("./streets.js").Point, number>} */
+      const seated = new Map();
+      return spells
         .filter(({ from, until }) => from <= time && time < until)
-        .map(({ from, until, pods: group, route, at }) => ({
-          pods: group,
-          at: at || pointAlong(route, (time - from) / (until - from)),
-          waiting: Boolean(at),
-        }))
-        .sort((a, b) => b.pods.length - a.pods.length),
+        .map(({ from, until, pods: group, route, at }) => {
+          if (!at) {
+            return { pods: group, at: pointAlong(route, (time - from) / (until - from)), waiting: false, seat: 0 };
+          }
+          const seat = seated.get(at) || 0;
+          seated.set(at, seat + 1);
+          return { pods: group, at, waiting: true, seat };
+        })
+        .sort((a, b) => b.pods.length - a.pods.length);
+    },
   };
 }

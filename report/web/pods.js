@@ -6,6 +6,7 @@ import { colourOf, outlineOf } from "./providers.js";
 
 const INK = "#1c1c1e";
 const TURN = 2 * Math.PI;
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
 /**
  * The radius of a group, in pixels: its area grows with its members.
@@ -15,20 +16,30 @@ export const radiusOf = (view, members) =>
   (1.7 + 1.7 * Math.min(view.lineWidth, (view.width * view.zoom) / 500)) * Math.sqrt(members);
 
 /**
+ * Where a group is drawn. Pods that wait at one node sit round it like a sunflower's seeds, so that each shows.
+ * @type {(view: View, sighting: import("./movements.js").Sighting) => import("./streets.js").Point}
+ */
+export const pixelOf = (view, { at, seat }) => {
+  const [x, y] = view.pixel(at);
+  const reach = seat && 1.5 * radiusOf(view, 1) * Math.sqrt(seat + 1.5);
+  return [x + reach * Math.cos(seat * GOLDEN_ANGLE), y + reach * Math.sin(seat * GOLDEN_ANGLE)];
+};
+
+/**
  * @param {View} view
  * @param {CanvasRenderingContext2D} pen
  * @param {import("./movements.js").Sighting} sighting
  * @param {number[]} providers Of its pods, sorted.
  */
-export function drawGroup(view, pen, { at, waiting }, providers) {
-  const [pixel, radius] = [view.pixel(at), radiusOf(view, providers.length)];
+export function drawGroup(view, pen, sighting, providers) {
+  const [pixel, radius] = [pixelOf(view, sighting), radiusOf(view, providers.length)];
   if (!view.sees(pixel, radius)) return;
   pen.save();
   pen.translate(...pixel);
   pen.scale(radius, radius);
   if (providers.length === 1) {
     const [outline, colour] = [new Path2D(outlineOf(providers[0])), colourOf(providers[0])];
-    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = waiting
+    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = sighting.waiting
       ? ["#fff", colour, 1.3 / radius]
       : [colour, "#fff", 0.7 / radius];
     pen.fill(outline);
@@ -49,10 +60,10 @@ export function drawGroup(view, pen, { at, waiting }, providers) {
 }
 
 /** @type {(view: View, pen: CanvasRenderingContext2D, sighting: import("./movements.js").Sighting) => void} */
-export const drawRing = (view, pen, { at, pods }) => {
+export const drawRing = (view, pen, sighting) => {
   [pen.strokeStyle, pen.lineWidth] = [INK, 2];
   pen.beginPath();
-  pen.arc(...view.pixel(at), radiusOf(view, pods.length) + 4, 0, TURN);
+  pen.arc(...pixelOf(view, sighting), radiusOf(view, sighting.pods.length) + 4, 0, TURN);
   pen.stroke();
 };
 
@@ -66,12 +77,8 @@ export const drawRoute = (view, pen, legs, colour) => {
   view.stroke(pen, route, "#fff", 8, 0);
   for (const leg of legs) view.stroke(pen, leg.route, colour, leg.pods.length > 1 ? 5.5 : 2, 0);
   [pen.font, pen.textAlign] = ["bold 12px Helvetica, Arial, sans-serif", "center"];
-  for (
-    const { text, at } of [{ text: "start", at: route[0].from.at }, {
-      text: "end",
-      at: route[route.length - 1].to.at,
-    }]
-  ) {
+  const ends = { start: route[0].from, end: route[route.length - 1].to };
+  for (const [text, { at }] of Object.entries(ends)) {
     const [x, y] = view.pixel(at);
     [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [INK, "#fff", 3];
     pen.strokeText(text, x, y - 9);

@@ -5,7 +5,7 @@ import { clock, counted, figure, percent } from "./format.js";
 import { steer } from "./gestures.js";
 import { unpackMovements } from "./movements.js";
 import { describeOrder } from "./order.js";
-import { drawGroup, drawRing, drawRoute, radiusOf } from "./pods.js";
+import { drawGroup, drawRing, drawRoute, pixelOf, radiusOf } from "./pods.js";
 import { colourOf, marked } from "./providers.js";
 import { closest, distance } from "./streets.js";
 import { STREET_GREY, Viewport } from "./viewport.js";
@@ -101,7 +101,7 @@ class Replay {
     const { view, sightings, run } = this;
     const hit = closest(
       sightings,
-      ({ at, pods }) => distance(view.pixel(at), pixel) - radiusOf(view, pods.length),
+      (group) => distance(pixelOf(view, group), pixel) - radiusOf(view, group.pods.length),
       12,
     );
     return hit ? hit.pods.filter((pod) => pod < run.data.trips.length) : [];
@@ -157,13 +157,11 @@ function wireChoice(replay, sampled) {
     event.preventDefault();
     const query = field("query").value.trim();
     const pod = pods.slice(0, trips.length).findIndex(([id]) => id.trim() === query);
+    const missing = sampled
+      ? `The sample has no order “${query}”. All orders are in trips.csv.`
+      : `There is no order “${query}”.`;
     if (pod >= 0) replay.visit(pod);
-    else {replay.choose(
-        -1,
-        sampled
-          ? `The sample has no order “${query}”. All orders are in trips.csv.`
-          : `There is no order “${query}”.`,
-      );}
+    else replay.choose(-1, missing);
   };
   replay.choose(-1);
 }

@@ -31,9 +31,7 @@ function lead(summary) {
       ? `, ${figure(summary.cross_provider_platoons)} of them across providers`
       : "";
     const [meetings, platoons] = [counted(summary.meetings, "meeting"), counted(summary.platoons, "platoon")];
-    sentences.push(
-      `In ${meetings} their pods formed ${platoons}${mixed}.`,
-    );
+    sentences.push(`In ${meetings} their pods formed ${platoons}${mixed}.`);
   }
   const missed = /** @type {const} */ (["late", "unroutable", "stranded"])
     .filter((status) => summary[status] > 0)
@@ -44,11 +42,10 @@ function lead(summary) {
 
 /** @param {Summary} summary */
 function providerTable(summary) {
-  const rows = [...summary.providers.map((figures, index) => ({ ...figures, index })), {
-    ...summary,
-    name: "All",
-    index: -1,
-  }];
+  const rows = [
+    ...summary.providers.map((figures, index) => ({ ...figures, index })),
+    { ...summary, name: "All", index: -1 },
+  ];
   /** @typedef {typeof rows[number]} Row */
 
   /**
@@ -58,6 +55,8 @@ function providerTable(summary) {
   const gauge = (field, format) => {
     const low = rows.reduce((least, row) => Math.min(least, row[field]), 0);
     const span = rows.reduce((most, row) => Math.max(most, row[field]), 0) - low || 1;
+    // All figures get the same room, so that the bars have one zero.
+    const room = `width:${0.5 * Math.max(...rows.map((row) => format(row[field]).length)) + 1.2}em`;
     return (row) => {
       const [start, width] = [Math.min(0, row[field]) - low, Math.abs(row[field])].map((part) =>
         (100 * part) / span
@@ -71,7 +70,7 @@ function providerTable(summary) {
       return html(
         "span",
         { class: "gauge" },
-        html("span", {}, format(row[field])),
+        html("span", { style: room }, format(row[field])),
         html("span", { class: "track" }, bar),
       );
     };

@@ -23,7 +23,7 @@ export const distance = (a, b) => Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) *
 const between = (a, b, share) => [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])];
 
 /** @type {(streets: Street[]) => Box} */
-export const boxOf = (streets) => {
+const boxOf = (streets) => {
   if (streets.length === 0) return { left: 0, top: 0, right: 1, bottom: 1 };
   const box = { left: Infinity, top: Infinity, right: -Infinity, bottom: -Infinity };
   for (const [x, y] of streets.flatMap((street) => street.points)) {

@@ -51,7 +51,9 @@ export class Viewport {
    */
   fitting({ left, top, right, bottom }) {
     const { clientWidth, clientHeight } = this.host;
-    return 0.92 * Math.min((clientWidth || 1) / (right - left + 1), (clientHeight || 1) / (bottom - top + 1));
+    // Clear of the zoom buttons and the scale bar, unless the map is too small to spare the room.
+    const [width, height] = [clientWidth, clientHeight].map((side) => Math.max(0.85 * side, side - 104, 1));
+    return Math.min(width / (right - left + 1), height / (bottom - top + 1));
   }
 
   /** @param {import("./streets.js").Box} box */

@@ -13,8 +13,11 @@ use super::{HOSTILE, assert_shows, assert_sound, at_sixty_north, grid};
 use crate::support::browser::Browser;
 use crate::support::command::platoon;
 use crate::support::files::{read_json, read_json_lines, read_table, write};
+use crate::support::run::Run;
 
 const PODS: &str = "#stage canvas[tabindex]";
+/// Those of the first two providers, as a canvas stores them.
+const COLOURS: [u32; 2] = [0xffb2_7200, 0xff00_9fe6];
 
 /// Runs 300 orders through the built-in city, and opens the page.
 fn city() -> (tempfile::TempDir, Browser) {
@@ -27,6 +30,17 @@ fn city() -> (tempfile::TempDir, Browser) {
 
 fn picture(browser: &mut Browser, canvas: &str) -> Value {
     browser.eval(&format!("$({canvas:?}).toDataURL()"))
+}
+
+/// A point of the replay in a colour, found as a reader would: by looking.
+fn point_in(browser: &mut Browser, colour: u32) -> [f64; 2] {
+    let point = browser.eval(&format!(
+        "(({{width, height, data}}) => {{
+            const at = new Uint32Array(data.buffer).indexOf({colour});
+            return [at % width / width, Math.floor(at / width) / height];
+        }})((canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height))($({PODS:?})))"
+    ));
+    serde_json::from_value(point).unwrap()
 }
 
 fn time(browser: &mut Browser) -> f64 {
@@ -61,6 +75,14 @@ fn the_figures_are_those_of_the_summary() {
     }
     assert!(browser.text("footer").contains(summary["network"]["traffic"].as_str().unwrap()));
     assert_eq!(browser.text("#sampling"), "");
+    for width in [820, 900, 1024, 1280] {
+        browser.resize(width, 800);
+        assert_eq!(
+            browser.eval("$('#providers').scrollWidth - $('#providers').clientWidth"),
+            0,
+            "at {width} px"
+        );
+    }
     assert_sound(&mut browser);
 }
 
@@ -108,14 +130,7 @@ fn the_slider_the_play_button_and_the_maps_answer_to_mouse_and_keyboard() {
 #[test]
 fn a_click_on_a_pod_tells_its_price_partners_and_negotiations() {
     let (folder, mut browser) = city();
-    // A point in the first provider's colour, found as a reader would: by looking.
-    let pod = browser.eval(&format!(
-        "(({{width, height, data}}) => {{
-            const at = new Uint32Array(data.buffer).indexOf(0xffb27200);
-            return [at % width / width, Math.floor(at / width) / height];
-        }})((canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height))($({PODS:?})))"
-    ));
-    let (pod, before) = (serde_json::from_value(pod).unwrap(), picture(&mut browser, PODS));
+    let (pod, before) = (point_in(&mut browser, COLOURS[0]), picture(&mut browser, PODS));
     browser.drag(PODS, pod, pod);
     assert!(picture(&mut browser, PODS) != before, "no route is drawn");
     let trips = read_table(&folder.path().join("trips.csv"));
@@ -148,6 +163,19 @@ fn a_click_on_a_pod_tells_its_price_partners_and_negotiations() {
     assert!(browser.text("#order details[open]").contains("Proposal to"));
     browser.click("#order ul button");
     assert_eq!(browser.text("#order h3 bdi"), first);
+}
+
+#[test]
+fn each_of_the_pods_that_wait_at_one_node_can_be_clicked() {
+    let run = Run::on_grid("a,A,13,15,0,\nb,B,13,11,0,", "waiting.policy = 'fixed'");
+    let mut browser = Browser::start();
+    for (colour, id) in COLOURS.into_iter().zip(["a", "b"]) {
+        browser.open(&run.folder().join("report.html"));
+        browser.press("#time", "Home");
+        let pod = point_in(&mut browser, colour);
+        browser.drag(PODS, pod, pod);
+        assert_eq!(browser.text("#order h3 bdi"), id);
+    }
 }
 
 #[test]
