@@ -6,7 +6,7 @@
 
 use async_nats::Client;
 use async_nats::jetstream::Context;
-use async_nats::jetstream::stream::{Config, LastRawMessageErrorKind};
+use async_nats::jetstream::stream::{Config, LastRawMessageErrorKind, Stream};
 
 use super::{BusError, PREFIX, part_bytes, streams, token};
 use crate::ProviderId;
@@ -104,11 +104,7 @@ impl Store {
 
     /// The tag and the bytes under `key`, if they are there and whole.
     pub async fn get(&self, key: &str) -> Result<Option<(u64, Vec<u8>)>, BusError> {
-        let stream = self
-            .context
-            .get_stream_no_info(self.owner.stream())
-            .await
-            .map_err(BusError::during("reading from JetStream"))?;
+        let stream = self.stream().await?;
         let (mut first_tag, mut bytes) = (None, Vec::new());
         for part in 0.. {
             let message = match stream.get_last_raw_message_by_subject(&self.subject(key, part)).await {
@@ -132,13 +128,16 @@ impl Store {
 
     /// Deletes all that this run has stored with this owner.
     pub async fn clear(&self) -> Result<(), BusError> {
-        let stream = self
-            .context
-            .get_stream_no_info(self.owner.stream())
-            .await
-            .map_err(BusError::during("clearing JetStream"))?;
+        let stream = self.stream().await?;
         let subjects = format!("{}.{}.>", self.owner.subject(), self.run);
         stream.purge().filter(subjects).await.map(drop).map_err(BusError::during("clearing JetStream"))
+    }
+
+    async fn stream(&self) -> Result<Stream<()>, BusError> {
+        self.context
+            .get_stream_no_info(self.owner.stream())
+            .await
+            .map_err(BusError::during("opening a JetStream stream"))
     }
 
     fn subject(&self, key: &str, part: u64) -> String {
