@@ -10,7 +10,7 @@ use crate::itineraries::Itineraries;
 use crate::style::as_printed;
 
 /// Writes the route of each order that drove, with its figures, as a GeoJSON feature collection.
-/// That is of use only on a network whose [coordinates](Network::coordinates) are longitude and latitude.
+/// That is of use only on a network that [`has_lon_lat`](crate::has_lon_lat).
 ///
 /// # Errors
 /// Those of `out`.

@@ -12,6 +12,7 @@ mod itineraries;
 mod page;
 mod style;
 
+pub use atlas::has_lon_lat;
 pub use geojson::routes_geojson;
 pub use heatmap::heatmap;
 pub use page::{comparison_page, load_page, run_page};

@@ -46,7 +46,7 @@ impl Args {
             return Err(refuse("this is the source, which would be lost").into());
         }
         let network = self.options.load(&self.source, self.seed)?;
-        write_atomically(&self.out, |out| out.write_all(network.to_json().as_bytes()))
+        write_atomically(&self.out, |out| network.write_json(out))
             .with_context(|| format!("{} cannot be written", self.out.display()))?;
         let length_m = network.edges().iter().fold(0.0, |sum, edge| sum + edge.length_m);
         let (nodes, edges) = (network.nodes().len(), network.edges().len());

@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use platoon_common::Network;
 use platoon_common::results::{Figures, Results, Summary};
 use platoon_common::text::{grouped, percent};
-use platoon_common::{Coordinates, Network};
 use platoon_sim::{OutFolder, Progress};
 
 use crate::options::{Inputs, Placement};
@@ -55,7 +55,7 @@ impl Args {
 
 fn save(network: &Network, results: &Results, folder: &mut OutFolder) -> std::io::Result<()> {
     folder.write_run(network, results)?;
-    if network.coordinates() == Coordinates::LonLat {
+    if platoon_report::has_lon_lat(network) {
         folder.write("routes.geojson", |out| platoon_report::routes_geojson(network, results, out))?;
     } else {
         folder.outdate("routes.geojson");

@@ -1,5 +1,6 @@
 //! The network file, `platoon-network/1`.
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
@@ -165,26 +166,34 @@ impl Network {
         })
     }
 
-    /// The text of its network file, with a line for each node and edge.
-    pub fn to_json(&self) -> String {
-        fn text(value: &impl Serialize) -> String {
-            serde_json::to_string(value).expect("plain data always serialises")
-        }
-        fn list<T: Serialize>(json: &mut String, name: &str, items: &[T]) {
-            json.push_str(&format!(",\n\"{name}\":["));
+    /// Writes a network file, with a line for each node and edge.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+        fn list<T: Serialize>(out: &mut impl Write, name: &str, items: &[T]) -> io::Result<()> {
+            write!(out, ",\n\"{name}\":[")?;
             for (index, item) in items.iter().enumerate() {
-                json.extend([if index == 0 { "\n" } else { ",\n" }, &text(item)]);
+                out.write_all(if index == 0 { b"\n" } else { b",\n" })?;
+                serde_json::to_writer(&mut *out, item)?;
             }
-            json.push(']');
+            out.write_all(b"]")
         }
         let file = NetworkFile::of(self);
-        let mut json = format!("{{\"format\":\"{FORMAT}\"");
-        for (key, value) in serde_json::json!(file.info).as_object().into_iter().flatten() {
-            json += &format!(",\n\"{key}\":{value}");
+        write!(out, "{{\"format\":\"{FORMAT}\"")?;
+        for (key, value) in serde_json::to_value(&file.info)?.as_object().into_iter().flatten() {
+            write!(out, ",\n\"{key}\":{value}")?;
         }
-        list(&mut json, "nodes", &file.nodes);
-        list(&mut json, "edges", &file.edges);
-        json + "}\n"
+        list(&mut out, "nodes", &file.nodes)?;
+        list(&mut out, "edges", &file.edges)?;
+        out.write_all(b"}\n")
+    }
+
+    /// The text that [`Network::write_json`] writes.
+    pub fn to_json(&self) -> String {
+        let mut json = Vec::new();
+        self.write_json(&mut json).expect("writing to memory cannot fail");
+        String::from_utf8(json).expect("JSON is UTF-8")
     }
 
     /// The JSON Schema of a network file.

@@ -2,7 +2,7 @@
 
 use super::Network;
 use crate::Coordinates;
-use crate::geometry::{Point, on_globe, stretch_on_globe};
+use crate::geometry::{Point, stretch_on_globe};
 
 /// How many times as long as the line between its ends the typical street can be.
 const PLAUSIBLE_STRETCH: std::ops::Range<f64> = 0.4..2.0;
@@ -24,13 +24,10 @@ impl Network {
     /// What its `x` and `y` are. Where it does not say, they are longitude and latitude if its
     /// streets are then about as long as it states.
     pub fn coordinates(&self) -> Coordinates {
-        let lengths_agree = || {
+        self.info().coordinates.unwrap_or_else(|| {
             let stretch = stretch_on_globe(&self.placed_streets().collect::<Vec<_>>());
-            stretch.is_some_and(|stretch| PLAUSIBLE_STRETCH.contains(&stretch))
-        };
-        let in_degrees = self.positions().next().is_some()
-            && self.positions().all(on_globe)
-            && self.info().coordinates.map_or_else(lengths_agree, |stated| stated == Coordinates::LonLat);
-        if in_degrees { Coordinates::LonLat } else { Coordinates::Planar }
+            let lengths_agree = stretch.is_some_and(|stretch| PLAUSIBLE_STRETCH.contains(&stretch));
+            if lengths_agree { Coordinates::LonLat } else { Coordinates::Planar }
+        })
     }
 }

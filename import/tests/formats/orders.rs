@@ -158,6 +158,15 @@ fn longitudes_and_latitudes_need_a_network_on_the_globe() {
 }
 
 #[test]
+fn a_network_that_says_it_is_in_degrees_is_believed_despite_a_stray_node() {
+    let file = r#"{"format": "platoon-network/1", "coordinates": "lonlat", "edges": [],
+        "nodes": [{"id": "stray", "x": 200, "y": 0}, {"id": "here", "x": 13.4, "y": 52.5}]}"#;
+    let network = load_file("a.json", file).unwrap().network;
+    let table = "id,provider,origin_lon,origin_lat,destination,release_s\na,A,13.4001,52.5,stray,0\n";
+    assert_eq!(Some(orders_on(&network, table, |_| {}).unwrap().orders[0].origin), network.find("here"));
+}
+
+#[test]
 fn every_fault_is_named_with_its_line() {
     let table = "Orders\n\nid,provider,origin,destination,release_s,max_detour\n\
                  a,Hermes,1,4711,0,\n\"a\",Hermez,1,2,-5,\n\n,Hermes,1,2,soon,0.5\nd,Hermes,1,2,0,1,5\ne,\"Hermes,1,2,0,\nf,Hermes,1,2,0,\n";

@@ -8,6 +8,7 @@ use platoon_common::{Coordinates, EdgeId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
 use projection::Projection;
+pub use projection::has_lon_lat;
 
 /// On paper.
 pub(crate) fn distance(a: Point, b: Point) -> f64 {

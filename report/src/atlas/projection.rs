@@ -1,11 +1,18 @@
 //! How a network's coordinates come onto a plane.
 
-use platoon_common::geometry::{EARTH_RADIUS_M, Point};
+use platoon_common::geometry::{EARTH_RADIUS_M, Point, line_length, on_globe};
 use platoon_common::{Coordinates, Network};
 
-use super::{Bounds, distance};
+use super::Bounds;
 
 const METRES_PER_DEGREE: f64 = EARTH_RADIUS_M.to_radians();
+
+/// Whether a network's `x` and `y` are longitude and latitude, and all in range for that.
+pub fn has_lon_lat(network: &Network) -> bool {
+    network.coordinates() == Coordinates::LonLat
+        && network.positions().next().is_some()
+        && network.positions().all(on_globe)
+}
 
 /// How large a unit on the plane is.
 #[derive(Debug, Clone, Copy)]
@@ -25,7 +32,7 @@ pub(super) struct Projection {
 
 impl Projection {
     pub(super) fn of(network: &Network) -> Self {
-        if network.coordinates() == Coordinates::LonLat {
+        if has_lon_lat(network) {
             return Self::of_globe(network);
         }
         // Coordinates may be of any size, and must bear being squared.
@@ -59,9 +66,8 @@ impl Projection {
 fn stretches(network: &Network, projection: Projection) -> Option<[f64; 3]> {
     let stretch = |edge: &platoon_common::Edge| {
         let [from, to] = [edge.from, edge.to].map(|node| network.node(node).position);
-        let mut last = projection.apply(from?);
-        let points = edge.shape.iter().copied().chain([to?]).map(|at| projection.apply(at));
-        let drawn: f64 = points.map(|point| distance(std::mem::replace(&mut last, point), point)).sum();
+        let points = [&[from?], &edge.shape[..], &[to?]].concat().into_iter().map(|at| projection.apply(at));
+        let drawn = line_length(Coordinates::Planar, &points.collect::<Vec<_>>());
         Some(edge.length_m / drawn).filter(|stretch| stretch.is_normal())
     };
     let mut all: Vec<f64> = network.edges().iter().filter_map(stretch).collect();
