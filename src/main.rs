@@ -3,6 +3,7 @@
 mod commands;
 mod deploy;
 mod options;
+mod overwriting;
 mod terminal;
 
 use std::process::ExitCode;

@@ -1,18 +1,28 @@
 //! What a reader has to say about an input that it accepts.
 
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
 use platoon_common::text::counted;
+
+use crate::paths::name_of;
 
 #[derive(Debug, Default)]
 pub(crate) struct Remarks {
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// The files that it was read from.
+    pub(crate) files: Vec<PathBuf>,
 }
 
 impl Remarks {
     pub(crate) fn note(&mut self, text: impl Into<String>) {
         self.notes.push(text.into());
+    }
+
+    /// Notes what had to be assumed to read one of several files, if anything.
+    pub(crate) fn note_on(&mut self, file: &Path, assumed: Option<&str>) {
+        self.notes.extend(assumed.map(|note| format!("{}: {note}", name_of(file))));
     }
 
     pub(crate) fn warn(&mut self, text: impl Into<String>) {

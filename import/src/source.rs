@@ -47,6 +47,8 @@ pub struct Imported {
     pub notes: Vec<String>,
     /// What looks wrong.
     pub warnings: Vec<String>,
+    /// The files of the source and of the traffic, which the caller should not write over.
+    pub files: Vec<PathBuf>,
 }
 
 /// A source that has been read.
@@ -73,7 +75,9 @@ pub fn load_network(source: &Path, options: &NetworkOptions) -> Result<Imported,
             Loaded::Complete(network) => adjust(network, source, options, &mut remarks),
         })
         .map_err(|error| error.in_file(source))?;
-    Ok(Imported { network, notes: remarks.notes, warnings: remarks.warnings })
+    let Remarks { notes, warnings, mut files } = remarks;
+    files.extend(options.traffic.clone());
+    Ok(Imported { network, notes, warnings, files })
 }
 
 fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Result<Loaded, InputError> {
@@ -88,6 +92,7 @@ fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Resul
         return read_folder(source, options, remarks);
     }
     let bytes = input::read_bytes(source)?;
+    remarks.files.push(source.to_owned());
     let folder = source.parent().unwrap_or(Path::new(""));
     let from_osm = |extract: osm::Extract, remarks: &mut Remarks| {
         in_metres(options, remarks);
@@ -104,7 +109,7 @@ fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Resul
     let (text, encoding) = (input::decode(&bytes), input::encoding_note(&bytes));
     drop(bytes);
     if text.trim_start().starts_with('{') {
-        remarks.notes.extend(encoding.map(|note| format!("{}: {note}", name_of(source))));
+        remarks.note_on(source, encoding);
         return match Network::from_json(&text) {
             Err(_) if published::is_one(&text) => published::read(&text, options, remarks),
             network => network.inspect(|_| in_metres(options, remarks)),

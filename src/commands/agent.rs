@@ -44,9 +44,9 @@ impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         match self.kind {
             Kind::Pod(args) => args.run(),
-            Kind::Intersection { args, seed, source } => {
-                args.run_with(|network| source.load(network.unwrap_or(Path::new("builtin:city")), seed))
-            }
+            Kind::Intersection { args, seed, source } => args.run_with(|network| {
+                Ok(source.load(network.unwrap_or(Path::new("builtin:city")), seed)?.network)
+            }),
             Kind::Health { http } => health::probe(http),
             Kind::Lsp(args) => args.run(),
         }

@@ -29,11 +29,13 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         let mut scenario = self.inputs.scenario(None)?;
-        let mut simulations = vec![self.inputs.load(&scenario)?.announce()];
+        let mut simulations = vec![self.inputs.load(&scenario)?.simulation];
         OutFolder::probe(&self.out)?;
         for _ in 1..self.seeds {
             scenario.seed += 1;
-            simulations.push(self.inputs.load(&scenario)?.simulation);
+            // A table is read once, since no seed changes it and it may come from a pipe.
+            let orders = scenario.orders.as_ref().map(|_| simulations[0].orders().to_vec());
+            simulations.push(scenario.simulation(self.inputs.network(&scenario)?.network, orders)?);
         }
 
         let bar = terminal::progress_bar(simulations.len() * Variant::ALL.len(), "runs");
@@ -42,7 +44,7 @@ impl Args {
         let comparison = comparison?;
         if self.seeds > 1 && !comparison.seeds_differ {
             eprintln!(
-                "note: the orders and the traffic come from files, so every seed gives the same run and the intervals have no width"
+                "note: the orders and the traffic are the same for every seed, so the intervals have no width"
             );
         }
 

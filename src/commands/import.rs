@@ -1,13 +1,14 @@
 //! `platoon import`
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Context;
 use platoon_common::input::{Fault, InputError, write_atomically};
+use platoon_import::Imported;
 
 use crate::options::SourceArgs;
+use crate::overwriting;
 
 const EXAMPLES: &str = "Examples:
   platoon import Berlin-Tiergarten --out tiergarten.json
@@ -34,18 +35,12 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let refuse = |cause| {
-            InputError::from(Fault::new(cause).help("give --out the name of a new file").in_file(&self.out))
-        };
         if self.out.is_dir() {
-            return Err(refuse("this is a folder").into());
+            let fault = Fault::new("this is a folder").help("give --out the name of a new file");
+            return Err(InputError::from(fault.in_file(&self.out)).into());
         }
-        if fs::canonicalize(&self.out)
-            .is_ok_and(|out| fs::canonicalize(&self.source).is_ok_and(|source| source == out))
-        {
-            return Err(refuse("this is the source, which would be lost").into());
-        }
-        let network = self.options.load(&self.source, self.seed)?;
+        let Imported { network, files, .. } = self.options.load(&self.source, self.seed)?;
+        overwriting::refuse(&self.out, &files)?;
         write_atomically(&self.out, |out| network.write_json(out))
             .with_context(|| format!("{} cannot be written", self.out.display()))?;
         let length_m = network.edges().iter().fold(0.0, |sum, edge| sum + edge.length_m);

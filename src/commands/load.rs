@@ -66,7 +66,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let network = self.source.load(&self.network, self.seed)?;
+        let network = self.source.load(&self.network, self.seed)?.network;
         self.out.as_deref().map(OutFolder::probe).transpose()?;
         let bus = match self.nats {
             Some(url) => Bus::Remote(url, self.access.into()),

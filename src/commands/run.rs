@@ -8,8 +8,8 @@ use platoon_common::results::{Figures, Results, Summary};
 use platoon_common::text::{grouped, percent};
 use platoon_sim::{OutFolder, Progress};
 
-use crate::options::{Inputs, Placement};
-use crate::terminal;
+use crate::options::{Inputs, Loaded, Placement};
+use crate::{overwriting, terminal};
 
 /// Simulate a city: pods cross it, meet, negotiate and form platoons
 #[derive(clap::Args)]
@@ -33,7 +33,10 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         let scenario = self.inputs.scenario(self.method.iter().map(|method| format!("method={method}")))?;
-        let simulation = self.inputs.load(&scenario)?.announce();
+        let Loaded { simulation, files } = self.inputs.load(&scenario)?;
+        OutFolder::RUN_TABLES
+            .iter()
+            .try_for_each(|name| overwriting::refuse(&self.out.join(name), &files))?;
         OutFolder::probe(&self.out)?;
 
         let bar = terminal::progress_bar(simulation.orders().len(), "orders");

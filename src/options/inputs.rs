@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use platoon_common::input::{Fault, InputError};
-use platoon_import::{NetworkOptions, OrderOptions};
+use platoon_import::{Imported, NetworkOptions, OrderOptions};
 use platoon_sim::{Scenario, Simulation};
 
 use super::SourceArgs;
@@ -59,15 +59,19 @@ impl Inputs {
         Scenario::load(self.scenario.as_deref(), &overrides)
     }
 
-    /// Loads the network and the orders that a scenario names.
-    pub(crate) fn load(&self, scenario: &Scenario) -> Result<Loaded, InputError> {
+    /// Loads the network that a scenario names.
+    pub(crate) fn network(&self, scenario: &Scenario) -> Result<Imported, InputError> {
         let mut options = NetworkOptions::default();
         options.seed = scenario.seed;
         options.length_unit = parse("length_unit", scenario.network.length_unit.as_deref())?;
         options.traffic.clone_from(&scenario.network.traffic);
         options.congestion = scenario.network.congestion;
-        let imported = platoon_import::load_network(&scenario.network.path, &self.source.over(options))?;
-        let (mut notes, mut warnings) = (imported.notes, imported.warnings);
+        platoon_import::load_network(&scenario.network.path, &self.source.over(options))
+    }
+
+    /// Loads the network and the orders that a scenario names, and prints the notes and warnings on them.
+    pub(crate) fn load(&self, scenario: &Scenario) -> Result<Loaded, InputError> {
+        let Imported { network, mut notes, mut warnings, mut files, .. } = self.network(scenario)?;
 
         let mut orders = None;
         if let Some(source) = &scenario.orders {
@@ -75,30 +79,23 @@ impl Inputs {
             options.providers = Some(scenario.providers()).filter(|names| !names.is_empty());
             options.date_order = parse("orders.date_order", source.date_order.as_deref())?;
             options.sheet.clone_from(&source.sheet);
-            let table = platoon_import::read_orders(&source.path, &imported.network, &options)?;
+            let table = platoon_import::read_orders(&source.path, &network, &options)?;
+            files.push(source.path.clone());
             notes.extend(table.notes);
             warnings.extend(table.warnings);
             orders = Some(table.orders);
         }
-        let simulation = scenario.simulation(imported.network, orders)?;
+        let simulation = scenario.simulation(network, orders)?;
         warnings.extend(simulation.warnings());
-        Ok(Loaded { simulation, notes, warnings })
+        print_remarks(&notes, &warnings);
+        Ok(Loaded { simulation, files })
     }
 }
 
-/// A simulation, and what the user should know about how its inputs were read.
+/// A simulation, and the files that it was read from.
 pub(crate) struct Loaded {
     pub(crate) simulation: Simulation,
-    notes: Vec<String>,
-    warnings: Vec<String>,
-}
-
-impl Loaded {
-    /// Prints the notes and warnings.
-    pub(crate) fn announce(self) -> Simulation {
-        print_remarks(&self.notes, &self.warnings);
-        self.simulation
-    }
+    pub(crate) files: Vec<PathBuf>,
 }
 
 fn parse<T: FromStr<Err: std::fmt::Display>>(key: &str, text: Option<&str>) -> Result<Option<T>, Fault> {

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::Network;
 use platoon_common::input::InputError;
-use platoon_import::{LengthUnit, NetworkOptions, load_network};
+use platoon_import::{Imported, LengthUnit, NetworkOptions, load_network};
 
 use crate::terminal::print_remarks;
 
@@ -33,11 +32,11 @@ impl SourceArgs {
     }
 
     /// Loads a network, and prints the notes and warnings on it.
-    pub(crate) fn load(&self, source: &Path, seed: u64) -> Result<Network, InputError> {
+    pub(crate) fn load(&self, source: &Path, seed: u64) -> Result<Imported, InputError> {
         let mut options = self.over(NetworkOptions::default());
         options.seed = seed;
         let imported = load_network(source, &options)?;
         print_remarks(&imported.notes, &imported.warnings);
-        Ok(imported.network)
+        Ok(imported)
     }
 }

@@ -1,4 +1,6 @@
-use crate::support::command::platoon;
+use std::io::Write;
+
+use crate::support::command::{command, finish, platoon};
 use crate::support::files::{Row, data, read_table, root, scratch_with};
 use crate::support::run::Run;
 
@@ -41,6 +43,17 @@ fn an_interval_is_students_t_over_the_runs_of_the_single_seeds() {
             && (number(row, "saving_high") - number(row, "saving") - 12.706 * (a - b).abs() / 2.0).abs()
                 < 2e-4
     );
+}
+
+#[test]
+fn orders_from_a_pipe_serve_every_seed() {
+    let scratch = scratch_with(&[]);
+    let mut compare =
+        command(scratch.path(), &["compare", "--network", "builtin:grid", "--orders", "/dev/stdin"]);
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    writer.write_all(b"id,provider,origin,destination,release_s\na,A,1,25,0\n").unwrap();
+    drop(writer);
+    assert!(finish(compare.stdin(reader)).ok().stdout.contains("over 5 seeds"));
 }
 
 #[test]

@@ -3,7 +3,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::support::command::platoon;
+use crate::support::command::{command, finish, platoon};
 use crate::support::files::{data, read_json, scratch_with};
 
 /// Centroid 1, a triangle, and a dead end.
@@ -35,11 +35,35 @@ fn a_failed_import_leaves_the_earlier_file_and_nothing_else() {
 }
 
 #[test]
-fn import_does_not_write_over_its_source() {
-    let folder = folder_with(NET);
-    platoon(folder.path(), &["import", "town_net.tntp", "--out", "./town_net.tntp"])
-        .bad_input(&["is the source"]);
-    assert_eq!(fs::read_to_string(folder.path().join("town_net.tntp")).unwrap(), NET);
+fn no_result_replaces_a_file_that_was_read() {
+    let inputs = [
+        ("town_net.tntp", NET),
+        ("town_flow.tntp", "2 3 7\n"),
+        ("trips.csv", "origin,destination,trips\n2,4,9\n"),
+        ("ledger.csv", "id,provider,origin,destination,release_s\na,A,2,4,0\n"),
+    ];
+    let folder = scratch_with(&inputs);
+    for command in [
+        "import town_net.tntp --out ./town_net.tntp",
+        "import town_net.tntp --out town_flow.tntp",
+        "import . --out town_net.tntp",
+        "import . --traffic trips.csv --out trips.csv",
+        "run --network . --traffic trips.csv --out .",
+        "run --network . --orders ledger.csv --out .",
+    ] {
+        platoon(folder.path(), &command.split(' ').collect::<Vec<_>>()).bad_input(&["is the source"]);
+    }
+    for (name, text) in inputs {
+        assert_eq!(fs::read_to_string(folder.path().join(name)).unwrap(), text);
+    }
+}
+
+#[test]
+fn writing_to_standard_output_keeps_what_it_is_appended_to() {
+    let folder = scratch_with(&[("log", "earlier\n")]);
+    let log = fs::File::options().append(true).open(folder.path().join("log")).unwrap();
+    finish(command(folder.path(), &["import", "builtin:grid", "--out", "/dev/stdout"]).stdout(log)).ok();
+    assert!(fs::read_to_string(folder.path().join("log")).unwrap().starts_with("earlier\n{\"format\""));
 }
 
 #[test]

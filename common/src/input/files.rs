@@ -54,22 +54,25 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
 /// # Errors
 /// Those of the file system and of `write`.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let fill = |path: &Path| {
-        let mut out = BufWriter::new(File::create(path)?);
+    let fill = |file: File| {
+        let mut out = BufWriter::new(file);
         write(&mut out)?;
         out.flush()
     };
-    // A rename would replace a link or a device such as /dev/stdout, not write to it.
+    // A rename would replace a link, a device, or the file that /dev/stdout is redirected to.
+    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|stream| path.starts_with(stream));
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    if fs::metadata(&path).is_ok_and(|found| !found.is_file()) {
-        return fill(&path);
+    if is_stream || fs::metadata(&path).is_ok_and(|found| !found.is_file()) {
+        return fill(File::options().append(true).open(&path)?);
     }
     if let Some(folder) = path.parent() {
         fs::create_dir_all(folder)?;
     }
     let mut draft = path.as_os_str().to_owned();
     draft.push(format!(".{}.part", std::process::id()));
-    fill(draft.as_ref()).and_then(|()| fs::rename(&draft, &path)).inspect_err(|_| {
+    File::create(&draft).and_then(fill).and_then(|()| fs::rename(&draft, &path)).inspect_err(|_| {
         let _ = fs::remove_file(&draft);
     })
 }

@@ -6,6 +6,7 @@ use platoon_common::input::{Fault, InputError};
 
 use super::with_table;
 use crate::length::speed_unit;
+use crate::remarks::Remarks;
 use crate::table::{Column, Kind};
 use crate::{LengthUnit, NetworkOptions};
 
@@ -35,8 +36,12 @@ pub(super) struct Config {
 }
 
 impl Config {
-    pub(super) fn read(path: &Path, options: &NetworkOptions) -> Result<Self, InputError> {
-        with_table(path, &CONFIG, |table| {
+    pub(super) fn read(
+        path: &Path,
+        options: &NetworkOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self, InputError> {
+        with_table(path, &CONFIG, remarks, |table, _| {
             let mut faults = table.faults();
             if let Some(row) = table.rows().nth(1) {
                 faults.push(

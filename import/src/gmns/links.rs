@@ -97,8 +97,8 @@ fn points(wkt: &str) -> Vec<Point> {
     list.split(',').map(point).collect::<Option<_>>().unwrap_or_default()
 }
 
-pub(super) fn shapes(path: &Path) -> Result<Shapes, InputError> {
-    with_table(path, &SHAPES, |table| {
+pub(super) fn shapes(path: &Path, remarks: &mut Remarks) -> Result<Shapes, InputError> {
+    with_table(path, &SHAPES, remarks, |table, _| {
         Ok(table
             .rows()
             .map(|row| (whole(row.text(GEOMETRY_ID)).to_owned(), points(row.text(GEOMETRY))))
@@ -167,7 +167,7 @@ pub(super) fn read(
     draft: &mut Draft,
     remarks: &mut Remarks,
 ) -> Result<(), InputError> {
-    with_table(path, &LINKS, |table| {
+    with_table(path, &LINKS, remarks, |table, remarks| {
         table.require(&[FROM, TO])?;
         let mut faults = table.faults();
         let (mut closed, mut unknown) = (0, BTreeSet::new());

@@ -68,9 +68,15 @@ impl Files {
 fn with_table<T>(
     path: &Path,
     kind: &'static Kind,
-    parse: impl FnOnce(&Table) -> Result<T, InputError>,
+    remarks: &mut Remarks,
+    parse: impl FnOnce(&Table, &mut Remarks) -> Result<T, InputError>,
 ) -> Result<T, InputError> {
-    Table::read(path, kind, None).and_then(|table| parse(&table)).map_err(|error| error.in_file(path))
+    remarks.files.push(path.to_owned());
+    let read = Table::read(path, kind, None).and_then(|table| {
+        remarks.note_on(path, table.assumed.as_deref());
+        parse(&table, remarks)
+    });
+    read.map_err(|error| error.in_file(path))
 }
 
 /// Each node's place in the draft and whether it is a centroid, by its id.
@@ -83,12 +89,19 @@ pub(crate) fn read(
 ) -> Result<Draft, InputError> {
     let mut draft = Draft::default();
     let mut faults = Faults::default();
-    let config =
-        files.config.as_ref().and_then(|path| faults.take(Config::read(path, options))).unwrap_or_default();
+    let config = files
+        .config
+        .as_ref()
+        .and_then(|path| faults.take(Config::read(path, options, remarks)))
+        .unwrap_or_default();
     let mut ids = Ids::new();
-    faults.take(with_table(&files.nodes, &NODES, |table| read_nodes(table, &mut draft, &mut ids)));
-    let shapes =
-        files.geometry.as_ref().and_then(|path| faults.take(links::shapes(path))).unwrap_or_default();
+    faults
+        .take(with_table(&files.nodes, &NODES, remarks, |table, _| read_nodes(table, &mut draft, &mut ids)));
+    let shapes = files
+        .geometry
+        .as_ref()
+        .and_then(|path| faults.take(links::shapes(path, remarks)))
+        .unwrap_or_default();
     if !ids.is_empty() {
         faults.take(links::read(&files.links, &ids, &shapes, &mut draft, remarks));
     }

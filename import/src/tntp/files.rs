@@ -93,6 +93,11 @@ impl Files {
         }
     }
 
+    pub(super) fn all(&self) -> impl Iterator<Item = PathBuf> {
+        let others = [&self.nodes, &self.geojson, &self.trips, &self.flows, &self.packed_trips];
+        others.into_iter().flatten().chain([&self.net]).cloned()
+    }
+
     fn of(net: &Path, files: &[PathBuf]) -> Self {
         let prefix = role(net).map(|(_, prefix)| prefix);
         // Where a folder holds one network, its files belong to it whatever their names start with.

@@ -35,6 +35,7 @@ pub(crate) fn read(
     remarks: &mut Remarks,
 ) -> Result<Draft, InputError> {
     let mut faults = Faults::default();
+    remarks.files.extend(files.all());
     let net = parsed(&files.net, parse::net);
     let positions = match (&files.nodes, &files.geojson) {
         (Some(path), _) => faults.take(parsed(path, parse::nodes)),

@@ -48,7 +48,7 @@ pub(super) fn flows(
     remarks: &mut Remarks,
 ) -> Result<(Vec<f64>, String), InputError> {
     let table = Table::read(path, &TRAFFIC, None)?;
-    remarks.notes.extend(table.assumed.iter().map(|note| format!("{}: {note}", name_of(path))));
+    remarks.note_on(path, table.assumed.as_deref());
     let volume = if table.has(TRIPS) { TRIPS } else { COUNT };
     let ends = [[ORIGIN_ZONE, DESTINATION_ZONE], [ORIGIN, DESTINATION], [FROM, TO]]
         .into_iter()

@@ -91,8 +91,6 @@ const TNTP: &[(&str, &str)] =
     &[("a_net.tntp", tntp::NET), ("a_node.tntp", tntp::NODES), ("a_trips.tntp", tntp::TRIPS)];
 const TNTP_FLOWS: &[(&str, &str)] =
     &[("a_net.tntp", tntp::NET), ("a_nodes.geojson", tntp::GEOJSON), ("a_flow.tntp", tntp::FLOWS)];
-const GMNS: &[(&str, &str)] =
-    &[("node.csv", gmns::NODES), ("link.csv", gmns::LINKS), ("config.csv", gmns::CONFIG)];
 const WAYS: &[(&[i64], &str)] =
     &[(&[1, 2, 5, 4, 1], "highway=primary&oneway=-1&maxspeed=20 mph"), (&[2, 3, 99], "highway=service")];
 const DATED: &str = "id,provider,origin_x,origin_y,destination,release,deadline
@@ -104,7 +102,7 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn in_a_tntp_or_gmns_folder(files in prop_oneof![one_damaged(TNTP), one_damaged(TNTP_FLOWS), one_damaged(GMNS)]) {
+    fn in_a_tntp_or_gmns_folder(files in prop_oneof![one_damaged(TNTP), one_damaged(TNTP_FLOWS), one_damaged(gmns::FILES)]) {
         check(Folder::with(&files).load("", |options| options.congestion = true));
     }
 

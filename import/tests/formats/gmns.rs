@@ -3,14 +3,14 @@ use platoon_import::LengthUnit;
 
 use crate::support::{Folder, assert_refused, assert_says, edge, load_folder, streets};
 
-pub(crate) const NODES: &str = "node_id,x_coord,y_coord,node_type,zone_id
+const NODES: &str = "node_id,x_coord,y_coord,node_type,zone_id
 a,0,0,,west
 b,800,0,,east
 c,800,600,,east
 z,1,1,centroid,west
 w,5,5,,
 ";
-pub(crate) const LINKS: &str = r#"link_id,from_node_id,to_node_id,directed,length,free_speed,allowed_uses,facility_type,geometry
+const LINKS: &str = r#"link_id,from_node_id,to_node_id,directed,length,free_speed,allowed_uses,facility_type,geometry
 10,a,b,0,0.5,25,ALL,,"LINESTRING (800 0, 600 9, 200 9, 0 0)"
 11,b,c,TRUE,0.25,,"bike, auto",,
 12,c,a,,1,,,,
@@ -18,7 +18,9 @@ pub(crate) const LINKS: &str = r#"link_id,from_node_id,to_node_id,directed,lengt
 14,a,w,0,1,,,sidewalk,
 15,z,a,0,1,,,,
 "#;
-pub(crate) const CONFIG: &str = "dataset_name,short_length,long_length,speed,crs\nTown,foot,mile,mph,32619\n";
+const CONFIG: &str = "dataset_name,short_length,long_length,speed,crs\nTown,foot,mile,mph,32619\n";
+
+pub(crate) const FILES: &[(&str, &str)] = &[("node.csv", NODES), ("link.csv", LINKS), ("config.csv", CONFIG)];
 
 fn files<'a>(links: &'a str, config: &'a str) -> [(&'a str, &'a str); 3] {
     [("node.csv", NODES), ("link.csv", links), ("config.csv", config)]
@@ -26,7 +28,7 @@ fn files<'a>(links: &'a str, config: &'a str) -> [(&'a str, &'a str); 3] {
 
 #[test]
 fn undirected_links_go_both_ways_and_closed_ones_are_dropped() {
-    let imported = load_folder(&files(LINKS, CONFIG)).unwrap();
+    let imported = load_folder(FILES).unwrap();
     assert_eq!(streets(&imported.network), "a>b b>a b>c c>a");
     assert_says(&imported.notes, "dropped 2 links: closed to motor traffic");
     assert_says(&imported.notes, "dropped 1 zone centroid");
@@ -35,7 +37,7 @@ fn undirected_links_go_both_ways_and_closed_ones_are_dropped() {
 
 #[test]
 fn the_config_gives_the_name_and_the_units() {
-    let network = Folder::with(&files(LINKS, CONFIG)).load("link.csv", |_| {}).unwrap().network;
+    let network = Folder::with(FILES).load("link.csv", |_| {}).unwrap().network;
     assert_eq!(network.info().name.as_deref(), Some("Town"));
     assert_eq!(
         (edge(&network, "a", "b").length_m, edge(&network, "a", "b").speed_kmh),
@@ -44,8 +46,17 @@ fn the_config_gives_the_name_and_the_units() {
 }
 
 #[test]
+fn a_table_in_the_legacy_code_page_is_read_with_a_note() {
+    let folder = Folder::with(FILES);
+    std::fs::write(folder.path("config.csv"), b"dataset_name\nK\xf6ln\n").unwrap();
+    let imported = folder.load("", |_| {}).unwrap();
+    assert_eq!(imported.network.name(), "Köln");
+    assert_says(&imported.notes, "config.csv: the text is read as Windows-1252");
+}
+
+#[test]
 fn a_shape_runs_the_way_its_edge_does() {
-    let network = load_folder(&files(LINKS, CONFIG)).unwrap().network;
+    let network = load_folder(FILES).unwrap().network;
     assert_eq!(edge(&network, "a", "b").shape, [[200.0, 9.0], [600.0, 9.0]]);
     assert_eq!(edge(&network, "b", "a").shape, [[600.0, 9.0], [200.0, 9.0]]);
 }

@@ -14,8 +14,6 @@ pub(crate) fn with_traffic(files: &[(&str, &str)], table: impl AsRef<[u8]>) -> R
 }
 
 const TNTP: [(&str, &str); 2] = [("a_net.tntp", tntp::NET), ("a_flow.tntp", tntp::FLOWS)];
-const GMNS: [(&str, &str); 3] =
-    [("node.csv", gmns::NODES), ("link.csv", gmns::LINKS), ("config.csv", gmns::CONFIG)];
 
 #[test]
 fn counts_replace_the_sources_traffic_by_ends_or_by_edge() {
@@ -29,7 +27,7 @@ fn counts_replace_the_sources_traffic_by_ends_or_by_edge() {
 
 #[test]
 fn streets_with_no_count_get_an_estimate_that_is_called_one() {
-    let imported = with_traffic(&GMNS, "link_id,count\n10,803.672\n").unwrap();
+    let imported = with_traffic(gmns::FILES, "link_id,count\n10,803.672\n").unwrap();
     assert_eq!(
         [edge(&imported.network, "a", "b").density, edge(&imported.network, "b", "a").density],
         [1000.0; 2]
@@ -49,7 +47,8 @@ fn trips_between_nodes_load_their_route() {
 
 #[test]
 fn trips_may_name_the_sources_zones() {
-    let network = with_traffic(&GMNS, "o_zone_id,d_zone_id,volume\nwest,east,803.672\n").unwrap().network;
+    let network =
+        with_traffic(gmns::FILES, "o_zone_id,d_zone_id,volume\nwest,east,803.672\n").unwrap().network;
     assert!((edge(&network, "a", "b").density - 1000.0).abs() < 0.1);
     let network = with_traffic(&TNTP, "origin,destination,trips\n1,2,99\n").unwrap().network;
     assert_eq!(edge(&network, "4", "5").density, 400.0);

@@ -13,6 +13,10 @@ use platoon_common::results::{Comparison, Results};
 use platoon_common::units::{Time, rounded};
 use serde::Serialize;
 
+const TRIPS: &str = "trips.csv";
+const PLATOONS: &str = "platoons.csv";
+const LEDGER: &str = "ledger.csv";
+
 /// Files that are written apart, and replace earlier results only once they are all complete.
 #[derive(Debug)]
 pub struct OutFolder {
@@ -23,6 +27,9 @@ pub struct OutFolder {
 }
 
 impl OutFolder {
+    /// The tables of a run. A table of orders or of traffic may well have such a name too.
+    pub const RUN_TABLES: &[&str] = &[TRIPS, PLATOONS, LEDGER];
+
     /// Checks that results could be written to `path`, and leaves no trace. Call it before a long run.
     ///
     /// # Errors
@@ -84,9 +91,9 @@ impl OutFolder {
 
     /// Writes the data files of a run.
     pub fn write_run(&mut self, network: &Network, results: &Results) -> io::Result<()> {
-        self.write("trips.csv", |out| tables::trips(network, &results.trips, out))?;
-        self.write("platoons.csv", |out| tables::platoons(network, &results.platoons, out))?;
-        self.write("ledger.csv", |out| tables::ledger(network, &results.ledger, out))?;
+        self.write(TRIPS, |out| tables::trips(network, &results.trips, out))?;
+        self.write(PLATOONS, |out| tables::platoons(network, &results.platoons, out))?;
+        self.write(LEDGER, |out| tables::ledger(network, &results.ledger, out))?;
         let legs = results.legs.iter().cloned().map(|mut leg| {
             (leg.depart_s, leg.arrive_s) = (to_microseconds(leg.depart_s), to_microseconds(leg.arrive_s));
             leg

@@ -81,7 +81,7 @@ fn svg_file(path: PathBuf) -> Result<PathBuf, &'static str> {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let network = self.source.load(&self.network, self.seed)?;
+        let network = self.source.load(&self.network, self.seed)?.network;
         let mut warnings = Vec::new();
         let meetings = meetings::read(&self.meetings, &network, &mut warnings);
         terminal::print_remarks(&[], &warnings);
