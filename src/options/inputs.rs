@@ -53,7 +53,9 @@ impl Inputs {
         overrides.extend(
             texts.into_iter().filter_map(|(key, text)| Some(format!("{key}={}", serde_json::json!(text?)))),
         );
-        overrides.extend(self.orders.iter().filter(is_count).map(|count| format!("orders.count={count}")));
+        // TOML has no leading zeros.
+        let count = self.orders.iter().filter(is_count).map(|count| count.parse().unwrap_or(i64::MAX));
+        overrides.extend(count.map(|count| format!("orders.count={count}")));
         overrides.extend(self.seed.map(|seed| format!("seed={seed}")));
         overrides.extend(more);
         Scenario::load(self.scenario.as_deref(), &overrides)

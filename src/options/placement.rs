@@ -42,7 +42,14 @@ impl Placement {
         let (bus, replicas) = match &self.nats {
             Some(url) => (Bus::Remote(url.clone(), self.access.clone().into()), self.replicas),
             None if self.cluster => (Bus::Local(std::env::current_exe()?), 1),
-            None => return Ok(None),
+            None => {
+                if self.shards.is_some() || self.patience_s.or(self.checkpoint_s).is_some() {
+                    eprintln!(
+                        "note: without --cluster or --nats the run stays in this process, with the same results"
+                    );
+                }
+                return Ok(None);
+            }
         };
         let mut options = ClusterOptions::new(bus, out.to_owned());
         options.shards = self.shards.map(usize::from);

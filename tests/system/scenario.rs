@@ -60,13 +60,41 @@ fn an_override_gives_what_an_edited_file_gives() {
         .map(|set| ["--set", set])
         .concat();
     let flags =
-        [&["s.toml", "--network", "builtin:grid", "--seed", "7", "--orders", "80"], &sets[..]].concat();
+        [&["s.toml", "--network", "builtin:grid", "--seed", "7", "--orders", "080"], &sets[..]].concat();
     let expected = Run::with_files(&[("s.toml", edited)], &["s.toml"]);
     expected.assert_same_bytes(&Run::with_files(&[("s.toml", plain)], &flags).folder());
     assert_ne!(
         Run::with_files(&[("s.toml", edited)], &["s.toml", "--seed", "8"]).trips("origin"),
         expected.trips("origin")
     );
+}
+
+#[test]
+fn overrides_reach_the_providers_that_only_a_table_names() {
+    let files =
+        [("o.csv", "id,provider,origin,destination,release_s,avoid\na,DHL,11,15,0,TNT\nb,UPS,11,12,0,\n")];
+    let sets = [
+        "--set",
+        "providers.*.max_speed_kmh=15",
+        "--set",
+        "providers.UPS.max_length_m=50",
+        "--set",
+        "providers.DHL.min_saving=0.125",
+    ];
+    let args = [&sets[..], &["--network", "builtin:grid", "--orders", "o.csv"]].concat();
+    let run = Run::with_files(&files, &args);
+    assert_eq!(
+        [run.trips("status"), run.trips("arrival_s")].concat(),
+        ["delivered", "unroutable", "96.000", ""]
+    );
+
+    let scratch = scratch_with(&files);
+    let deployed = platoon(scratch.path(), &[&["deploy", "--out", "c"], &args[..]].concat()).ok();
+    assert_eq!(deployed.stderr.matches("warning").count(), 1, "about TNT: {}", deployed.stderr);
+    let public = "c/inputs/scenario/scenario.toml";
+    assert!(!fs::read_to_string(scratch.path().join(public)).unwrap().contains("0.125"));
+    platoon(scratch.path(), &["run", public]).ok();
+    run.assert_same_bytes(&scratch.path().join("platoon-out"));
 }
 
 #[test]

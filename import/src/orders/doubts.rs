@@ -49,9 +49,7 @@ pub(super) fn remark_on_orders(
         "an order whose deadline is before its release will be late; write 24:30 for half past the next midnight",
         &|order| order.deadline_s.is_some_and(|deadline| deadline < order.release_s),
     );
-    warn("avoid names a provider that is not in the run; names are separated by |", &|order| {
-        order.limits.avoid.iter().flatten().any(|name| providers.find(name.as_str()).is_none())
-    });
+
     // A spreadsheet counts days, from midnight or from 1900, in a cell that has lost its format.
     let releases = || orders.iter().map(|order| order.release_s.0);
     let first = releases().fold(f64::INFINITY, f64::min);

@@ -207,17 +207,9 @@ fn a_table_without_its_columns_or_rows_is_refused() {
 
 #[test]
 fn orders_that_look_wrong_are_kept_with_a_warning() {
-    let table = orders(
-        CLEAN.replace("1,25,29700", "1,1,40000").replace("max_detour", "max_detor").replace("|B", "|C"),
-    )
-    .unwrap();
+    let table = orders(CLEAN.replace("1,25,29700", "1,1,40000").replace("max_detour", "max_detor")).unwrap();
     assert_eq!(table.orders.len(), 3);
-    for words in [
-        "origin is its destination",
-        "deadline is before its release",
-        "did you mean max_detour?",
-        "avoid names a provider",
-    ] {
+    for words in ["origin is its destination", "deadline is before its release", "did you mean max_detour?"] {
         assert_says(&table.warnings, words);
     }
     assert_says(&orders(timed(&["46085,34;", "46086,5;"])).unwrap().warnings, "if they count days");

@@ -11,14 +11,6 @@ use super::{ChangeSpec, ProviderSpec, Scenario};
 use crate::Simulation;
 use crate::generate::{self, Depots};
 
-/// Each provider is two agents, and in a cluster two processes.
-const MAX_PROVIDERS: usize = 200;
-
-/// The name and the number of random depots of each provider of a scenario that lists none.
-pub(super) fn default_providers() -> impl Iterator<Item = (&'static str, usize)> {
-    ["A", "B", "C"].into_iter().map(|name| (name, 3))
-}
-
 impl Scenario {
     /// The run of this scenario on `network`, with `orders` from its table or else generated ones.
     ///
@@ -49,24 +41,6 @@ impl Scenario {
             None => error,
         })
     }
-
-    fn cast(&self, orders: Option<&[Order]>) -> Result<Vec<ProviderSpec>, Fault> {
-        let plain = |name, random_depots| ProviderSpec { name, random_depots, ..ProviderSpec::default() };
-        let providers: Vec<_> = match orders {
-            _ if !self.providers.is_empty() => self.providers.clone(),
-            Some(orders) => {
-                let names: BTreeSet<_> = orders.iter().map(|order| &order.provider).collect();
-                names.into_iter().map(|name| plain(name.clone(), 0)).collect()
-            }
-            None => default_providers().map(|(name, depots)| plain(name.into(), depots)).collect(),
-        };
-        if providers.len() > MAX_PROVIDERS {
-            let fault =
-                Fault::new(format!("there are {} providers; the limit is {MAX_PROVIDERS}", providers.len()));
-            return Err(fault.help("check that the orders' provider column holds companies"));
-        }
-        Ok(providers)
-    }
 }
 
 impl Simulation {
@@ -77,7 +51,7 @@ impl Simulation {
         let unknown: BTreeSet<_> = avoided.filter(|name| !providers.contains(name)).collect();
         unknown
             .into_iter()
-            .map(|name| format!("`avoid` names {name:?}, which is not a provider in this run"))
+            .map(|name| format!("`avoid` names {name:?}, which is not a provider in this run; in a table, | separates names"))
             .collect()
     }
 }

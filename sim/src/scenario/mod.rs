@@ -1,6 +1,7 @@
 //! The scenario file, `platoon-scenario/1`. `docs/scenarios.md` lists its keys.
 
 mod build;
+mod cast;
 mod overrides;
 mod public;
 mod read;
@@ -31,6 +32,8 @@ pub struct Scenario {
     changes: Vec<ChangeSpec>,
     /// What it was read from, overrides included.
     table: toml::Table,
+    /// The overrides for providers, where it lists none.
+    deferred: Vec<String>,
 }
 
 /// A scenario's network, and how to import it.
@@ -59,7 +62,7 @@ pub struct OrderSource {
     pub sheet: Option<String>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct ProviderSpec {
     name: ProviderId,
     depots: Vec<NodeName>,
@@ -112,9 +115,9 @@ impl Scenario {
         file: Option<&Path>,
         overrides: &[String],
     ) -> Result<Self, InputError> {
-        overrides::apply(&mut settings, overrides)?;
+        let deferred = overrides::apply_or_defer(&mut settings, overrides)?;
         let scenario = settings.read(|root| read::scenario(root, file))?;
-        Ok(Self { table: settings.table, ..scenario })
+        Ok(Self { table: settings.table, deferred, ..scenario })
     }
 
     /// The providers that it lists. With none, a table of orders names its own.

@@ -3,7 +3,23 @@
 use platoon_common::input::{Fault, Faults, InputError, Settings};
 use toml::{Table, Value};
 
-use super::build::default_providers;
+use super::read::GENERATED_ORDERS;
+
+/// Applies `overrides`, but for those of providers where none is listed. It gives these back, for
+/// when the orders have shown who the providers are.
+pub(super) fn apply_or_defer(
+    settings: &mut Settings,
+    overrides: &[String],
+) -> Result<Vec<String>, InputError> {
+    let is_for_a_provider =
+        |text: &String| split(text).is_some_and(|(key, _)| key.len() > 1 && key[0] == "providers");
+    let (for_providers, others): (Vec<_>, Vec<_>) = overrides.iter().cloned().partition(is_for_a_provider);
+    apply(settings, &others)?;
+    if settings.table.get("providers").is_none_or(|listed| listed.as_array().is_some_and(Vec::is_empty)) {
+        return Ok(for_providers);
+    }
+    apply(settings, &for_providers).map(|()| Vec::new())
+}
 
 pub(super) fn apply(settings: &mut Settings, overrides: &[String]) -> Result<(), InputError> {
     let mut faults = Faults::default();
@@ -22,24 +38,14 @@ fn apply_one(settings: &mut Settings, text: &str) -> Result<(), String> {
     let key: Vec<&str> = key.iter().map(String::as_str).collect();
     // Orders come from a file or from the generator, and the command line has the last word.
     let displaced: &[&str] = match key[..] {
-        ["orders", "file"] => &["count", "over_s", "window_s"],
+        ["orders", "file"] => &GENERATED_ORDERS,
         ["orders", "count"] => &["file"],
         _ => &[],
     };
     if let Some(Value::Table(orders)) = settings.table.get_mut("orders") {
         orders.retain(|key, _| !displaced.contains(&key));
     }
-    if key.len() > 1 && key[0] == "providers" {
-        settings.table.entry("providers").or_insert_with(|| {
-            let table = |(name, depots): (&str, usize)| {
-                Value::Table(Table::from_iter([
-                    ("name".into(), name.into()),
-                    ("random_depots".into(), (depots as i64).into()),
-                ]))
-            };
-            Value::Array(default_providers().map(table).collect())
-        });
-    }
+
     let mut root = Value::Table(std::mem::take(&mut settings.table));
     let mut changed = Vec::new();
     let result = set(&mut root, &key, &value, Vec::new(), &mut changed);

@@ -1,15 +1,28 @@
 //! A scenario for someone who must not learn the providers' policies.
 
+use platoon_common::input::InputError;
 use toml::{Table, Value};
 
 use super::Scenario;
 use super::read::FORMAT;
+use crate::Simulation;
 
 impl Scenario {
     /// The text of this scenario with its overrides and without any private key, for another folder.
     /// There `network` is its network as it was loaded, and `orders` a copy of its table, if it has one.
-    pub fn public_toml(&self, network: &str, orders: Option<&str>) -> String {
+    ///
+    /// # Errors
+    /// `simulation` was not made from this scenario.
+    pub fn public_toml(
+        &self,
+        simulation: &Simulation,
+        network: &str,
+        orders: Option<&str>,
+    ) -> Result<String, InputError> {
         let mut table = self.table.clone();
+        if !self.deferred.is_empty() {
+            table.extend(self.unlisted(orders.map(|_| simulation.orders()))?.table);
+        }
         table.retain(|key, _| !["length_unit", "traffic", "congestion"].contains(&key));
         table.insert("format".into(), FORMAT.into());
         table.insert("network".into(), network.into());
@@ -17,10 +30,10 @@ impl Scenario {
             section.insert("file".into(), file.into());
         }
         let listed = table.get_mut("providers").and_then(Value::as_array_mut).into_iter().flatten();
-        for (section, provider) in listed.filter_map(Value::as_table_mut).zip(&self.providers) {
-            let private = Table::try_from(&provider.policy).unwrap_or_default();
+        for (section, (_, policy)) in listed.filter_map(Value::as_table_mut).zip(simulation.policies()) {
+            let private = Table::try_from(policy).unwrap_or_default();
             section.retain(|key, _| !private.contains_key(key));
         }
-        table.to_string()
+        Ok(table.to_string())
     }
 }

@@ -12,6 +12,8 @@ use super::{ChangeSpec, NetworkSource, OrderSource, ProviderSpec, Scenario};
 use crate::generate::Demand;
 
 pub(super) const FORMAT: &str = "platoon-scenario/1";
+/// The keys of `[orders]` that have no place beside a file.
+pub(super) const GENERATED_ORDERS: [&str; 3] = ["count", "over_s", "window_s"];
 const MAX_ROUNDS: u32 = 100;
 
 pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
@@ -27,8 +29,7 @@ pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
     let rules = rules(root);
     let mut demand = Demand { count: 2000, over_s: 3600.0, window_s: None };
     let orders = root.section("orders", |section| orders(section, folder, &mut demand)).flatten();
-    let mut names = Vec::new();
-    let providers = root.sections("providers", |section| provider(section, &mut names));
+    let providers = providers(root);
     let changes = root.sections("changes", |section| change(section, rules.cost));
     Scenario {
         seed,
@@ -40,6 +41,7 @@ pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
         providers,
         changes,
         table: toml::Table::new(),
+        deferred: Vec::new(),
     }
 }
 
@@ -117,14 +119,17 @@ fn orders(section: &mut Section, folder: &Path, demand: &mut Demand) -> Option<O
         let fault = Fault::new(format!("{} orders are over the limit of {}", demand.count, Order::MAX_COUNT));
         section.fault("count", fault.help("split the time into several runs"));
     }
-    if let Some(key) =
-        ["count", "over_s", "window_s"].into_iter().find(|key| section.has(key) && section.has("file"))
-    {
+    if let Some(key) = GENERATED_ORDERS.into_iter().find(|key| section.has(key) && section.has("file")) {
         let fault =
             Fault::new(format!("`orders.{key}` is for generated orders, but `orders.file` is given too"));
         section.fault(key, fault.help("keep one of the two"));
     }
     Some(OrderSource { path: file?, date_order, sheet })
+}
+
+pub(super) fn providers(root: &mut Section) -> Vec<ProviderSpec> {
+    let mut names = Vec::new();
+    root.sections("providers", |section| provider(section, &mut names))
 }
 
 fn provider(section: &mut Section, names: &mut Vec<ProviderId>) -> ProviderSpec {
