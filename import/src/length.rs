@@ -108,7 +108,6 @@ fn unit_on_globe(streets: &[(f64, [Point; 2])]) -> Option<LengthUnit> {
     let crow_m = |&(_, [from, to]): &(f64, [Point; 2])| distance(Coordinates::LonLat, from, to);
     // A plane in units of 100 m would pass for degrees and kilometres, but for the size of its streets.
     typical(streets.iter().map(crow_m)).filter(|&metres| metres < PLAUSIBLE_M.end)?;
-
     let misfit = |unit: &LengthUnit| (ratio * unit.metres() / 1.1).ln().abs();
     let best = [Metres, Kilometres, Feet, Miles].into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
     best.filter(|unit| misfit(unit) < 1.0)

@@ -5,10 +5,9 @@ use platoon_common::text::counted;
 use platoon_common::units::rounded;
 use platoon_common::{Edge, EdgeId, Network, NodeId};
 
-use crate::NetworkOptions;
 use crate::draft::{Draft, Link};
 use crate::remarks::Remarks;
-use crate::traffic::{self};
+use crate::{NetworkOptions, traffic};
 
 /// A draft, with the part of it that pods can drive.
 pub(crate) struct Streets {

@@ -1,6 +1,6 @@
 //! One provider: its orders, its private policy, its side of each negotiation, and its ledger.
 //!
-//! The [`Policy`] stays in this crate. Only decisions leave it, through a [`Negotiator`].
+//! No message carries a [`Policy`]. Others learn only the decisions that a [`Negotiator`] makes by it.
 
 mod args;
 mod ledger;

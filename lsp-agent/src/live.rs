@@ -19,7 +19,8 @@ impl Negotiator {
     /// The connection is closed for good; until then it does not return.
     pub(crate) async fn serve_live(&self, client: Client, provider: &ProviderId) -> Result<(), BusError> {
         let provider = token(provider.as_str());
-        let subscribed = client.queue_subscribe(live::to(&provider, "question", "*"), "lsp".into()).await;
+        let subscribed =
+            client.queue_subscribe(live::to(&provider, "question", "*"), live::ANSWERERS.into()).await;
         let mut questions = subscribed.map_err(BusError::during("subscribing"))?;
         while let Some(message) = questions.next().await {
             let Some((subject, reply)) = self.reply_to(&message) else {

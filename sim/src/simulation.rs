@@ -20,7 +20,7 @@ pub struct Progress {
     /// The orders that are accounted for.
     pub finished: usize,
     /// All orders.
-    pub orders: usize,
+    pub(crate) orders: usize,
 }
 
 /// A run that is ready to start. [`Scenario::simulation`](crate::Scenario::simulation) makes one.

@@ -13,7 +13,6 @@ const MEETINGS: usize = 10;
 /// A grid that lacks a third of its streets, with traffic that varies as widely as a city's.
 fn city(side: u32) -> Network {
     let random = &mut ChaCha8Rng::seed_from_u64(side.into());
-
     let east = (0..side * side).filter(|node| node % side + 1 < side).map(|node| (node, node + 1));
     let south = (0..side * (side - 1)).map(|node| (node, node + side));
     let mut edges = Vec::new();

@@ -1,6 +1,7 @@
 //! Plans a meeting: who travels with whom, by which streets, at what price.
 //!
-//! A [`Solver`] reads no clock and does no I/O. `docs/solver.md` explains the method.
+//! A [`Solver`] does no I/O, and time counts only under a caller's deadline.
+//! `docs/solver.md` explains the method.
 //!
 //! Inside, a pod that has somewhere to go is a **trip**, and a plan is a **tree** of **steps**.
 
@@ -23,8 +24,8 @@ mod usage;
 use std::collections::BTreeSet;
 
 use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::units::TOLERANCE;
-use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, check};
+use platoon_common::units::{TOLERANCE, rounded};
+use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Unroutable, check};
 
 use distance::{Metric, Way};
 use goal::{Goal, Start};
@@ -80,7 +81,7 @@ impl Solver {
         for pod in &meeting.pods {
             let destination = self.network.require("destination", pod.destination.as_str())?;
             let Some(own) = self.route(origin, pod, false) else {
-                plan.unroutable.push(plan::unroutable(&mut self.router, origin, destination, pod));
+                plan.unroutable.push(self.unroutable(origin, destination, pod));
                 continue;
             };
             routed.push((pod, own.cost));
@@ -199,6 +200,26 @@ impl Solver {
         let destination = self.network.find(pod.destination.as_str())?;
         let goal = Goal { fastest, ..Goal::alone(destination, pod.max_speed_kmh, limits) };
         self.router.route(&[Start::at(origin)], &goal, &Effort::new(Limit::None))
+    }
+
+    /// Names the limit that leaves `pod` with no route.
+    fn unroutable(&mut self, origin: NodeId, destination: NodeId, pod: &Pod) -> Unroutable {
+        let lengths = self.router.distances.open(Metric::Length, Way::To, destination);
+        let shortest_m = self.router.distances.get(lengths, origin);
+        let reason = match (self.route(origin, pod, true), pod.max_length_m, pod.max_time_s) {
+            (Some(route), range, Some(limit)) => {
+                let within = if range.is_some() { " within max_length_m" } else { "" };
+                format!(
+                    "the fastest route{within} takes {} s; max_time_s is {limit}",
+                    rounded(route.used.time_s, 3)
+                )
+            }
+            (_, Some(limit), _) if shortest_m.is_finite() => {
+                format!("the shortest route is {} m; max_length_m is {limit}", rounded(shortest_m, 3))
+            }
+            _ => "no route leads from the origin to its destination".to_owned(),
+        };
+        Unroutable::new(pod.id.clone(), reason)
     }
 
     /// Checks a meeting, clears what is left of the last one, and gives its origin.

@@ -1,14 +1,9 @@
 //! Writes a tree out as a [`Plan`].
 
-use platoon_common::units::rounded;
-use platoon_common::{NodeId, Plan, PlannedPod, Pod, Status, Terms, Unroutable};
+use platoon_common::{Plan, PlannedPod, Pod, Status, Terms};
 
-use crate::distance::{Metric, Way};
-use crate::goal::{Goal, Start};
-use crate::limit::{Effort, Limit};
 use crate::method::Solved;
 use crate::problem::{Problem, cheaper};
-use crate::route::Router;
 use crate::usage::Usage;
 
 /// Gives `plan` its legs, pods, total and status. `routed` has each pod with a route, and its alone cost.
@@ -37,28 +32,4 @@ pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, solved: Solved, route
         (Status::Optimal, loads.cost)
     };
     plan.repaired = solved.repaired;
-}
-
-/// Names the limit that leaves `pod` with no route.
-pub(crate) fn unroutable(router: &mut Router, origin: NodeId, destination: NodeId, pod: &Pod) -> Unroutable {
-    let lengths = router.distances.open(Metric::Length, Way::To, destination);
-    let shortest_m = router.distances.get(lengths, origin);
-    let limits = Usage { length_m: Usage::allowed(pod).length_m, ..Usage::UNLIMITED };
-    let goal = Goal { fastest: true, ..Goal::alone(destination, pod.max_speed_kmh, limits) };
-    let fastest = router.route(&[Start::at(origin)], &goal, &Effort::new(Limit::None));
-
-    let reason = match (fastest, pod.max_length_m, pod.max_time_s) {
-        (Some(route), range, Some(limit)) => {
-            let within = if range.is_some() { " within max_length_m" } else { "" };
-            format!(
-                "the fastest route{within} takes {} s; max_time_s is {limit}",
-                rounded(route.used.time_s, 3)
-            )
-        }
-        (_, Some(limit), _) if shortest_m.is_finite() => {
-            format!("the shortest route is {} m; max_length_m is {limit}", rounded(shortest_m, 3))
-        }
-        _ => "no route leads from the origin to its destination".to_owned(),
-    };
-    Unroutable::new(pod.id.clone(), reason)
 }

@@ -104,7 +104,7 @@ impl<'a> Problem<'a> {
         1.0 + self.follower_cost * (pods as f64 - 1.0)
     }
 
-    /// Whether some pod avoids a provider or has a lowest speed.
+    /// Whether some pods may not suit each other.
     pub(crate) fn is_choosy(&self) -> bool {
         !self.suits.is_empty()
     }

@@ -7,7 +7,7 @@ use anyhow::Context;
 use platoon_common::text::{counted, printable};
 
 use crate::deploy::{Deployment, Program};
-use crate::options::Inputs;
+use crate::options::{Inputs, shards};
 use crate::terminal;
 
 /// Write a Docker Compose cluster for a scenario: services, credentials, permissions and policies
@@ -20,7 +20,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR", default_value = "platoon-cluster")]
     out: PathBuf,
     /// How many containers share the intersections
-    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u16).range(1..=256))]
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = shards())]
     shards: u16,
     /// Build the image from this checkout [default: put this very program in it, on Linux]
     #[arg(long, value_name = "DIR")]

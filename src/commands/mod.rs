@@ -6,9 +6,7 @@ mod completions;
 mod deploy;
 mod import;
 mod init;
-
 mod load;
-
 mod run;
 mod schema;
 mod solve;

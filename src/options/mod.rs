@@ -6,6 +6,6 @@ mod placement;
 mod source;
 
 pub(crate) use inputs::{Inputs, Loaded};
-pub(crate) use numbers::{number, seconds};
+pub(crate) use numbers::{number, seconds, shards};
 pub(crate) use placement::Placement;
 pub(crate) use source::SourceArgs;

@@ -1,9 +1,10 @@
-//! Parsers for arguments that are figures with decimals.
+//! Parsers for arguments that are figures within a range.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use clap::builder::{StringValueParser, TypedValueParser};
+use platoon_sim::ClusterOptions;
 
 pub(crate) fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {
     StringValueParser::new().try_map(move |text| {
@@ -14,4 +15,8 @@ pub(crate) fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value 
 
 pub(crate) fn seconds(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = Duration> {
     number(range).map(Duration::from_secs_f64)
+}
+
+pub(crate) fn shards() -> impl TypedValueParser<Value = u16> {
+    clap::value_parser!(u16).range(1..=ClusterOptions::MAX_SHARDS.into())
 }

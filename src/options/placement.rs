@@ -6,7 +6,7 @@ use std::time::Duration;
 use platoon_common::bus::Access;
 use platoon_sim::{Bus, ClusterOptions};
 
-use super::seconds;
+use super::{seconds, shards};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running over NATS", group(clap::ArgGroup::new("bus").args(["cluster", "nats"])))]
@@ -18,7 +18,7 @@ pub(crate) struct Placement {
     #[arg(long, value_name = "URL")]
     nats: Option<String>,
     /// How many processes share the intersections [default: 2, or as many as are running]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    #[arg(long, value_name = "N", value_parser = shards())]
     shards: Option<u16>,
     /// Go on from the last checkpoint of the run that stopped in --out
     #[arg(long, requires = "bus")]

@@ -4,14 +4,11 @@ mod access;
 mod cluster;
 mod compare;
 mod compose;
-
 mod deploy;
 mod examples;
-
 mod import;
 mod live;
 mod manual;
-
 mod report;
 mod run;
 mod scenario;

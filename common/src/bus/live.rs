@@ -11,6 +11,9 @@ use crate::{MeetingId, Network, NodeName, Pod, PodId, ProviderId, Sharing};
 /// The JetStream stream that holds every committed plan.
 pub const PLANS: &str = "PLATOON_PLANS";
 
+/// The queue group in which all who answer for one provider share its questions.
+pub const ANSWERERS: &str = "lsp";
+
 /// The subject on which the provider with this token sends a message of this kind.
 pub fn from(provider: &str, kind: &str, tag: &str) -> String {
     format!("{PREFIX}.live.from.{provider}.{kind}.{tag}")

@@ -13,7 +13,7 @@ pub struct Fault {
     /// The file that holds it.
     pub file: Option<PathBuf>,
     /// Its line, from 1.
-    pub line: Option<usize>,
+    pub(super) line: Option<usize>,
     /// What is wrong.
     pub cause: String,
     /// What to do.

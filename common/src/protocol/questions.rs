@@ -139,3 +139,10 @@ pub enum Answer {
     /// These plans or options, by position.
     Approve(Vec<usize>),
 }
+
+impl Answer {
+    /// Whether it approves of the plan or option at `position`.
+    pub fn approves(&self, position: usize) -> bool {
+        matches!(self, Self::Approve(approved) if approved.contains(&position))
+    }
+}

@@ -7,6 +7,9 @@ use crate::units::rounded;
 use crate::world::Rules;
 use crate::{NetworkInfo, ProviderId};
 
+/// It covers every file in the folder.
+const FORMAT: &str = "platoon-run/1";
+
 /// The totals of some orders.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -91,7 +94,7 @@ pub struct ProviderFigures {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
-    /// `platoon-run/1`, which covers every file in a run's folder.
+    /// The format of a run's folder, and its version.
     pub format: String,
     /// The totals of all orders.
     #[serde(flatten)]
@@ -124,7 +127,7 @@ impl Summary {
         let first = trips.iter().map(|trip| trip.release_s).min();
         let last = trips.iter().filter_map(|trip| trip.arrival_s).max();
         Self {
-            format: "platoon-run/1".into(),
+            format: FORMAT.into(),
             figures: Figures::of(trips),
             duration_s: last.zip(first).map_or(0.0, |(last, first)| last - first),
             providers: providers.iter().map(figures).collect(),

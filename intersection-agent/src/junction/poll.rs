@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::protocol::{Answer, Ask, Message, Outbox, Question, Reply, ToProvider, WaitOption};
+use platoon_common::protocol::{Ask, Message, Outbox, Question, Reply, ToProvider, WaitOption};
 use platoon_common::units::Time;
 use platoon_common::{PodId, ProviderId};
 use serde::{Deserialize, Serialize};
@@ -46,7 +46,7 @@ impl Poll {
         }
         self.awaited.retain(|awaited| awaited != provider);
         for (position, wait) in self.waits.iter_mut().enumerate() {
-            if !matches!(&reply.answer, Answer::Approve(approved) if approved.contains(&position)) {
+            if !reply.answer.approves(position) {
                 *wait = None;
             }
         }

@@ -67,7 +67,7 @@ impl Register {
 
     /// The digest and the fate of an arrival that has been here before.
     pub(super) fn recall(&self, provider_token: &str, arrival: &str) -> Option<(u64, Fate)> {
-        let key = self.hasher.hash_one((provider_token, arrival));
+        let key = self.key(provider_token, arrival);
         (self.held.get(&key).map(|&digest| (digest, Fate::Held)))
             .or_else(|| self.recorded.get(key).map(|(digest, sequence)| (digest, Fate::Recorded(sequence))))
             .or_else(|| self.busy.get(key).map(|digest| (digest, Fate::Busy)))
@@ -98,7 +98,7 @@ impl Register {
 
     pub(super) fn release(&mut self, guest: &Guest) {
         let provider = &guest.pod.provider;
-        self.held.remove(&self.key(provider, &guest.arrival));
+        self.held.remove(&self.key(&token(provider.as_str()), &guest.arrival));
         self.pods.remove(&guest.pod.id);
         match self.places.get_mut(provider) {
             Some(places @ 2..) => *places -= 1,
@@ -107,7 +107,7 @@ impl Register {
     }
 
     pub(super) fn note(&mut self, provider: &ProviderId, arrival: &str, digest: u64, fate: Fate) {
-        let key = self.key(provider, arrival);
+        let key = self.key(&token(provider.as_str()), arrival);
         match fate {
             Fate::Held => drop(self.held.insert(key, digest)),
             Fate::Busy => self.busy.insert(key, digest),
@@ -115,8 +115,8 @@ impl Register {
         }
     }
 
-    fn key(&self, provider: &ProviderId, arrival: &str) -> u64 {
-        self.hasher.hash_one((token(provider.as_str()).as_str(), arrival))
+    fn key(&self, provider_token: &str, arrival: &str) -> u64 {
+        self.hasher.hash_one((provider_token, arrival))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::protocol::{Answer, Ask, Reply, Route};
+use platoon_common::protocol::{Ask, Reply, Route};
 use platoon_common::results::NegotiationStep as Step;
 use platoon_common::units::tighter;
 use platoon_common::{Meeting, ProviderId};
@@ -69,9 +69,7 @@ impl Talks {
         let mut ballots = Vec::new();
         for (provider, reply) in replies {
             let (answer, reason) = answer_in(reply);
-            let approves =
-                |plan: &usize| matches!(&answer, Answer::Approve(approved) if approved.contains(plan));
-            let approved: Vec<usize> = (0..deals.len()).filter(approves).collect();
+            let approved: Vec<usize> = (0..deals.len()).filter(|&plan| answer.approves(plan)).collect();
             self.record(Some(&provider), Step::Vote { approved: approved.clone() }, reason, desk);
             ballots.push(approved);
         }

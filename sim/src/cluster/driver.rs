@@ -22,8 +22,6 @@ use crate::{Progress, Simulation};
 
 /// More setbacks than this without a new checkpoint mean a fault that replaying will not cure.
 const MAX_SETBACKS: u32 = 20;
-/// The most shards that a run may have.
-const MAX_SHARDS: usize = 256;
 
 /// Why the rounds stopped short.
 enum Stop {
@@ -72,7 +70,9 @@ impl<'a> Driver<'a> {
         };
         let greeting = greet(&Cast::new(simulation.providers(), shards.unwrap_or(1))).await?;
         let shards = match (shards, greeting) {
-            (Some(shards), _) | (None, Some(Outcome::Here { shards })) => shards.clamp(1, MAX_SHARDS),
+            (Some(shards), _) | (None, Some(Outcome::Here { shards })) => {
+                shards.clamp(1, ClusterOptions::MAX_SHARDS.into())
+            }
             _ => 1,
         };
         let cast = Cast::new(simulation.providers(), shards);

@@ -1,4 +1,4 @@
-//! A `nats-server` and agents  as children of this process.
+//! A `nats-server` and agents as children of this process.
 
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -12,6 +12,7 @@ use platoon_common::bus::Access;
 use tokio::time::sleep;
 
 use super::child::Supervised;
+use super::server::find_server;
 
 const USER: &str = "platoon";
 
@@ -26,8 +27,9 @@ pub(crate) struct LocalCluster {
 }
 
 impl LocalCluster {
-    /// Starts `server`, with its streams in `store`, or else in a folder that goes with the cluster.
-    pub(crate) fn start(server: &Path, store: Option<&Path>) -> anyhow::Result<Self> {
+    /// Starts the server, with its streams in `store`, or else in a folder that goes with the cluster.
+    pub(crate) fn start(store: Option<&Path>) -> anyhow::Result<Self> {
+        let server = find_server()?;
         let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port();
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]

@@ -21,7 +21,6 @@ use platoon_common::results::Results;
 use crate::{Progress, Simulation};
 use driver::Driver;
 pub(crate) use local::LocalCluster;
-pub(crate) use server::find_server;
 use ticket::Ticket;
 
 /// The shards of a local cluster, unless the caller says.
@@ -58,6 +57,9 @@ pub struct ClusterOptions {
 }
 
 impl ClusterOptions {
+    /// The most shards that a run may have.
+    pub const MAX_SHARDS: u16 = 256;
+
     /// The defaults for a new run whose results go to the folder `out`.
     pub fn new(bus: Bus, out: PathBuf) -> Self {
         let (patience, checkpoint_every) = (Duration::from_secs(30), Duration::from_secs(2));
@@ -76,9 +78,8 @@ impl Simulation {
         options: &ClusterOptions,
         progress: impl FnMut(Progress),
     ) -> anyhow::Result<Results> {
-        let server = matches!(options.bus, Bus::Local(_)).then(find_server).transpose()?;
         let mut ticket = Ticket::take(self, options)?;
-        let result = interruptible(self.host_and_drive(options, server, &mut ticket, progress));
+        let result = interruptible(self.host_and_drive(options, &mut ticket, progress));
         match result {
             Ok(results) => {
                 ticket.void();
@@ -94,15 +95,14 @@ impl Simulation {
     async fn host_and_drive(
         &self,
         options: &ClusterOptions,
-        server: Option<PathBuf>,
         ticket: &mut Ticket,
         progress: impl FnMut(Progress),
     ) -> anyhow::Result<Results> {
         let shards = ticket.shards().or(options.shards);
-        match (&options.bus, server) {
-            (Bus::Local(program), Some(server)) => {
+        match &options.bus {
+            Bus::Local(program) => {
                 let shards = shards.unwrap_or(DEFAULT_SHARDS);
-                let mut cluster = LocalCluster::start(&server, Some(ticket.store_folder()))?;
+                let mut cluster = LocalCluster::start(Some(ticket.store_folder()))?;
                 self.start_agents(&mut cluster, program, shards)?;
                 let (url, access) = cluster.address();
                 let drive = async {
@@ -114,11 +114,10 @@ impl Simulation {
                     error = cluster.supervise() => Err(error),
                 }
             }
-            (Bus::Remote(url, access), _) => {
+            Bus::Remote(url, access) => {
                 let client = connect(url, access, options.patience).await?;
                 Driver::new(self, client, options, shards, ticket).await?.run(progress).await
             }
-            (Bus::Local(_), None) => bail!("no nats-server to start"),
         }
     }
 

@@ -34,8 +34,9 @@ impl Line {
         let mut subscriptions = Vec::new();
         for provider in LOAD_PROVIDERS {
             subscriptions.push(client.subscribe(live::to(provider, "answer", "*")).await?);
-            subscriptions
-                .push(client.queue_subscribe(live::to(provider, "question", "*"), "lsp".into()).await?);
+            subscriptions.push(
+                client.queue_subscribe(live::to(provider, "question", "*"), live::ANSWERERS.into()).await?,
+            );
         }
         let run = format!("{:08x}", rand::random::<u32>());
         subscriptions.push(client.subscribe(live::to(LOAD_PROVIDERS[0], "welcome", &run)).await?);

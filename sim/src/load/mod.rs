@@ -20,7 +20,7 @@ use platoon_common::results::LoadStage;
 use serde::Serialize;
 
 use crate::Bus;
-use crate::cluster::{LocalCluster, find_server, interruptible};
+use crate::cluster::{LocalCluster, interruptible};
 pub use bare::BareNats;
 use demand::Demand;
 use line::Line;
@@ -32,6 +32,9 @@ pub const LOAD_PROVIDERS: [&str; 3] = ["load1", "load2", "load3"];
 const REMOTE_PATIENCE: Duration = Duration::from_secs(5);
 /// The same for children, which have yet to start and read the network.
 const LOCAL_PATIENCE: Duration = Duration::from_secs(120);
+
+/// Meetings at one node merge up to this many pods, or else the pods of one.
+const MIN_SEATS: usize = 20;
 
 /// What load to make, and where.
 #[derive(Clone)]
@@ -128,20 +131,18 @@ pub fn load(
         tokio::select! {
             report = measure => report,
             error = supervise => Err(error),
-
         }
     })
 }
 
 fn start(program: &Path, network: &Network, options: &LoadOptions) -> anyhow::Result<LocalCluster> {
-    let mut cluster = LocalCluster::start(&find_server()?, None)?;
-
+    let mut cluster = LocalCluster::start(None)?;
     let file = cluster.private_file("network.json", &network.to_json())?;
     for shard in 0..options.shards {
         let flags = [
             Some(format!("--shard={shard}")),
             Some(format!("--shards={}", options.shards)),
-            (options.pods > 20).then(|| format!("--max-pods={}", options.pods)),
+            Some(format!("--max-pods={}", options.pods.max(MIN_SEATS))),
             options.window_ms.map(|window| format!("--window-ms={window}")),
         ];
         let args = ["intersection".into(), "--live".into(), "--network".into(), file.clone().into()];

@@ -257,7 +257,6 @@ mod tests {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         for _ in 0..40 {
             let count = random.random_range(1..60);
-
             let edges = (0..2 * count).map(|_| {
                 let [from, to] = [(); 2].map(|()| NodeId(random.random_range(0..count)));
                 Edge::new(from, to, random.random_range(0..9).into(), random.random_range(0..4).into())
