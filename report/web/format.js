@@ -27,7 +27,7 @@ export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ?
  * @param {number} value
  */
 export function brief(value) {
-  const [unit, suffix] = Math.abs(value) >= 1e6 ? [1e6, "M"] : Math.abs(value) >= 1e4 ? [1e3, "k"] : [1, ""];
+  const [unit, suffix] = Math.abs(value) >= 1e6 ? [1e6, "M"] : Math.abs(value) >= 1e3 ? [1e3, "k"] : [1, ""];
   return figure(value / unit, 4).replace(/\.?0+$/, "") + suffix;
 }
 

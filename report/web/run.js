@@ -66,7 +66,9 @@ function providerTable(summary) {
         : field === "saving"
         ? "#6b6f75"
         : "#c3c5c8";
-      const bar = html("span", { style: `margin-left:${start}%;width:${width}%;background:${colour}` });
+      // Where bars go left too, a line shows their zero.
+      const zero = low < 0 ? `;border-${row[field] < 0 ? "right" : "left"}:1px solid` : "";
+      const bar = html("span", { style: `margin-left:${start}%;width:${width}%;background:${colour}${zero}` });
       return html(
         "span",
         { class: "gauge" },
