@@ -83,8 +83,8 @@ impl Args {
             }
         })?;
 
-        let save = |path| OutFolder::replace(path, |folder| save(&report, folder));
-        let files = self.out.as_deref().map(save).transpose()?;
+        let save_in = |path| OutFolder::replace(path, |folder| save(&report, folder));
+        let files = self.out.as_deref().map(save_in).transpose()?;
         let mut out = io::stdout().lock();
         if self.json {
             writeln!(out, "{}", serde_json::to_string(&report)?)?;

@@ -45,6 +45,7 @@ impl Graph {
     /// The graph, and the link that each arc stands for.
     fn new(streets: &Streets) -> (Self, Vec<usize>) {
         let mut links = streets.links.clone();
+        // In the order that `Lists` keeps, so that an arc and its link have the same index.
         links.sort_by_key(|&id| streets.link(id).edge.from);
         let all = || links.iter().map(|&id| streets.link(id));
         let usual_kmh = typical(all().filter_map(|link| link.edge.speed_kmh)).unwrap_or(1.0);

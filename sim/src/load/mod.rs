@@ -140,13 +140,13 @@ fn start(program: &Path, network: &Network, options: &LoadOptions) -> anyhow::Re
     let file = cluster.private_file("network.json", &network.to_json())?;
     for shard in 0..options.shards {
         let flags = [
-            Some(format!("--shard={shard}")),
-            Some(format!("--shards={}", options.shards)),
-            Some(format!("--max-pods={}", options.pods.max(MIN_SEATS))),
-            options.window_ms.map(|window| format!("--window-ms={window}")),
+            format!("--shard={shard}"),
+            format!("--shards={}", options.shards),
+            format!("--max-pods={}", options.pods.max(MIN_SEATS)),
         ];
+        let window = options.window_ms.map(|window| format!("--window-ms={window}"));
         let args = ["intersection".into(), "--live".into(), "--network".into(), file.clone().into()];
-        let args = args.into_iter().chain(flags.into_iter().flatten().map(OsString::from));
+        let args = args.into_iter().chain(flags.into_iter().chain(window).map(OsString::from));
         cluster.start_agent(format!("the coordinator of shard {shard}"), program, args)?;
     }
     Ok(cluster)

@@ -256,9 +256,8 @@ fn crowd(network: &Network, side: u32) -> Results {
             (trip.alone_cost, trip.price) = (1_000.0, 100.0);
             results.trips.push(trip);
         }
-        let east =
-            |node| network.between(NodeId(node), NodeId(node + 1)).next().filter(|_| node + 1 < start + side);
-        let route: Vec<_> = (start..start + side).filter_map(east).collect();
+        let east = |node| network.between(NodeId(node), NodeId(node + 1)).next();
+        let route: Vec<_> = (start..start + side - 1).filter_map(east).collect();
         for (edges, stop) in route.chunks(30).zip(0..) {
             let depart = release + f64::from(450 * stop);
             results.legs.push(DrivenLeg::new(pods.clone(), edges.into(), depart, depart + 440.0));
