@@ -90,7 +90,7 @@ mod outside_data {
     use super::*;
 
     /// Each source with its options, nodes, edges and kilometres. The figures come from separate
-    /// readers, in Python with networkx and pyosmium, that follow the rules in docs/inputs.md.
+    /// readers, in Python with networkx and pyosmium, that follow the rules in docs/networks.md.
     const SOURCES: [(&str, &[&str], usize, usize, f64); 14] = [
         ("tntp/Anaheim", &[], 344, 742, 627.231),
         ("tntp/Berlin-Center", &[], 11_907, 19_507, 5297.056),

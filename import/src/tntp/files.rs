@@ -106,9 +106,10 @@ impl Files {
             let found = files.iter().filter_map(|file| {
                 let (role, start) = role(file)?;
                 let same = Some(start) == prefix;
-                (role == wanted && (same || alone)).then_some((!same, file))
+                // A side file, such as `_Node-Conversion.txt`, has the longer name.
+                (role == wanted && (same || alone)).then_some((!same, name_of(file).len(), file))
             });
-            found.min().map(|(_, file)| file.clone())
+            found.min().map(|(.., file)| file.clone())
         };
         Self {
             net: net.to_owned(),
