@@ -74,10 +74,10 @@ pub fn legs(network: &Network, meeting: &Meeting, legs: &[Leg]) -> Result<Vec<Te
                     Violation::Pod(pod.id.clone(), "drives on past its destination")
                 })?;
                 state.at = edge.to;
-                state.terms.price += network.cost(id) * share;
+                state.terms.price += network.price(id, share);
                 state.terms.tour_cost += network.cost(id);
                 state.terms.length_m += edge.length_m;
-                state.terms.time_s += edge.seconds(speed_kmh);
+                state.terms.time_s += network.planned_s(id, speed_kmh);
             }
         }
     }

@@ -43,7 +43,7 @@ fn least(network: &Network, destination: NodeId, figure: impl Fn(EdgeId) -> f64)
 pub fn own_route(network: &Network, origin: &NodeName, pod: &Pod) -> Option<OwnRoute> {
     let destination = network.find(pod.destination.as_str())?;
     let figures =
-        |id| [network.cost(id), network.edge(id).length_m, network.edge(id).seconds(pod.max_speed_kmh)];
+        |id| [network.cost(id), network.edge(id).length_m, network.planned_s(id, pod.max_speed_kmh)];
     let limits = [Some(f64::MAX), pod.max_length_m, pod.max_time_s];
     let ahead = [0, 1, 2].map(|at| limits[at].map(|_| least(network, destination, |id| figures(id)[at])));
     let mut queue = BinaryHeap::new();

@@ -1,6 +1,6 @@
-use super::plan;
+use super::{legs, plan};
 use crate::fixtures::{leg, network};
-use crate::{Meeting, Network, Plan, PlannedPod, Pod, Terms, Unroutable};
+use crate::{Meeting, Network, Plan, PlannedPod, Pod, Tariff, Terms, Unroutable};
 
 /// `a` and `b` share edge 0 and part at node 1. The own route of `b` is the short edge 3.
 fn valid() -> (Network, Meeting, Plan) {
@@ -22,6 +22,14 @@ fn a_plan_that_meets_its_limits_exactly_passes() {
     let pod = &mut meeting.pods[1];
     (pod.max_detour, pod.max_time_s, pod.max_cost) = (Some(2.), Some(24.), Some(6.));
     assert_eq!(plan(&network, &meeting, &good), Ok(()));
+}
+
+#[test]
+fn a_platoon_splits_only_the_shared_cost_and_allows_for_delays() {
+    let (network, meeting, good) = valid();
+    let network = network.with_tariffs(|_, edge| Some(Tariff { shared: edge.density, own: 1., delay_s: 5. }));
+    let expected = Terms { price: 5. + 1. + 2. + 1., tour_cost: 14., length_m: 200., time_s: 34. };
+    assert_eq!(legs(&network, &meeting, &good.legs).unwrap()[0], expected);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::outline::{Lines, Outline};
-use super::{Edge, Network, NetworkInfo, Node};
+use super::{Edge, Network, NetworkInfo, Node, Signal};
 use crate::input::{self, Fault, Faults, InputError};
 use crate::{NodeId, NodeName};
 
@@ -62,6 +62,9 @@ struct EdgeRecord {
     /// The `[x, y]` points between its ends.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     shape: Vec<[f64; 2]>,
+    /// The traffic light at its end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    signal: Option<Signal>,
 }
 
 impl NetworkFile {
@@ -78,6 +81,7 @@ impl NetworkFile {
             density: edge.density,
             speed_kmh: edge.speed_kmh,
             shape: edge.shape.clone(),
+            signal: edge.signal,
         });
         Self {
             format: FORMAT.into(),
@@ -104,8 +108,8 @@ impl NetworkFile {
                         NodeId(0)
                     })
                 });
-            let EdgeRecord { length_m, density, speed_kmh, shape, .. } = record;
-            edges.push(Edge { from, to, length_m, density, speed_kmh, shape });
+            let EdgeRecord { length_m, density, speed_kmh, shape, signal, .. } = record;
+            edges.push(Edge { from, to, length_m, density, speed_kmh, shape, signal });
         }
         let nodes =
             self.nodes.iter().map(|node| Node::new(node.id.clone(), node.x.zip(node.y).map(Into::into)));
@@ -127,7 +131,15 @@ impl NetworkFile {
         };
         let stand_in = || {
             let (from, to) = (nodes.first()?.id.clone(), nodes.first()?.id.clone());
-            Some(EdgeRecord { from, to, length_m: 0.0, density: 0.0, speed_kmh: None, shape: Vec::new() })
+            Some(EdgeRecord {
+                from,
+                to,
+                length_m: 0.0,
+                density: 0.0,
+                speed_kmh: None,
+                shape: Vec::new(),
+                signal: None,
+            })
         };
         let edges = edges.into_iter().filter_map(|edge| edge.or_else(stand_in)).collect();
         let file = Self { format: FORMAT.into(), info: NetworkInfo::default(), nodes, edges };

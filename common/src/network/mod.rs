@@ -4,6 +4,8 @@ mod file;
 mod outline;
 mod parts;
 mod placement;
+mod tariff;
+mod travel_time;
 mod validation;
 
 use std::sync::Arc;
@@ -14,6 +16,8 @@ use crate::input::Fault;
 use crate::search::Lists;
 use crate::{EdgeId, NodeId, NodeName};
 pub use parts::{Edge, NetworkInfo, Node};
+pub use tariff::Tariff;
+pub use travel_time::{Signal, driven_m, driving_s};
 
 /// What every repricing of a network has in common.
 #[derive(Debug, Clone)]
@@ -28,25 +32,32 @@ struct Map {
 #[derive(Debug, Clone)]
 pub struct Network {
     map: Arc<Map>,
-    /// Infinite where the edge is closed.
-    costs: Arc<[f64]>,
+    /// The cost is infinite where the edge is closed.
+    tariffs: Arc<[Tariff]>,
     leaving: Arc<Lists<EdgeId>>,
     entering: Arc<Lists<EdgeId>>,
 }
 
 impl Network {
-    fn priced(map: Arc<Map>, costs: Arc<[f64]>) -> Self {
-        let open = || (0..).map(EdgeId).zip(&map.edges).filter(|(id, _)| costs[id.index()].is_finite());
+    fn priced(map: Arc<Map>, tariffs: Arc<[Tariff]>) -> Self {
+        let open =
+            || (0..).map(EdgeId).zip(&map.edges).filter(|(id, _)| tariffs[id.index()].cost().is_finite());
         let leaving = Lists::new(map.nodes.len(), open().map(|(id, edge)| (edge.from.index(), id)));
         let entering = Lists::new(map.nodes.len(), open().map(|(id, edge)| (edge.to.index(), id)));
-        Self { leaving: Arc::new(leaving), entering: Arc::new(entering), map, costs }
+        Self { leaving: Arc::new(leaving), entering: Arc::new(entering), map, tariffs }
     }
 
     /// The same streets at other costs. An edge that gets `None` is closed, and keeps its id.
     pub fn repriced(&self, mut cost: impl FnMut(EdgeId, &Edge) -> Option<f64>) -> Self {
-        let costs =
-            self.edge_ids().map(|id| cost(id, self.edge(id)).map_or(f64::INFINITY, |cost| cost.max(0.0)));
-        Self::priced(self.map.clone(), costs.collect())
+        self.with_tariffs(|id, edge| cost(id, edge).map(Tariff::all_shared))
+    }
+
+    /// [`Network::repriced`] with two-part costs and delays. Shared among platoon's crates, and not offered.
+    #[doc(hidden)]
+    pub fn with_tariffs(&self, mut tariff: impl FnMut(EdgeId, &Edge) -> Option<Tariff>) -> Self {
+        let tariffs =
+            self.edge_ids().map(|id| tariff(id, self.edge(id)).map_or(Tariff::CLOSED, Tariff::not_negative));
+        Self::priced(self.map.clone(), tariffs.collect())
     }
 
     /// The same network, with a name if it had none.
@@ -119,16 +130,30 @@ impl Network {
         })
     }
 
-    /// What one vehicle pays for an edge: infinite while it is closed.
+    /// An edge's cost in its parts, and its delay. Shared among platoon's crates, and not offered.
+    #[doc(hidden)]
+    #[inline]
+    pub fn tariff(&self, id: EdgeId) -> Tariff {
+        self.tariffs[id.index()]
+    }
+
+    /// What one pod pays for an edge alone: infinite while it is closed.
     #[inline]
     pub fn cost(&self, id: EdgeId) -> f64 {
-        self.costs[id.index()]
+        self.tariff(id).cost()
+    }
+
+    /// What a pod pays for an edge in a platoon where its [share](crate::Sharing::share) is `share`.
+    /// Only the part of the cost that a platoon pays once is split.
+    #[inline]
+    pub fn price(&self, id: EdgeId, share: f64) -> f64 {
+        self.tariff(id).price(share)
     }
 
     /// Whether an edge exists and may be driven.
     #[inline]
     pub fn is_open(&self, id: EdgeId) -> bool {
-        self.costs.get(id.index()).is_some_and(|cost| cost.is_finite())
+        self.tariffs.get(id.index()).is_some_and(|tariff| tariff.cost().is_finite())
     }
 
     /// The open edges that start at a node, by rising id.

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Signal;
 use crate::geometry::Point;
 use crate::{Coordinates, NodeId, NodeName};
 
@@ -39,18 +40,14 @@ pub struct Edge {
     pub speed_kmh: Option<f64>,
     /// The points between its ends, for drawing.
     pub shape: Vec<Point>,
+    /// The traffic light at its end.
+    pub signal: Option<Signal>,
 }
 
 impl Edge {
-    /// A straight street with no speed limit.
+    /// A straight street with no speed limit and no light.
     pub fn new(from: NodeId, to: NodeId, length_m: f64, density: f64) -> Self {
-        Self { from, to, length_m, density, speed_kmh: None, shape: Vec::new() }
-    }
-
-    /// How long it takes a group whose own top speed is `speed_kmh`.
-    #[inline]
-    pub fn seconds(&self, speed_kmh: f64) -> f64 {
-        self.length_m * 3.6 / self.speed_kmh.map_or(speed_kmh, |limit| limit.min(speed_kmh))
+        Self { from, to, length_m, density, speed_kmh: None, shape: Vec::new(), signal: None }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::outline::Lines;
-use super::{Edge, Map, Network, NetworkInfo, Node};
+use super::{Edge, Map, Network, NetworkInfo, Node, Signal, Tariff};
 use crate::NodeId;
 use crate::input::{Fault, Faults, InputError};
 
@@ -53,11 +53,13 @@ impl Network {
             if edge.from.index().max(edge.to.index()) >= nodes.len() {
                 faults.push(Fault::new(format!("edge {index} ends at no node")));
             }
-            faults.extend(Self::figure_faults(index, edge).map(|fault| lines.at_edge(index, fault)));
+            let signal_fault = edge.signal.and_then(|signal| Self::signal_fault(index, signal));
+            let found = Self::figure_faults(index, edge).chain(signal_fault);
+            faults.extend(found.map(|fault| lines.at_edge(index, fault)));
         }
         faults.finish()?;
-        let costs = edges.iter().map(|edge| edge.density).collect();
-        Ok(Self::priced(Arc::new(Map { info, nodes, edges, by_name }), costs))
+        let tariffs = edges.iter().map(|edge| Tariff::all_shared(edge.density)).collect();
+        Ok(Self::priced(Arc::new(Map { info, nodes, edges, by_name }), tariffs))
     }
 
     /// Checks a network's size, so that a reader can refuse it before it has read it all.
@@ -72,6 +74,20 @@ impl Network {
         })
     }
 
+    fn signal_fault(index: usize, Signal { cycle_s, offset_s, green_s }: Signal) -> Option<Fault> {
+        let most = Self::MAX_FIGURE;
+        let (field, value, help) = if !(cycle_s > 0.0 && cycle_s <= most) {
+            ("cycle_s", cycle_s, format!("give a number above 0, up to {most:e}"))
+        } else if !(green_s > 0.0 && green_s <= cycle_s) {
+            ("green_s", green_s, format!("give a number above 0, up to its cycle_s of {cycle_s}"))
+        } else if !(-most..=most).contains(&offset_s) {
+            ("offset_s", offset_s, format!("give a number from -{most:e} to {most:e}"))
+        } else {
+            return None;
+        };
+        Some(Fault::new(format!("edge {index} has a signal with {field} {value:?}")).help(help))
+    }
+
     fn figure_faults(index: usize, edge: &Edge) -> impl Iterator<Item = Fault> {
         let figures = [
             ("length_m", Some(edge.length_m), 0.0),
@@ -83,5 +99,40 @@ impl Network {
             let help = format!("give a number from {least} to {:e}", Self::MAX_FIGURE);
             Some(Fault::new(format!("edge {index} has {field} {value:?}")).help(help))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Network, Signal};
+
+    fn with_signal(signal: &str) -> String {
+        let edge = format!(r#"{{"from": 1, "to": 2, "length_m": 1, "density": 1, "signal": {signal}}}"#);
+        format!(
+            r#"{{"format": "platoon-network/1", "nodes": [{{"id": 1}}, {{"id": 2}}], "edges": [{edge}]}}"#
+        )
+    }
+
+    #[test]
+    fn a_signal_is_written_only_where_there_is_one() {
+        let lit =
+            Network::from_json(&with_signal(r#"{"cycle_s": 90, "offset_s": -5, "green_s": 90}"#)).unwrap();
+        let again = Network::from_json(&lit.to_json()).unwrap();
+        assert_eq!(again.edges()[0].signal, Some(Signal::new(90., -5., 90.)));
+        assert!(!Network::from_json(&with_signal("null")).unwrap().to_json().contains("signal"));
+    }
+
+    #[test]
+    fn an_impossible_signal_is_named() {
+        for (signal, words) in [
+            (r#"{"cycle_s": 0, "offset_s": 0, "green_s": 0}"#, "edge 0 has a signal with cycle_s 0"),
+            (r#"{"cycle_s": 90, "offset_s": 0, "green_s": 0}"#, "green_s 0"),
+            (r#"{"cycle_s": 90, "offset_s": 0, "green_s": 91}"#, "green_s 91"),
+            (r#"{"cycle_s": 90, "offset_s": 1e300, "green_s": 9}"#, "offset_s 1e300"),
+            (r#"{"cycle_s": 90, "offset_s": 0}"#, "green_s"),
+        ] {
+            let error = Network::from_json(&with_signal(signal)).unwrap_err().to_string();
+            assert!(error.contains(words), "{error}");
+        }
     }
 }

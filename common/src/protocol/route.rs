@@ -111,11 +111,10 @@ impl Route {
         for stage in &self.0 {
             let share = sharing.share(stage.pods.len());
             for &id in &stage.edges {
-                let edge = network.edge(id);
-                terms.price += network.cost(id) * share;
+                terms.price += network.price(id, share);
                 terms.tour_cost += network.cost(id);
-                terms.length_m += edge.length_m;
-                terms.time_s += edge.seconds(stage.speed_kmh);
+                terms.length_m += network.edge(id).length_m;
+                terms.time_s += network.planned_s(id, stage.speed_kmh);
             }
         }
         terms

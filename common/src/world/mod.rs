@@ -1,11 +1,13 @@
 //! What all agents of a run know alike: the city, how its traffic changes, and the public rules.
 
+mod costs;
 mod rules;
 mod traffic;
 
 use serde::{Deserialize, Serialize};
 
 use crate::Network;
+pub use costs::{CostParts, Costs};
 pub use rules::{EdgeCost, Negotiation, Protocol, Rules, Voting, Waiting, WaitingPolicy};
 pub use traffic::{Change, Effect, PerPeriod, Period, Traffic};
 
