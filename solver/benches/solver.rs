@@ -74,8 +74,12 @@ fn district(criterion: &mut Criterion) {
 
 fn whole_city(criterion: &mut Criterion) {
     let network = city(110);
-    criterion.bench_function("index 12,100 nodes", |bencher| bencher.iter(|| Solver::new(network.clone())));
     let mut solver = Solver::new(network.clone());
+    let mut group = criterion.benchmark_group("index 12,100 nodes");
+    group.bench_function("new", |bencher| bencher.iter(|| Solver::new(network.clone())));
+    group.bench_function("repriced", |bencher| bencher.iter(|| solver.repriced(network.clone())));
+    group.bench_function("every metric", |bencher| bencher.iter(|| Solver::new(network.clone()).prepared()));
+    group.finish();
     let cases: Vec<_> =
         meetings(&network, 4).into_iter().map(|meeting| under_way(&mut solver, meeting)).collect();
     let mut group = criterion.benchmark_group("ten calls on 12,100 nodes");

@@ -1,15 +1,16 @@
 //! What a search for a route is asked: from where, to where, and on what terms.
 
-use platoon_common::NodeId;
+use platoon_common::{NodeId, driven_m};
 
-use crate::usage::Usage;
+use crate::resources::Resources;
 
-/// What a search does where limits bar every cheap route, which makes it long.
+/// Whether a search may give up. Where limits rule out every cheap route, a full search is long.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pace {
-    /// It gives up.
-    Hasty,
-    Thorough,
+pub(crate) enum Precision {
+    /// It gives up after a fixed number of labels that cost more than the cheapest route.
+    Heuristic,
+    /// It finds the best route, if there is one.
+    Exact,
 }
 
 /// Where a group is going, and on what terms.
@@ -17,22 +18,22 @@ pub(crate) enum Pace {
 pub(crate) struct Goal<'a> {
     pub(crate) node: NodeId,
     pub(crate) speed_kmh: f64,
-    pub(crate) limits: Usage,
+    pub(crate) limits: Resources,
     /// The multiple of a street's cost that the group pays, and the part that each member does.
     pub(crate) factor: f64,
     pub(crate) share: f64,
     /// Only routes that cost less are wanted.
     pub(crate) below: f64,
     /// Nodes that the route must not touch, sorted.
-    pub(crate) barred: &'a [NodeId],
+    pub(crate) forbidden: &'a [NodeId],
     /// The fastest and then the cheapest, in place of the cheapest and then the shortest.
     pub(crate) fastest: bool,
-    pub(crate) pace: Pace,
+    pub(crate) precision: Precision,
 }
 
 impl Goal<'_> {
     /// The cheapest route for one pod.
-    pub(crate) fn alone(node: NodeId, speed_kmh: f64, limits: Usage) -> Self {
+    pub(crate) fn alone(node: NodeId, speed_kmh: f64, limits: Resources) -> Self {
         Self {
             node,
             speed_kmh,
@@ -40,22 +41,22 @@ impl Goal<'_> {
             factor: 1.0,
             share: 1.0,
             below: f64::INFINITY,
-            barred: &[],
+            forbidden: &[],
             fastest: false,
-            pace: Pace::Thorough,
+            precision: Precision::Exact,
         }
     }
 
     /// The farthest that the group can still drive.
     #[inline]
-    pub(crate) fn length_left(&self, used: Usage) -> f64 {
+    pub(crate) fn length_left(&self, used: Resources) -> f64 {
         let left = self.limits.padded() - used;
-        left.length_m.min(left.time_s * self.speed_kmh / 3.6)
+        left.length_m.min(driven_m(left.time_s, self.speed_kmh))
     }
 
-    /// What counts first, and what breaks a tie.
+    /// The figure to minimise, and the one that breaks its ties.
     #[inline]
-    pub(crate) fn merit(&self, cost: f64, used: Usage) -> (f64, f64) {
+    pub(crate) fn objective(&self, cost: f64, used: Resources) -> (f64, f64) {
         if self.fastest { (used.time_s, cost) } else { (cost, used.length_m) }
     }
 }
@@ -67,11 +68,11 @@ pub(crate) struct Start {
     pub(crate) id: u32,
     pub(crate) node: NodeId,
     pub(crate) cost: f64,
-    pub(crate) used: Usage,
+    pub(crate) used: Resources,
 }
 
 impl Start {
     pub(crate) fn at(node: NodeId) -> Self {
-        Self { id: 0, node, cost: 0.0, used: Usage::default() }
+        Self { id: 0, node, cost: 0.0, used: Resources::default() }
     }
 }

@@ -8,13 +8,13 @@ use platoon_common::EdgeId;
 use crate::exact::area::Area;
 use crate::exact::dual::Dual;
 use crate::exact::program;
-use crate::goal::Pace;
-use crate::improve::{Improver, Priced};
+use crate::goal::Precision;
 use crate::limit::{Effort, Limit};
-use crate::method::Solved;
+use crate::local_search::LocalSearch;
 use crate::overlap::overlap;
 use crate::problem::{Problem, cheaper};
 use crate::route::Router;
+use crate::solution::{Outcome, Solution};
 use crate::tree::Tree;
 
 /// About the least time that the program takes for each link. Its solver looks at the clock too
@@ -25,25 +25,25 @@ const TIME_PER_LINK: Duration = Duration::from_micros(30);
 const MAX_LINKS: usize = 3_000;
 
 /// The program's plan, or `start` where that is cheaper or the program is not solved in time.
-pub(crate) fn ilp(problem: &Problem<'_>, start: Priced, router: &mut Router, limit: Limit<'_>) -> Solved {
-    let mut solved = Solved::new(problem, start);
+pub(crate) fn ilp(problem: &Problem<'_>, start: Solution, router: &mut Router, limit: Limit<'_>) -> Outcome {
+    let mut outcome = Outcome::new(problem, start);
     let effort = Effort::new(limit);
     let published = problem.published();
-    if solved.best.cost == 0.0 {
-        return solved;
+    if outcome.best.cost == 0.0 {
+        return outcome;
     }
-    let Some(area) = Area::around(&published, solved.best.cost, &mut router.distances, &effort) else {
-        return solved;
+    let Some(area) = Area::around(&published, outcome.best.cost, &mut router.distances, &effort) else {
+        return outcome;
     };
-    let area = presolve(&published, area, &solved.best, router, &effort);
+    let area = presolve(&published, area, &outcome.best, router, &effort);
     // Its solver counts no work, so under such a limit the model's size has to stand for that.
     effort.spend(area.links.len().saturating_pow(2).saturating_mul(10));
     let time = effort.time_left();
     if effort.is_over() || time.is_some_and(|time| time < TIME_PER_LINK * area.links.len() as u32) {
-        return solved;
+        return outcome;
     }
-    let Some(flows) = program::solve(&published, &area, solved.best.cost, time) else { return solved };
-    solved.bound = solved.bound.max(flows.bound.unwrap_or(0.0));
+    let Some(flows) = program::solve(&published, &area, outcome.best.cost, time) else { return outcome };
+    outcome.bound = outcome.bound.max(flows.bound.unwrap_or(0.0));
 
     let edges = |arcs: &Vec<u32>| arcs.iter().flat_map(|&arc| area.edges(arc)).copied().collect();
     let routes: Vec<Vec<EdgeId>> = flows.routes.iter().map(edges).collect();
@@ -51,25 +51,26 @@ pub(crate) fn ilp(problem: &Problem<'_>, start: Priced, router: &mut Router, lim
     // Routes that part and rejoin can often be drawn into one tree at no cost.
     let drawn = (!broken.is_empty()).then(|| area.shortest_tree(flows.routes.iter().flatten().copied()));
     let uncapped = problem.uncapped();
-    let mut improver =
-        Improver { router, effort: &Effort::new(if time.is_some() { limit } else { Limit::None }) };
+    let mut local_search =
+        LocalSearch { router, effort: &Effort::new(if time.is_some() { limit } else { Limit::None }) };
     for routes in drawn.iter().chain([&routes]) {
         let tree = overlap(&uncapped, Tree::paths(problem, routes));
-        if let Some(plan) =
-            improver.repair(problem, tree, Vec::new()).filter(|plan| !cheaper(solved.best.cost, plan.cost))
+        if let Some(plan) = local_search
+            .repair(problem, tree, Vec::new())
+            .filter(|plan| !cheaper(outcome.best.cost, plan.cost))
         {
-            solved.best = plan;
+            outcome.best = plan;
         }
     }
-    solved.repaired = broken;
-    solved
+    outcome.repaired = broken;
+    outcome
 }
 
 /// Strikes from a large area the links that no optimum of the program uses.
 fn presolve(
     published: &Problem<'_>,
     area: Area,
-    start: &Priced,
+    start: &Solution,
     router: &mut Router,
     effort: &Effort<'_>,
 ) -> Area {
@@ -78,17 +79,17 @@ fn presolve(
     if area.links.len() <= MAX_LINKS {
         return area;
     }
-    let known = Improver { router, effort }.descend(published, start.clone(), Pace::Thorough).cost;
+    let known = LocalSearch { router, effort }.descend(published, start.clone(), Precision::Exact).cost;
     let mut dual = Dual::new(published, area, effort);
     for step in 1..=ROUNDS * STEPS {
-        let mut released = dual.weights.clone();
-        let Some(value) = dual.evaluate(Some(&mut released)).filter(|_| dual.area.links.len() > MAX_LINKS)
+        let mut reduced = dual.weights.clone();
+        let Some(value) = dual.evaluate(Some(&mut reduced)).filter(|_| dual.area.links.len() > MAX_LINKS)
         else {
             break;
         };
         let gap = (known - value).max(0.0) + 1e-9 * known;
         if step % STEPS == 0 {
-            dual.reduce(&released, gap);
+            dual.reduce(&reduced, gap);
         }
         dual.step(gap, gap);
     }
@@ -115,7 +116,7 @@ fn broken_rules(problem: &Problem<'_>, routes: &[Vec<EdgeId>]) -> Vec<String> {
             ));
         }
         for a in platoon.trips() {
-            if let Some(b) = platoon.trips().find(|&b| a < b && !problem.suit(a, b)) {
+            if let Some(b) = platoon.trips().find(|&b| a < b && !problem.are_compatible(a, b)) {
                 let (a, b) = (pod(a), pod(b));
                 let avoids = a.avoid.contains(&b.provider) || b.avoid.contains(&a.provider);
                 let cause = if avoids { "one avoids the other's provider" } else { "no speed suits both" };

@@ -5,21 +5,25 @@
 //!
 //! Inside, a pod that has somewhere to go is a **trip**, and a plan is a **tree** of **steps**.
 
+#![warn(clippy::wildcard_enum_match_arm)]
+
 mod distance;
 mod exact;
 mod goal;
-mod graft;
 mod ilp;
-mod improve;
+mod insertion;
 mod limit;
+mod local_search;
 mod method;
 mod optimal;
 mod overlap;
 mod plan;
 mod problem;
+mod resources;
 mod route;
+mod solution;
+mod street;
 mod tree;
-mod usage;
 
 use std::collections::BTreeSet;
 
@@ -27,16 +31,16 @@ use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::units::{TOLERANCE, rounded};
 use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Unroutable, check};
 
-use distance::{Metric, Way};
+use distance::{Direction, Index, Metric};
 use goal::{Goal, Start};
-use improve::{Improver, Priced};
 use limit::Effort;
 pub use limit::Limit;
-use method::Solved;
+use local_search::LocalSearch;
 use problem::{Problem, Trip, cheaper};
+use resources::Resources;
 use route::{Route, Router};
+use solution::Solution;
 use tree::Tree;
-use usage::Usage;
 
 /// Where the streets have more different costs than this, ties are too rare to look for.
 const MAX_COSTS_FOR_TIES: usize = 100;
@@ -55,14 +59,36 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Indexes `network`.
+    /// Indexes `network`. The parts of the index that depend on costs are made when a call first
+    /// needs them, once for all clones.
     pub fn new(network: Network) -> Self {
+        Self::with(Index::new(network.clone()), network)
+    }
+
+    /// The solver that [`Solver::new`] gives for `network`, made faster where that has the same open
+    /// streets as this one's. Shared among platoon's crates, and not offered.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn repriced(&self, network: Network) -> Self {
+        Self::with(self.router.distances.index.repriced(network.clone()), network)
+    }
+
+    /// Finishes the index now, for a caller with deadlines: otherwise the first calls spend part of
+    /// their time on it. Shared among platoon's crates, and not offered.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn prepared(self) -> Self {
+        self.router.distances.index.prepare();
+        self
+    }
+
+    fn with(index: Index, network: Network) -> Self {
         let mut costs = BTreeSet::new();
         let has_ties = network.edge_ids().all(|edge| {
             costs.insert(network.cost(edge).to_bits());
             costs.len() <= MAX_COSTS_FOR_TIES
         });
-        Self { router: Router::new(&network), network, has_ties }
+        Self { router: Router::new(&network, index), network, has_ties }
     }
 
     /// The network that it plans on.
@@ -86,7 +112,7 @@ impl Solver {
             };
             routed.push((pod, own.cost));
             if destination != origin {
-                let mut limits = Usage::allowed(pod);
+                let mut limits = Resources::allowed(pod);
                 if let Some(factor) = pod.max_detour {
                     limits.length_m = limits.length_m.min(factor * own.used.length_m + TOLERANCE);
                 }
@@ -108,8 +134,8 @@ impl Solver {
         } else {
             overlap::overlap(&problem, own)
         };
-        let solved = Solved::by(method, &problem, start, &mut self.router, limit);
-        plan::fill(&mut plan, &problem, solved, &routed);
+        let outcome = method::run(method, &problem, start, &mut self.router, limit)?;
+        plan::fill(&mut plan, &problem, outcome, &routed);
         Ok(plan)
     }
 
@@ -150,30 +176,30 @@ impl Solver {
             let destination = self.network.require("destination", pod.destination.as_str())?;
             if destination != origin {
                 // The checker allows for more rounding than the solver does.
-                let used = Usage { length_m: terms.length_m, time_s: terms.time_s, price: terms.price };
-                let mut limits = Usage::allowed(pod).zip(used, f64::max);
+                let used = Resources { length_m: terms.length_m, time_s: terms.time_s, price: terms.price };
+                let mut limits = Resources::allowed(pod).zip(used, f64::max);
                 let solo_price = limits.price;
                 if !shares(pod) {
-                    limits.price = Usage::allowed(pod).price;
+                    limits.price = Resources::allowed(pod).price;
                 }
                 let mut least_cost = 0.0;
                 if method != Method::Overlap {
-                    let costs = self.router.distances.open(Metric::Cost, Way::From, origin);
+                    let costs = self.router.distances.open(Metric::Cost, Direction::From, origin);
                     least_cost = self.router.distances.get(costs, destination);
                 }
                 trips.push(Trip { pod, destination, limits, solo_price, least_cost });
             }
         }
         let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
-        let before = Priced::new(&problem, Tree::from_legs(&problem, standing));
+        let before = Solution::new(&problem, Tree::from_legs(&problem, standing));
         let start = overlap::overlap(&problem, before.tree.platoons(&problem));
-        let best = Solved::by(method, &problem, start, &mut self.router, limit).best;
+        let best = method::run(method, &problem, start, &mut self.router, limit)?.best;
         if !cheaper(best.cost, before.cost) {
             return Ok(vec![standing.to_vec()]);
         }
         let most = if method == Method::Overlap || !self.has_ties { 1 } else { ties };
         let effort = Effort::new(Limit::Work(WORK_PER_TIE.saturating_mul(most as u64)));
-        let trees = Improver { router: &mut self.router, effort: &effort }.ties(&problem, best, most);
+        let trees = LocalSearch { router: &mut self.router, effort: &effort }.ties(&problem, best, most);
         Ok(trees.iter().map(|tree| tree.legs(&problem)).collect())
     }
 
@@ -193,7 +219,7 @@ impl Solver {
 
     fn route(&mut self, origin: NodeId, pod: &Pod, fastest: bool) -> Option<Route> {
         self.network.nodes().get(origin.index())?;
-        let mut limits = Usage { price: f64::INFINITY, ..Usage::allowed(pod) };
+        let mut limits = Resources { price: f64::INFINITY, ..Resources::allowed(pod) };
         if fastest {
             limits.time_s = f64::INFINITY;
         }
@@ -204,7 +230,7 @@ impl Solver {
 
     /// Names the limit that leaves `pod` with no route.
     fn unroutable(&mut self, origin: NodeId, destination: NodeId, pod: &Pod) -> Unroutable {
-        let lengths = self.router.distances.open(Metric::Length, Way::To, destination);
+        let lengths = self.router.distances.open(Metric::Length, Direction::To, destination);
         let shortest_m = self.router.distances.get(lengths, origin);
         let reason = match (self.route(origin, pod, true), pod.max_length_m, pod.max_time_s) {
             (Some(route), range, Some(limit)) => {

@@ -6,15 +6,15 @@ use crate::exact::area::Area;
 use crate::exact::dual::Dual;
 use crate::exact::program;
 use crate::exact::search::{self, Search};
-use crate::goal::Pace;
-use crate::improve::{Dice, Improver, Priced};
+use crate::goal::Precision;
 use crate::limit::{Effort, Limit};
-use crate::method::Solved;
+use crate::local_search::{LocalSearch, Random};
 use crate::overlap::overlap;
 use crate::problem::{Problem, cheaper, cutoff};
+use crate::resources::Resources;
 use crate::route::Router;
+use crate::solution::{Outcome, Solution};
 use crate::tree::Tree;
-use crate::usage::Usage;
 
 /// From this many trips on, the bound takes so long that a better plan should come first.
 const MANY_TRIPS: usize = 12;
@@ -23,10 +23,10 @@ const STEPS_PER_ROUND: usize = 5;
 const MIN_PROGRESS: f64 = 0.05;
 const SHRINK: f64 = 0.7;
 const MAX_STALLS: usize = 25;
-/// With a wider gap, too few links would go to pay for the look.
+/// With a wider gap, a reduction drops too few links to repay its work.
 const MAX_GAP_TO_REDUCE: f64 = 0.15;
 /// The least work on a plan that cannot be proven, before the search gives up: about a second.
-const MIN_SHAKE: u64 = 50_000_000;
+const MIN_RUIN_WORK: u64 = 50_000_000;
 
 /// The most links on which the integer program is worth a try, and how long it gets.
 const PROGRAM_LINKS: usize = 5_000;
@@ -37,134 +37,145 @@ struct Run<'a> {
     problem: &'a Problem<'a>,
     uncapped: Problem<'a>,
     effort: &'a Effort<'a>,
-    improver: Improver<'a>,
-    solved: Solved,
-    /// The totals of the trees that have been followed.
+    local_search: LocalSearch<'a>,
+    outcome: Outcome,
+    /// The totals of the trees that the Lagrangian heuristic has given, so that none is improved twice.
     tried: Vec<f64>,
     /// The total of the cheapest tree seen, whatever its prices.
     least_uncapped: f64,
     /// By trip: the limits that the exact search has had to enforce.
-    enforced: Vec<Usage>,
+    enforced: Vec<Resources>,
     /// The work that has gone into finding plans, and into the exact search.
     plan_work: u64,
     search_work: u64,
-    dice: Dice,
+    random: Random,
 }
 
 /// The best plan found from `start`, and a lower bound.
-pub(crate) fn optimal(problem: &Problem<'_>, start: Priced, router: &mut Router, limit: Limit<'_>) -> Solved {
+pub(crate) fn optimal(
+    problem: &Problem<'_>,
+    start: Solution,
+    router: &mut Router,
+    limit: Limit<'_>,
+) -> Outcome {
     let effort = Effort::new(limit);
     let mut run = Run::new(problem, start, router, &effort);
     run.close_gap();
-    run.solved
+    run.outcome
 }
 
 impl<'a> Run<'a> {
-    fn new(problem: &'a Problem<'a>, start: Priced, router: &'a mut Router, effort: &'a Effort<'a>) -> Self {
+    fn new(
+        problem: &'a Problem<'a>,
+        start: Solution,
+        router: &'a mut Router,
+        effort: &'a Effort<'a>,
+    ) -> Self {
         Self {
             problem,
             uncapped: problem.uncapped(),
             effort,
-            improver: Improver { router, effort },
-            solved: Solved::new(problem, start),
+            local_search: LocalSearch { router, effort },
+            outcome: Outcome::new(problem, start),
             tried: Vec::new(),
             least_uncapped: f64::INFINITY,
-            enforced: vec![Usage::UNLIMITED; problem.trips.len()],
+            enforced: vec![Resources::UNLIMITED; problem.trips.len()],
             plan_work: 0,
             search_work: 0,
-            dice: Dice::default(),
+            random: Random::default(),
         }
     }
 
     fn go_on(&self) -> Option<()> {
-        (cheaper(self.solved.bound, self.solved.best.cost) && !self.effort.is_over()).then_some(())
+        (cheaper(self.outcome.bound, self.outcome.best.cost) && !self.effort.is_over()).then_some(())
     }
 
     /// Notes that no plan that is cheaper than the best costs less than `bound`.
     fn raise(&mut self, bound: f64) -> Option<()> {
-        self.solved.bound = self.solved.bound.max(bound);
+        self.outcome.bound = self.outcome.bound.max(bound);
         self.go_on()
     }
 
-    fn offer(&mut self, plan: Priced) -> Option<()> {
-        if plan.cost < self.solved.best.cost {
-            self.solved.best = plan;
+    fn offer(&mut self, plan: Solution) -> Option<()> {
+        if plan.cost < self.outcome.best.cost {
+            self.outcome.best = plan;
         }
         self.go_on()
     }
 
     fn gap(&self) -> f64 {
-        self.solved.best.cost - self.solved.bound
+        self.outcome.best.cost - self.outcome.bound
     }
 
     fn close_gap(&mut self) -> Option<()> {
-        for pace in [Pace::Hasty, Pace::Thorough] {
+        for precision in [Precision::Heuristic, Precision::Exact] {
             self.go_on()?;
-            self.solved.best = self.improver.descend(self.problem, self.solved.best.clone(), pace);
+            self.outcome.best = self.local_search.descend(self.problem, self.outcome.best.clone(), precision);
         }
         if self.problem.trips.len() >= MANY_TRIPS {
-            self.polish(self.solved.best.tree.clone());
+            self.improve(self.outcome.best.tree.clone());
         }
         self.plan_work = self.effort.spent();
         self.go_on()?;
-        // An area grows with the square of the routes in it. One that cannot be finished is a waste.
-        self.effort.allows(8 * (self.solved.best.tree.steps.len() as u64).pow(2)).then_some(())?;
-        let distances = &mut self.improver.router.distances;
-        if let Some(area) = Area::around(self.problem, self.solved.best.cost, distances, self.effort) {
+        // Building an area takes work of about the square of the plan's steps, and half an area is no use.
+        self.effort.allows(8 * (self.outcome.best.tree.steps.len() as u64).pow(2)).then_some(())?;
+        let distances = &mut self.local_search.router.distances;
+        if let Some(area) = Area::around(self.problem, self.outcome.best.cost, distances, self.effort) {
             let mut dual = Dual::new(self.problem, area, self.effort);
-            let released = self.ascend(&mut dual)?;
-            self.shake(self.effort.spent() / 2)?;
-            self.search(&dual, &released, u64::MAX)?;
+            let reduced = self.ascend(&mut dual)?;
+            self.ruin_and_recreate(self.effort.spent() / 2)?;
+            self.search(&dual, &reduced, u64::MAX)?;
             self.program(&dual.area)?;
         }
-        self.shake(self.effort.spent().max(MIN_SHAKE))
+        self.ruin_and_recreate(self.effort.spent().max(MIN_RUIN_WORK))
     }
 
-    /// Raises the bound until it stalls for good, and gives the last released weights. Each round
+    /// Raises the bound until it stalls for good, and gives the last reduced weights. Each round
     /// also tries for a better plan and narrows the area, and some try the exact search.
     fn ascend(&mut self, dual: &mut Dual<'_>) -> Option<Vec<f64>> {
         let trips = self.problem.trips.len();
-        let (mut stride, mut stalls) = (1.0, 0);
+        let (mut step_size, mut stalls) = (1.0, 0);
         loop {
-            let before = self.solved.bound;
+            let before = self.outcome.bound;
             for _ in 1..STEPS_PER_ROUND {
                 let value = dual.evaluate(None)?;
                 self.raise(value)?;
-                dual.step(stride * (self.solved.best.cost - value), self.gap());
+                dual.step(step_size * (self.outcome.best.cost - value), self.gap());
             }
-            let mut released = dual.weights.clone();
-            let value = dual.evaluate(Some(&mut released))?;
+            let mut reduced = dual.weights.clone();
+            let value = dual.evaluate(Some(&mut reduced))?;
             self.raise(value)?;
-            if self.solved.bound - before < MIN_PROGRESS * (self.solved.best.cost - before) {
-                (stride, stalls) = (stride * SHRINK, stalls + 1);
+            if self.outcome.bound - before < MIN_PROGRESS * (self.outcome.best.cost - before) {
+                (step_size, stalls) = (step_size * SHRINK, stalls + 1);
             }
-            self.follow(dual)?;
+            self.lagrangian_heuristic(dual)?;
             if stalls >= MAX_STALLS.min(2 * trips) {
-                return Some(released);
+                return Some(reduced);
             }
             // The more trips, the more the search needs a tight bound.
             if 3 * stalls + 6 >= trips && self.effort.spent() > 3 * self.search_work {
-                self.search(dual, &released, 2 * self.effort.spent())?;
+                self.search(dual, &reduced, 2 * self.effort.spent())?;
             }
-            let gap = self.solved.best.cost - value;
-            if gap < MAX_GAP_TO_REDUCE * self.solved.best.cost {
-                dual.reduce(&released, gap);
+            let gap = self.outcome.best.cost - value;
+            if gap < MAX_GAP_TO_REDUCE * self.outcome.best.cost {
+                dual.reduce(&reduced, gap);
             }
-            dual.step(stride * gap, self.gap());
+            dual.step(step_size * gap, self.gap());
         }
     }
 
-    /// Makes a plan of the arcs that the lightest paths favour, if plans are due some work.
-    fn follow(&mut self, dual: &mut Dual<'_>) -> Option<()> {
+    /// Makes a plan of the arcs that recent lightest paths took, while finding plans has had under a
+    /// third of the work.
+    fn lagrangian_heuristic(&mut self, dual: &mut Dual<'_>) -> Option<()> {
         let spent = self.effort.spent();
         if 3 * self.plan_work < spent
-            && let Some(arcs) = dual.favourites()
+            && let Some(arcs) = dual.primal_arcs()
         {
             let tree = self.draw(&dual.area, arcs.into_iter());
             let cost = tree.loads(self.problem).cost;
             if !self.tried.contains(&cost) {
                 self.tried.push(cost);
-                self.polish(tree);
+                self.improve(tree);
             }
         }
         self.plan_work += self.effort.spent() - spent;
@@ -178,18 +189,18 @@ impl<'a> Run<'a> {
         overlap(&self.uncapped, Tree::paths(self.problem, &routes))
     }
 
-    /// Improves a tree with no regard to prices, which frees the moves, and then repairs those.
-    fn polish(&mut self, tree: Tree) -> Option<()> {
-        if let Some(plan) = Priced::if_valid(self.problem, tree.clone()) {
+    /// Improves a tree without the price caps, which block many moves, and then repairs the prices.
+    fn improve(&mut self, tree: Tree) -> Option<()> {
+        if let Some(plan) = Solution::if_valid(self.problem, tree.clone()) {
             self.offer(plan)?;
         }
-        let relaxed = self.improver.repair(&self.uncapped, tree, Vec::new())?;
-        let relaxed = self.improver.descend(&self.uncapped, relaxed, Pace::Thorough);
+        let relaxed = self.local_search.repair(&self.uncapped, tree, Vec::new())?;
+        let relaxed = self.local_search.descend(&self.uncapped, relaxed, Precision::Exact);
         self.least_uncapped = self.least_uncapped.min(relaxed.cost);
-        cheaper(relaxed.cost, self.solved.best.cost).then_some(())?;
-        let plan = self.improver.repair(self.problem, relaxed.tree, Vec::new())?;
+        cheaper(relaxed.cost, self.outcome.best.cost).then_some(())?;
+        let plan = self.local_search.repair(self.problem, relaxed.tree, Vec::new())?;
         let plan = if cheaper(relaxed.cost, plan.cost) {
-            self.improver.descend(self.problem, plan, Pace::Thorough)
+            self.local_search.descend(self.problem, plan, Precision::Exact)
         } else {
             plan
         };
@@ -197,13 +208,13 @@ impl<'a> Run<'a> {
     }
 
     /// Spends `work` on ruining and rebuilding parts of the best plan.
-    fn shake(&mut self, work: u64) -> Option<()> {
+    fn ruin_and_recreate(&mut self, work: u64) -> Option<()> {
         let until = self.effort.spent().saturating_add(work);
-        let mut current = self.solved.best.clone();
+        let mut current = self.outcome.best.clone();
         while self.effort.spent() < until {
-            let plan = self.improver.rebuild(self.problem, &current.tree, &mut self.dice);
+            let plan = self.local_search.rebuild(self.problem, &current.tree, &mut self.random);
             // A plan that is a little dearer may lead to a cheaper one.
-            if let Some(plan) = plan.filter(|plan| plan.cost < self.solved.best.cost * 1.005) {
+            if let Some(plan) = plan.filter(|plan| plan.cost < self.outcome.best.cost * 1.005) {
                 current = plan;
             }
             self.offer(current.clone())?;
@@ -212,34 +223,34 @@ impl<'a> Run<'a> {
     }
 
     /// Runs the exact search until the effort has reached `until`.
-    fn search(&mut self, dual: &Dual<'_>, released: &[f64], until: u64) -> Option<()> {
+    fn search(&mut self, dual: &Dual<'_>, reduced: &[f64], until: u64) -> Option<()> {
         if self.problem.trips.len() > search::MAX_TRIPS {
             return Some(());
         }
         let spent = self.effort.spent();
         let (bound, tree) =
-            Search::new(dual, released, cutoff(self.solved.best.cost)).run(&mut self.enforced, until);
+            Search::new(dual, reduced, cutoff(self.outcome.best.cost)).run(&mut self.enforced, until);
         self.search_work += self.effort.spent() - spent;
-        self.solved.bound = self.solved.bound.max(bound);
+        self.outcome.bound = self.outcome.bound.max(bound);
         // Short of a proof, this is the cheapest tree under some of the limits, and a good start.
-        tree.and_then(|tree| self.polish(tree));
+        tree.and_then(|tree| self.improve(tree));
         self.go_on()
     }
 
-    /// Hands a small area to the integer program, which closes a gap that fractional routes leave,
-    /// but not one that prices do.
+    /// Hands a small area to the integer program. That closes an integrality gap, but not a gap that
+    /// comes from the price caps, which it only relaxes.
     fn program(&mut self, area: &Area) -> Option<()> {
         let time = self.effort.time_left().map(|left| (left / 2).min(PROGRAM_TIME.end));
         if self.effort.is_counted()
             || time.is_some_and(|time| time < PROGRAM_TIME.start)
             || area.links.len() > PROGRAM_LINKS
-            || cheaper(self.least_uncapped, self.solved.best.cost)
+            || cheaper(self.least_uncapped, self.outcome.best.cost)
         {
             return Some(());
         }
-        if let Some(flows) = program::solve(self.problem, area, self.solved.best.cost, time) {
-            self.solved.bound = self.solved.bound.max(flows.bound.unwrap_or(0.0));
-            self.polish(self.draw(area, flows.routes.iter().flatten().copied()));
+        if let Some(flows) = program::solve(self.problem, area, self.outcome.best.cost, time) {
+            self.outcome.bound = self.outcome.bound.max(flows.bound.unwrap_or(0.0));
+            self.improve(self.draw(area, flows.routes.iter().flatten().copied()));
         }
         self.go_on()
     }
@@ -251,6 +262,7 @@ mod tests {
     use platoon_common::{EdgeId, NodeId, Pod, Sharing};
 
     use super::*;
+    use crate::distance::Index;
     use crate::problem::Trip;
 
     /// Alone, two pods pay 10 each. By way of a hub they pay 12 + 1 + 1, which no move of one pod finds.
@@ -259,18 +271,19 @@ mod tests {
         let network =
             network(&[(0, 2, 1., 10.), (0, 3, 1., 10.), (0, 1, 1., 12.), (1, 2, 1., 1.), (1, 3, 1., 1.)]);
         let pods = [Pod::new("a", "A", "2"), Pod::new("b", "B", "3")];
-        let limits = Usage { price: 10.0, ..Usage::UNLIMITED };
+        let limits = Resources { price: 10.0, ..Resources::UNLIMITED };
         let trip =
             |(pod, node)| Trip { pod, destination: NodeId(node), limits, solo_price: 10.0, least_cost: 10.0 };
         let problem =
             Problem::new(&network, NodeId(0), Sharing::default(), pods.iter().zip(2..).map(trip).collect());
         let start = overlap(&problem, Tree::paths(&problem, &[vec![EdgeId(0)], vec![EdgeId(1)]]));
-        let (mut router, effort) = (Router::new(&network), Effort::new(Limit::None));
+        let (mut router, effort) =
+            (Router::new(&network, Index::new(network.clone())), Effort::new(Limit::None));
         let area = Area::around(&problem, 20.0, &mut router.distances, &effort).unwrap();
 
-        let mut run = Run::new(&problem, Priced::new(&problem, start), &mut router, &effort);
-        assert_eq!((run.solved.best.cost, run.solved.bound < 14.0), (20.0, true));
+        let mut run = Run::new(&problem, Solution::new(&problem, start), &mut router, &effort);
+        assert_eq!((run.outcome.best.cost, run.outcome.bound < 14.0), (20.0, true));
         run.program(&area);
-        assert_eq!((run.solved.best.cost, run.solved.bound), (14.0, 14.0));
+        assert_eq!((run.outcome.best.cost, run.outcome.bound), (14.0, 14.0));
     }
 }

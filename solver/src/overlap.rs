@@ -17,8 +17,8 @@ pub(crate) fn overlap(problem: &Problem<'_>, groups: impl IntoIterator<Item = Tr
         let joined = platoons.iter_mut().any(|platoon| {
             let may_join = platoon.steps[1].edge == group.steps[1].edge
                 && platoon.ends.len() + group.ends.len() <= problem.max_size
-                && (!problem.is_choosy()
-                    || group.trips().all(|a| platoon.trips().all(|b| problem.suit(a, b))));
+                && (!problem.has_incompatibilities()
+                    || group.trips().all(|a| platoon.trips().all(|b| problem.are_compatible(a, b))));
             if !may_join {
                 return false;
             }

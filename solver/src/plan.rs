@@ -2,13 +2,13 @@
 
 use platoon_common::{Plan, PlannedPod, Pod, Status, Terms};
 
-use crate::method::Solved;
 use crate::problem::{Problem, cheaper};
-use crate::usage::Usage;
+use crate::resources::Resources;
+use crate::solution::Outcome;
 
 /// Gives `plan` its legs, pods, total and status. `routed` has each pod with a route, and its alone cost.
-pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, solved: Solved, routed: &[(&Pod, f64)]) {
-    let tree = &solved.best.tree;
+pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, outcome: Outcome, routed: &[(&Pod, f64)]) {
+    let tree = &outcome.best.tree;
     let loads = tree.loads(problem);
     let mut ends = tree.ends.clone();
     ends.sort_unstable();
@@ -20,16 +20,17 @@ pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, solved: Solved, route
         steps.reverse();
         let route = steps.iter().map(|step| problem.network.node(step.node).name.clone()).collect();
         let mut terms = Terms::default();
-        Usage { length_m: terms.length_m, time_s: terms.time_s, price: terms.price } = loads.steps[end].used;
+        Resources { length_m: terms.length_m, time_s: terms.time_s, price: terms.price } =
+            loads.steps[end].used;
         terms.tour_cost = steps.iter().map(|step| step.street.cost).sum();
         plan.pods.push(PlannedPod::new(pod.id.clone(), route, alone_cost, terms));
     }
     plan.legs = tree.legs(problem);
     plan.total_cost = loads.cost;
-    (plan.status, plan.lower_bound) = if cheaper(solved.bound, loads.cost) {
-        (Status::Feasible, solved.bound)
+    (plan.status, plan.lower_bound) = if cheaper(outcome.bound, loads.cost) {
+        (Status::Feasible, outcome.bound)
     } else {
         (Status::Optimal, loads.cost)
     };
-    plan.repaired = solved.repaired;
+    plan.repaired = outcome.repaired;
 }

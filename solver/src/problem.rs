@@ -2,7 +2,7 @@
 
 use platoon_common::{Network, NodeId, Pod, Sharing};
 
-use crate::usage::Usage;
+use crate::resources::Resources;
 
 /// Whether `cost` is below `other` by more than rounding.
 #[inline]
@@ -22,7 +22,7 @@ pub(crate) struct Trip<'a> {
     pub(crate) pod: &'a Pod,
     pub(crate) destination: NodeId,
     /// The price here is the most that it pays if it shares.
-    pub(crate) limits: Usage,
+    pub(crate) limits: Resources,
     /// The most that it pays if it shares nothing.
     pub(crate) solo_price: f64,
     /// No route within its limits costs less.
@@ -30,12 +30,12 @@ pub(crate) struct Trip<'a> {
 }
 
 impl Trip<'_> {
-    pub(crate) fn limits_if(&self, shares: bool) -> Usage {
-        if shares { self.limits } else { Usage { price: self.solo_price, ..self.limits } }
+    pub(crate) fn limits_if(&self, shares: bool) -> Resources {
+        if shares { self.limits } else { Resources { price: self.solo_price, ..self.limits } }
     }
 
     /// Limits that hold whether it shares or not.
-    pub(crate) fn widest_limits(&self) -> Usage {
+    pub(crate) fn widest_limits(&self) -> Resources {
         self.limits_if(self.limits.price > self.solo_price)
     }
 }
@@ -49,7 +49,7 @@ pub(crate) struct Problem<'a> {
     /// The most pods on one leg; no more than there are.
     pub(crate) max_size: usize,
     /// By pair of trips: whether they may travel together. Empty where all may.
-    suits: Vec<bool>,
+    compatible: Vec<bool>,
     /// Whether a slow pod can make another late.
     pub(crate) speed_matters: bool,
     shares: Vec<f64>,
@@ -58,7 +58,7 @@ pub(crate) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub(crate) fn new(network: &'a Network, origin: NodeId, sharing: Sharing, trips: Vec<Trip<'a>>) -> Self {
         let slowest = trips.iter().map(|trip| trip.pod.max_speed_kmh).fold(f64::INFINITY, f64::min);
-        let is_choosy =
+        let has_incompatibilities =
             trips.iter().any(|trip| !trip.pod.avoid.is_empty() || trip.pod.min_speed_kmh > slowest);
         let row = |a: &Trip<'a>| {
             let a = a.pod;
@@ -69,7 +69,7 @@ impl<'a> Problem<'a> {
             origin,
             follower_cost: sharing.follower_cost,
             max_size: sharing.max_platoon_size.unwrap_or(usize::MAX).min(trips.len()),
-            suits: if is_choosy { trips.iter().flat_map(row).collect() } else { Vec::new() },
+            compatible: if has_incompatibilities { trips.iter().flat_map(row).collect() } else { Vec::new() },
             speed_matters: trips
                 .iter()
                 .any(|trip| trip.limits.time_s.is_finite() && trip.pod.max_speed_kmh > slowest),
@@ -89,7 +89,7 @@ impl<'a> Problem<'a> {
 
     /// The same meeting as the published model sees it: with no prices, partners or platoon size.
     pub(crate) fn published(&self) -> Self {
-        Self { max_size: self.trips.len(), suits: Vec::new(), ..self.uncapped() }
+        Self { max_size: self.trips.len(), compatible: Vec::new(), ..self.uncapped() }
     }
 
     /// The part of a street's cost that each of `pods` pods pays.
@@ -104,14 +104,14 @@ impl<'a> Problem<'a> {
         1.0 + self.follower_cost * (pods as f64 - 1.0)
     }
 
-    /// Whether some pods may not suit each other.
-    pub(crate) fn is_choosy(&self) -> bool {
-        !self.suits.is_empty()
+    /// Whether some pairs of trips may be unable to travel together.
+    pub(crate) fn has_incompatibilities(&self) -> bool {
+        !self.compatible.is_empty()
     }
 
     #[inline]
-    pub(crate) fn suit(&self, a: usize, b: usize) -> bool {
-        self.suits.get(a * self.trips.len() + b).is_none_or(|&suits| suits)
+    pub(crate) fn are_compatible(&self, a: usize, b: usize) -> bool {
+        self.compatible.get(a * self.trips.len() + b).is_none_or(|&compatible| compatible)
     }
 
     /// A first lower bound: each platoon that leaves the origin pays in full for its dearest

@@ -1,18 +1,20 @@
-//! The best route for one group within its limits: A* over labels that no other label beats.
+//! The best route for one group within its limits: A* over labels that no other label dominates.
 
 use std::sync::Arc;
 
 use platoon_common::search::{Lists, Queue};
 use platoon_common::{EdgeId, Network, NodeId};
 
-use crate::distance::{BLENDS, Distances, Metric, Table, Way};
-use crate::goal::{Goal, Pace, Start};
+use crate::distance::{BLENDS, Direction, Distances, Index, Metric, Table};
+use crate::goal::{Goal, Precision, Start};
 use crate::limit::Effort;
-use crate::usage::{Street, Usage};
+use crate::resources::Resources;
+use crate::street::Street;
 
 const NONE: u32 = u32::MAX;
 
-/// The labels off the cheapest route that a search takes before blends are worth opening.
+/// How many labels above the least key a search settles before it gives up or, if it is exact,
+/// starts again with tighter bounds.
 const MAX_DETOURS: usize = 100;
 
 /// A route, with figures that include its start's.
@@ -20,13 +22,13 @@ pub(crate) struct Route {
     pub(crate) start: u32,
     pub(crate) edges: Vec<EdgeId>,
     pub(crate) cost: f64,
-    pub(crate) used: Usage,
+    pub(crate) used: Resources,
 }
 
 #[derive(Clone, Copy)]
 struct Label {
     cost: f64,
-    used: Usage,
+    used: Resources,
     node: NodeId,
     previous: u32,
     /// The edge from the previous label, or else the id of the start.
@@ -41,21 +43,21 @@ fn rounding(value: f64) -> f64 {
     1e-9 + 1e-12 * value
 }
 
-/// The tables that bound the rest of a route.
+/// The distance tables that give A* its lower bounds on the rest of a route.
 #[derive(Clone, Copy)]
-struct Guide {
+struct Potentials {
     costs: Table,
     lengths: Table,
-    /// Blends with their rates. A route that may be only so long costs at least its blend, less
-    /// that length at the rate (Lagrangian relaxation).
+    /// Tables of cost + rate × length, with their rates. A route of at most L metres costs at least
+    /// that distance − rate × L (Lagrangian relaxation of the length limit).
     blends: Option<[(Table, f64); 2]>,
 }
 
 /// Why a search stopped.
 enum Stop {
     Done(Option<Label>),
-    /// A limit bars the cheapest route from this label, which calls for blends.
-    Barred(Label),
+    /// A limit rules out the cheapest route from this label, so tighter bounds are worth their cost.
+    Blocked(Label),
 }
 
 /// Searches a network, and keeps the space for that between searches.
@@ -71,14 +73,14 @@ pub(crate) struct Router {
 }
 
 impl Router {
-    pub(crate) fn new(network: &Network) -> Self {
+    pub(crate) fn new(network: &Network, index: Index) -> Self {
         let edges = network.edge_ids().filter(|&id| network.is_open(id)).map(|id| {
             let edge = network.edge(id);
             (edge.from.index(), (id.0, edge.to.0, Street::of(network, id)))
         });
         Self {
             leaving: Arc::new(Lists::new(network.nodes().len(), edges)),
-            distances: Distances::new(network.clone()),
+            distances: Distances::new(Arc::new(index)),
             labels: Vec::new(),
             settled: vec![NONE; network.nodes().len()],
             queue: Queue::default(),
@@ -87,18 +89,21 @@ impl Router {
 
     /// The best route from any of `starts`. There is none once `effort` is over.
     pub(crate) fn route(&mut self, starts: &[Start], goal: &Goal<'_>, effort: &Effort<'_>) -> Option<Route> {
-        let costs = self.distances.open(Metric::Cost, Way::To, goal.node);
+        let costs = self.distances.open(Metric::Cost, Direction::To, goal.node);
         let is_cheap =
             |start: &Start| start.cost + self.distances.get(costs, start.node) * goal.factor < goal.below;
         let first = starts.iter().position(is_cheap);
         effort.spend(first.unwrap_or(0) + self.distances.take_work());
         let starts = &starts[first?..];
-        let mut guide =
-            Guide { costs, lengths: self.distances.open(Metric::Length, Way::To, goal.node), blends: None };
+        let mut potentials = Potentials {
+            costs,
+            lengths: self.distances.open(Metric::Length, Direction::To, goal.node),
+            blends: None,
+        };
         let last = loop {
-            match self.search(starts, goal, guide, effort) {
+            match self.search(starts, goal, potentials, effort) {
                 Stop::Done(last) => break last?,
-                Stop::Barred(label) => guide.blends = Some(self.best_blends(&label, goal)),
+                Stop::Blocked(label) => potentials.blends = Some(self.best_blends(&label, goal)),
             }
         };
         let (mut label, mut edges) = (last, Vec::new());
@@ -113,8 +118,10 @@ impl Router {
     /// The two blends that bound the route from `label` best. The bound is concave in the rate.
     fn best_blends(&mut self, label: &Label, goal: &Goal<'_>) -> [(Table, f64); 2] {
         let mut open = |blend| {
-            let (table, rate) =
-                (self.distances.open(Metric::Blend(blend), Way::To, goal.node), self.distances.rate(blend));
+            let (table, rate) = (
+                self.distances.open(Metric::Blend(blend), Direction::To, goal.node),
+                self.distances.index.rate(blend),
+            );
             ((table, rate), self.distances.get(table, label.node) - rate * goal.length_left(label.used))
         };
         let mut low = BLENDS / 2 - 1;
@@ -131,18 +138,25 @@ impl Router {
         [open(low).0, open(low + 1).0]
     }
 
-    fn search(&mut self, starts: &[Start], goal: &Goal<'_>, guide: Guide, effort: &Effort<'_>) -> Stop {
+    fn search(
+        &mut self,
+        starts: &[Start],
+        goal: &Goal<'_>,
+        potentials: Potentials,
+        effort: &Effort<'_>,
+    ) -> Stop {
         for label in self.labels.drain(..) {
             self.settled[label.node.index()] = NONE;
         }
         self.queue.clear();
         for &Start { id, node, cost, used } in starts {
-            self.offer(Label { cost, used, node, previous: NONE, via: id, sibling: NONE }, goal, guide);
+            self.offer(Label { cost, used, node, previous: NONE, via: id, sibling: NONE }, goal, potentials);
         }
         effort.spend(starts.len() + self.distances.take_work());
 
-        let may_blend =
-            guide.blends.is_none() && !goal.fastest && goal.length_left(Usage::default()).is_finite();
+        let may_blend = potentials.blends.is_none()
+            && !goal.fastest
+            && goal.length_left(Resources::default()).is_finite();
         let mut first: Option<(f64, Label)> = None;
         let mut detours = 0;
 
@@ -153,26 +167,26 @@ impl Router {
                 if key > first + rounding(first) {
                     break;
                 }
-                if self.outlook(&label, goal, guide).is_none_or(|(_, tie)| tie >= second) {
+                if self.lower_bound(&label, goal, potentials).is_none_or(|(_, tie)| tie >= second) {
                     continue;
                 }
             }
             let (least, start) = *first.get_or_insert((key, label));
             detours += usize::from(key > least + rounding(least));
-            if goal.pace == Pace::Hasty && detours > MAX_DETOURS {
+            if goal.precision == Precision::Heuristic && detours > MAX_DETOURS {
                 break;
             }
             if may_blend && detours > MAX_DETOURS {
-                return Stop::Barred(start);
+                return Stop::Blocked(start);
             }
             if effort.is_over() {
                 return Stop::Done(None);
             }
             if label.node == goal.node {
                 if label.used.fits(goal.limits) {
-                    best = Some((label, goal.merit(label.cost, label.used)));
+                    best = Some((label, goal.objective(label.cost, label.used)));
                 }
-            } else if !self.is_beaten(&label, goal, effort) {
+            } else if !self.is_dominated(&label, goal, effort) {
                 self.labels[at as usize].sibling =
                     std::mem::replace(&mut self.settled[label.node.index()], at);
                 for index in 0..self.leaving.of(label.node.index()).len() {
@@ -180,8 +194,8 @@ impl Router {
                     let cost = label.cost + street.cost * goal.factor;
                     let used = label.used + street.usage(goal.speed_kmh, goal.share);
                     let next = Label { cost, used, node: NodeId(node), previous: at, via, sibling: NONE };
-                    if !self.is_beaten(&next, goal, effort) {
-                        self.offer(next, goal, guide);
+                    if !self.is_dominated(&next, goal, effort) {
+                        self.offer(next, goal, potentials);
                     }
                 }
             }
@@ -190,29 +204,29 @@ impl Router {
         Stop::Done(best.map(|(label, _)| label))
     }
 
-    /// The best merit that a route through `label` can have, if it can keep the limits.
+    /// A lower bound on the objective of any route through `label`. `None` if none can keep the limits.
     #[inline]
-    fn outlook(&mut self, label: &Label, goal: &Goal<'_>, guide: Guide) -> Option<(f64, f64)> {
-        let mut cost = self.distances.get(guide.costs, label.node);
+    fn lower_bound(&mut self, label: &Label, goal: &Goal<'_>, potentials: Potentials) -> Option<(f64, f64)> {
+        let mut cost = self.distances.get(potentials.costs, label.node);
         if label.cost + cost * goal.factor >= goal.below {
             return None;
         }
-        let length_m = self.distances.get(guide.lengths, label.node);
+        let length_m = self.distances.get(potentials.lengths, label.node);
         let left_m = goal.length_left(label.used);
-        for (table, rate) in guide.blends.into_iter().flatten().filter(|_| length_m <= left_m) {
+        for (table, rate) in potentials.blends.into_iter().flatten().filter(|_| length_m <= left_m) {
             // The difference loses digits, so it must err on the low side.
             cost = cost.max(self.distances.get(table, label.node) - rate * left_m * (1.0 + 1e-12));
         }
         let total = label.cost + cost * goal.factor;
         let used = label.used
             + Street { cost, length_m, speed_kmh: f64::INFINITY }.usage(goal.speed_kmh, goal.share);
-        (total < goal.below && used.fits(goal.limits.padded())).then(|| goal.merit(total, used))
+        (total < goal.below && used.fits(goal.limits.padded())).then(|| goal.objective(total, used))
     }
 
     #[inline]
-    fn offer(&mut self, label: Label, goal: &Goal<'_>, guide: Guide) {
-        if let Some((key, _)) = self.outlook(&label, goal, guide)
-            && goal.barred.binary_search(&label.node).is_err()
+    fn offer(&mut self, label: Label, goal: &Goal<'_>, potentials: Potentials) {
+        if let Some((key, _)) = self.lower_bound(&label, goal, potentials)
+            && goal.forbidden.binary_search(&label.node).is_err()
         {
             self.queue.push(key, self.labels.len() as u32);
             self.labels.push(label);
@@ -220,13 +234,13 @@ impl Router {
     }
 
     #[inline]
-    fn is_beaten(&self, label: &Label, goal: &Goal<'_>, effort: &Effort<'_>) -> bool {
-        let (first, second) = goal.merit(label.cost, label.used);
-        let as_good = label.used + goal.limits.indifference();
+    fn is_dominated(&self, label: &Label, goal: &Goal<'_>, effort: &Effort<'_>) -> bool {
+        let (first, second) = goal.objective(label.cost, label.used);
+        let as_good = label.used + goal.limits.dominance_margin();
         let mut at = self.settled[label.node.index()];
         while let Some(other) = self.labels.get(at as usize) {
             effort.spend(1);
-            let (its_first, its_second) = goal.merit(other.cost, other.used);
+            let (its_first, its_second) = goal.objective(other.cost, other.used);
             let margin = if its_second <= second { rounding(first) } else { -rounding(first) };
             if its_first <= first + margin && other.used.fits(as_good) {
                 return true;

@@ -5,7 +5,8 @@ use platoon_common::{EdgeId, Leg, NodeId};
 use rustc_hash::FxHashMap;
 
 use crate::problem::Problem;
-use crate::usage::{Street, Usage};
+use crate::resources::Resources;
+use crate::street::Street;
 
 /// One group driving one edge.
 #[derive(Debug, Clone, Copy)]
@@ -32,7 +33,7 @@ pub(crate) struct Load {
     pub(crate) pods: usize,
     pub(crate) speed_kmh: f64,
     /// What each of its pods has used by the end of the step.
-    pub(crate) used: Usage,
+    pub(crate) used: Resources,
     /// The step on which it left the root.
     pub(crate) first: usize,
 }
@@ -176,7 +177,7 @@ impl Tree {
     }
 
     pub(crate) fn loads(&self, problem: &Problem<'_>) -> Loads {
-        let empty = Load { pods: 0, speed_kmh: f64::INFINITY, used: Usage::default(), first: 0 };
+        let empty = Load { pods: 0, speed_kmh: f64::INFINITY, used: Resources::default(), first: 0 };
         let mut loads = vec![empty; self.steps.len()];
         let join = |load: &mut Load, pods: usize, speed_kmh: f64| {
             load.pods += pods;

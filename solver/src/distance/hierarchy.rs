@@ -12,37 +12,102 @@ use platoon_common::{EdgeId, Network};
 /// The parent of a root.
 pub(super) const TOP: u32 = u32::MAX;
 
-/// The work past which a network counts as too tangled for a hierarchy: a few seconds.
+/// The work past which a network gets no hierarchy, because it has no small separators: a few seconds.
 const MAX_WORK: usize = 1_000_000_000;
 
 /// For each node, the weights of its arcs to or from higher nodes.
 pub(super) type Arcs = Lists<(u32, f64)>;
 
+/// The part that depends only on which streets are open, and not on any metric.
 pub(super) struct Hierarchy {
     /// By node.
     pub(super) rank: Vec<u32>,
     /// By rank.
     pub(super) parent: Vec<u32>,
-    /// By metric: the arcs that climb, and those that descend.
-    pub(super) arcs: Vec<[Arcs; 2]>,
+    /// By rank: the higher ranks that it has arcs with, rising.
+    above: Lists<u32>,
 }
 
 impl Hierarchy {
-    pub(super) fn new(
-        network: &Network,
-        metrics: impl Iterator<Item = impl Fn(EdgeId) -> f64>,
-    ) -> Option<Self> {
-        let (order, higher) = eliminate(network)?;
+    pub(super) fn new(network: &Network) -> Option<Self> {
+        let (order, mut higher) = eliminate(network)?;
         let rank = postorder(&order, &higher);
-        let mut above = vec![Vec::new(); rank.len()];
-        for (node, mut list) in higher.into_iter().enumerate() {
+        for list in &mut higher {
             list.iter_mut().for_each(|other| *other = rank[*other as usize]);
             list.sort_unstable();
-            above[rank[node] as usize] = list;
         }
-        let parent = above.iter().map(|list| list.first().copied().unwrap_or(TOP)).collect();
-        let arcs = metrics.map(|metric| customize(network, metric, &rank, &above)).collect();
-        Some(Self { rank, parent, arcs })
+        let arcs = higher
+            .iter()
+            .zip(&rank)
+            .flat_map(|(list, &low)| list.iter().map(move |&high| (low as usize, high)));
+        let above = Lists::new(rank.len(), arcs);
+        let parent = (0..rank.len()).map(|low| above.of(low).first().copied().unwrap_or(TOP)).collect();
+        Some(Self { rank, parent, above })
+    }
+
+    /// The number of the first arc of `low`.
+    #[inline]
+    fn first_arc(&self, low: usize) -> usize {
+        self.above.places(low..low).start
+    }
+
+    /// Visits each triangle over `low` by its arcs: low to middle, low to high, and middle to high.
+    #[inline]
+    fn triangles(&self, low: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        let (above, first) = (self.above.of(low), self.first_arc(low));
+        for (i, &middle) in above.iter().enumerate() {
+            let mut k = self.first_arc(middle as usize);
+            for (j, &high) in above.iter().enumerate().skip(i + 1) {
+                while self.above.all()[k] != high {
+                    k += 1;
+                }
+                visit(first + i, first + j, k);
+            }
+        }
+    }
+
+    /// The arcs that climb and those that descend under `metric`. Weighs them bottom-up, then drops
+    /// those that a top-down pass shows to be no shortest route.
+    pub(super) fn customize(&self, network: &Network, metric: impl Fn(EdgeId) -> f64) -> [Arcs; 2] {
+        let ranks = 0..self.rank.len();
+        let mut weights = vec![[f64::INFINITY; 2]; self.above.all().len()];
+        for id in network.edge_ids().filter(|&id| network.is_open(id)) {
+            let [from, to] = [network.edge(id).from, network.edge(id).to].map(|node| self.rank[node.index()]);
+            let low = from.min(to) as usize;
+            if let Ok(at) = self.above.of(low).binary_search(&from.max(to)) {
+                let weight = &mut weights[self.first_arc(low) + at][usize::from(from > to)];
+                *weight = weight.min(metric(id));
+            }
+        }
+        let lower = |weight: &mut [f64; 2], up: f64, down: f64| {
+            *weight =
+                [if up < weight[0] { up } else { weight[0] }, if down < weight[1] { down } else { weight[1] }]
+        };
+        for low in ranks.clone() {
+            self.triangles(low, |i, j, k| {
+                let (a, b) = (weights[i], weights[j]);
+                lower(&mut weights[k], a[1] + b[0], b[1] + a[0]);
+            });
+        }
+        let mut least = weights.clone();
+        for low in ranks.clone().rev() {
+            self.triangles(low, |i, j, k| {
+                let (a, b, c) = (least[i], least[j], least[k]);
+                lower(&mut least[i], b[0] + c[1], c[0] + b[1]);
+                lower(&mut least[j], a[0] + c[0], c[1] + a[1]);
+            });
+        }
+        [0, 1].map(|side| {
+            let (weights, least) = (&weights, &least);
+            let needed = ranks.clone().flat_map(|low| {
+                self.above.of(low).iter().zip(self.first_arc(low)..).filter_map(move |(&high, at)| {
+                    let weight = weights[at][side];
+                    (weight.is_finite() && weight <= least[at][side] * (1.0 + 1e-12))
+                        .then_some((low, (high, weight)))
+                })
+            });
+            Arcs::new(ranks.len(), needed)
+        })
     }
 }
 
@@ -112,69 +177,4 @@ fn postorder(order: &[u32], higher: &[Vec<u32>]) -> Vec<u32> {
         free_below[node as usize] = rank[node as usize];
     }
     rank
-}
-
-/// Visits each triangle over `low` by its arcs: low to middle, low to high, and middle to high.
-#[inline]
-fn triangles(above: &[Vec<u32>], starts: &[usize], low: usize, mut visit: impl FnMut(usize, usize, usize)) {
-    for (i, &middle) in above[low].iter().enumerate() {
-        let (higher, mut k) = (&above[middle as usize], 0);
-        for (j, &high) in above[low].iter().enumerate().skip(i + 1) {
-            while higher[k] != high {
-                k += 1;
-            }
-            visit(starts[low] + i, starts[low] + j, starts[middle as usize] + k);
-        }
-    }
-}
-
-/// Weighs the arcs bottom-up, then drops those that a top-down pass shows to be no shortest route.
-fn customize(
-    network: &Network,
-    metric: impl Fn(EdgeId) -> f64,
-    rank: &[u32],
-    above: &[Vec<u32>],
-) -> [Arcs; 2] {
-    let mut starts = vec![0];
-    for list in above {
-        starts.push(starts[starts.len() - 1] + list.len());
-    }
-    let mut weights = vec![[f64::INFINITY; 2]; starts[above.len()]];
-    for id in network.edge_ids().filter(|&id| network.is_open(id)) {
-        let [from, to] = [network.edge(id).from, network.edge(id).to].map(|node| rank[node.index()]);
-        let low = from.min(to) as usize;
-        if let Ok(at) = above[low].binary_search(&from.max(to)) {
-            let weight = &mut weights[starts[low] + at][usize::from(from > to)];
-            *weight = weight.min(metric(id));
-        }
-    }
-    let lower = |weight: &mut [f64; 2], up: f64, down: f64| {
-        *weight =
-            [if up < weight[0] { up } else { weight[0] }, if down < weight[1] { down } else { weight[1] }]
-    };
-    for low in 0..above.len() {
-        triangles(above, &starts, low, |i, j, k| {
-            let (a, b) = (weights[i], weights[j]);
-            lower(&mut weights[k], a[1] + b[0], b[1] + a[0]);
-        });
-    }
-    let mut least = weights.clone();
-    for low in (0..above.len()).rev() {
-        triangles(above, &starts, low, |i, j, k| {
-            let (a, b, c) = (least[i], least[j], least[k]);
-            lower(&mut least[i], b[0] + c[1], c[0] + b[1]);
-            lower(&mut least[j], a[0] + c[0], c[1] + a[1]);
-        });
-    }
-    [0, 1].map(|way| {
-        let (weights, least) = (&weights, &least);
-        let needed = above.iter().zip(&starts).enumerate().flat_map(|(low, (list, &start))| {
-            list.iter().zip(start..).filter_map(move |(&high, at)| {
-                let weight = weights[at][way];
-                (weight.is_finite() && weight <= least[at][way] * (1.0 + 1e-12))
-                    .then_some((low, (high, weight)))
-            })
-        });
-        Arcs::new(above.len(), needed)
-    })
 }

@@ -1,67 +1,28 @@
 //! Least costs and lengths to or from one node, worked out only for the nodes that are asked about.
 
 mod hierarchy;
+mod index;
 
 use std::sync::Arc;
 
+use platoon_common::NodeId;
 use platoon_common::search::Queue;
-use platoon_common::units::typical;
-use platoon_common::{EdgeId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
 use hierarchy::{Arcs, Hierarchy, TOP};
+pub(crate) use index::{BLENDS, Index, Metric};
 
 /// The memory for tables. Past it, the one that was opened longest ago makes way.
 const MAX_BYTES: usize = 24 << 20;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Metric {
-    Cost,
-    Length,
-    /// Cost, plus length at one of the network's [rates](Distances::rate).
-    Blend(usize),
-}
-
-/// How many blends there are, and the factor between their rates.
-pub(crate) const BLENDS: usize = 6;
-const RATE_STEP: f64 = 2.5;
-
-impl Metric {
-    fn index(self) -> usize {
-        match self {
-            Self::Cost => 0,
-            Self::Length => 1,
-            Self::Blend(blend) => 2 + blend,
-        }
-    }
-
-    fn of(self, network: &Network, rates: &[f64; BLENDS], edge: EdgeId) -> f64 {
-        match self {
-            Self::Cost => network.cost(edge),
-            Self::Length => network.edge(edge).length_m,
-            Self::Blend(blend) => network.cost(edge) + rates[blend] * network.edge(edge).length_m,
-        }
-    }
-}
-
-/// Costs of a metre, around that of the median street.
-fn rates(network: &Network) -> [f64; BLENDS] {
-    let median = |metric: Metric| {
-        let figures = network.edge_ids().map(|edge| metric.of(network, &[0.0; BLENDS], edge));
-        typical(figures.filter(|figure| figure.is_normal())).unwrap_or(1.0)
-    };
-    let usual = (median(Metric::Cost) / median(Metric::Length)).min(1e30);
-    std::array::from_fn(|blend| usual * RATE_STEP.powi(blend as i32 - 2))
-}
-
 /// Whether distances lead to a node or away from it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Way {
+pub(crate) enum Direction {
     To,
     From,
 }
 
-type Key = (Metric, Way, NodeId);
+type Key = (Metric, Direction, NodeId);
 
 /// An open table. It stays valid while fewer than eight others are opened.
 #[derive(Clone, Copy)]
@@ -75,10 +36,9 @@ struct Slot {
     known: Vec<u32>,
 }
 
+/// One thread's distance tables.
 pub(crate) struct Distances {
-    network: Network,
-    rates: [f64; BLENDS],
-    hierarchy: Option<Arc<Hierarchy>>,
+    pub(crate) index: Arc<Index>,
     slots: Vec<Slot>,
     open: FxHashMap<Key, usize>,
     clock: u64,
@@ -87,35 +47,13 @@ pub(crate) struct Distances {
 
 impl Clone for Distances {
     fn clone(&self) -> Self {
-        Self::with(self.network.clone(), self.rates, self.hierarchy.clone())
+        Self::new(self.index.clone())
     }
 }
 
 impl Distances {
-    pub(crate) fn new(network: Network) -> Self {
-        let rates = rates(&network);
-        let metrics = [Metric::Cost, Metric::Length].into_iter().chain((0..BLENDS).map(Metric::Blend));
-        let (streets, rates_of) = (&network, &rates);
-        let hierarchy =
-            Hierarchy::new(streets, metrics.map(|metric| move |edge| metric.of(streets, rates_of, edge)));
-        Self::with(network, rates, hierarchy.map(Arc::new))
-    }
-
-    fn with(network: Network, rates: [f64; BLENDS], hierarchy: Option<Arc<Hierarchy>>) -> Self {
-        Self {
-            network,
-            rates,
-            hierarchy,
-            slots: Vec::new(),
-            open: FxHashMap::default(),
-            clock: 0,
-            scanned: 0,
-        }
-    }
-
-    /// What a metre costs in a blend.
-    pub(crate) fn rate(&self, blend: usize) -> f64 {
-        self.rates[blend]
+    pub(crate) fn new(index: Arc<Index>) -> Self {
+        Self { index, slots: Vec::new(), open: FxHashMap::default(), clock: 0, scanned: 0 }
     }
 
     /// Closes every table, so that the work counted for a meeting owes nothing to the one before.
@@ -129,8 +67,8 @@ impl Distances {
         std::mem::take(&mut self.scanned) / 3
     }
 
-    pub(crate) fn open(&mut self, metric: Metric, way: Way, node: NodeId) -> Table {
-        let key = (metric, way, node);
+    pub(crate) fn open(&mut self, metric: Metric, direction: Direction, node: NodeId) -> Table {
+        let key = (metric, direction, node);
         let at = self.open.get(&key).copied().unwrap_or_else(|| self.start(key));
         self.clock += 1;
         self.slots[at].opened = self.clock;
@@ -138,7 +76,7 @@ impl Distances {
     }
 
     fn start(&mut self, key: Key) -> usize {
-        let nodes = self.network.nodes().len();
+        let nodes = self.index.network.nodes().len();
         let mut at = self.open.len();
         if at >= (MAX_BYTES / (12 * nodes)).clamp(8, 1024) {
             at = (0..at).min_by_key(|&at| self.slots[at].opened).unwrap_or(0);
@@ -150,9 +88,9 @@ impl Distances {
         let slot = &mut self.slots[at];
         slot.key = key;
         slot.known.drain(..).for_each(|rank| slot.values[rank as usize] = f64::NAN);
-        self.scanned += match &self.hierarchy {
-            Some(hierarchy) => slot.climb(hierarchy),
-            None => slot.flood(&self.network, &self.rates),
+        self.scanned += match &self.index.hierarchy {
+            Some(hierarchy) => slot.climb(hierarchy, self.index.arcs(hierarchy, key.0)),
+            None => slot.dijkstra(&self.index),
         };
         at
     }
@@ -161,21 +99,17 @@ impl Distances {
     #[inline]
     pub(crate) fn get(&mut self, table: Table, node: NodeId) -> f64 {
         let slot = &mut self.slots[table.0];
-        let Some(hierarchy) = &self.hierarchy else { return slot.values[node.index()] };
+        let Some(hierarchy) = &self.index.hierarchy else { return slot.values[node.index()] };
         let rank = hierarchy.rank[node.index()];
         if slot.values[rank as usize].is_nan() {
             let first = slot.claim(hierarchy, rank);
-            self.scanned += slot.descend(hierarchy, first);
+            self.scanned += slot.descend(self.index.arcs(hierarchy, slot.key.0), first);
         }
         slot.values[rank as usize]
     }
 }
 
 impl Slot {
-    fn arcs<'h>(&self, hierarchy: &'h Hierarchy, own_side: bool) -> &'h Arcs {
-        &hierarchy.arcs[self.key.0.index()][usize::from(own_side == (self.key.1 == Way::To))]
-    }
-
     /// Lists `rank` and its ancestors that have no value yet, and gives the place of the first.
     fn claim(&mut self, hierarchy: &Hierarchy, mut rank: u32) -> usize {
         let first = self.known.len();
@@ -188,11 +122,11 @@ impl Slot {
     }
 
     /// Settles the ancestors of the table's own node.
-    fn climb(&mut self, hierarchy: &Hierarchy) -> usize {
+    fn climb(&mut self, hierarchy: &Hierarchy, both: &[Arcs; 2]) -> usize {
         let own = hierarchy.rank[self.key.2.index()];
         self.claim(hierarchy, own);
         self.values[own as usize] = 0.0;
-        let arcs = self.arcs(hierarchy, true);
+        let arcs = &both[usize::from(self.key.1 == Direction::To)];
         let mut scanned = 30;
         for &rank in &self.known {
             let here = self.values[rank as usize];
@@ -202,12 +136,12 @@ impl Slot {
             }
             scanned += arcs.of(rank as usize).len() + 3;
         }
-        scanned + self.descend(hierarchy, 0)
+        scanned + self.descend(both, 0)
     }
 
     /// Settles the listed nodes from `first` on, highest first.
-    fn descend(&mut self, hierarchy: &Hierarchy, first: usize) -> usize {
-        let arcs = self.arcs(hierarchy, false);
+    fn descend(&mut self, both: &[Arcs; 2], first: usize) -> usize {
+        let arcs = &both[usize::from(self.key.1 == Direction::From)];
         let mut scanned = 0;
         for &rank in self.known[first..].iter().rev() {
             let through =
@@ -220,8 +154,9 @@ impl Slot {
     }
 
     /// Dijkstra's algorithm over the whole network.
-    fn flood(&mut self, network: &Network, rates: &[f64; BLENDS]) -> usize {
-        let (metric, way, own) = self.key;
+    fn dijkstra(&mut self, index: &Index) -> usize {
+        let network = &index.network;
+        let (metric, direction, own) = self.key;
         self.values.fill(f64::INFINITY);
         self.values[own.index()] = 0.0;
         let mut queue = Queue::default();
@@ -231,9 +166,11 @@ impl Slot {
                 continue;
             }
             let node = NodeId(node);
-            for &id in if way == Way::To { network.entering(node) } else { network.leaving(node) } {
-                let next = if way == Way::To { network.edge(id).from } else { network.edge(id).to };
-                let value = here + metric.of(network, rates, id);
+            for &id in if direction == Direction::To { network.entering(node) } else { network.leaving(node) }
+            {
+                let next =
+                    if direction == Direction::To { network.edge(id).from } else { network.edge(id).to };
+                let value = here + index.weight(metric, id);
                 if value < self.values[next.index()] {
                     self.values[next.index()] = value;
                     queue.push(value, next.0);
@@ -262,12 +199,13 @@ mod tests {
                 Edge::new(from, to, random.random_range(0..9).into(), random.random_range(0..4).into())
             });
             let network = numbered(count, edges);
-            let mut both =
-                [Distances::new(network.clone()), Distances::with(network.clone(), rates(&network), None)];
+            let mut both = [Index::new(network.clone()), Index::with(network.clone(), None, Arc::default())]
+                .map(|index| Distances::new(index.into()));
             for own in network.node_ids() {
-                for (metric, way) in [(Metric::Cost, Way::To), (Metric::Length, Way::From)] {
+                for (metric, direction) in [(Metric::Cost, Direction::To), (Metric::Length, Direction::From)]
+                {
                     let [fast, plain] = both.each_mut().map(|distances| {
-                        let table = distances.open(metric, way, own);
+                        let table = distances.open(metric, direction, own);
                         network.node_ids().map(|node| distances.get(table, node)).collect::<Vec<_>>()
                     });
                     assert_eq!(fast, plain);

@@ -4,23 +4,23 @@
 //! pays for it. Then every plan costs at least the sum of the trips' lightest paths.
 
 use super::area::{Area, ORIGIN};
-use super::corridor::{Bounds, Constrained, Sweep};
-use super::rivals::Rivals;
-use crate::distance::Way;
+use super::cliques::ConflictCliques;
+use super::paths::{Bounds, Dijkstra, LabelSetting};
+use crate::distance::Direction;
 use crate::limit::Effort;
 use crate::problem::Problem;
-use crate::usage::Usage;
+use crate::resources::Resources;
 
 /// One trip's lightest path.
 #[derive(Clone)]
-pub(crate) struct Lightest {
+pub(crate) struct LightestPath {
     /// Links. Empty until one is known.
     pub(crate) path: Vec<u32>,
     pub(crate) weight: f64,
-    /// The limits that some path has passed. The others cost nothing to ignore.
-    pub(super) binding: Usage,
+    /// The limits that some lightest path has passed. The search ignores the others until one does.
+    pub(super) binding: Resources,
     /// By node: the least that the rest of the way uses. Empty until it is needed.
-    pub(super) rest: Vec<Usage>,
+    pub(super) rest: Vec<Resources>,
 }
 
 pub(crate) struct Dual<'a> {
@@ -29,18 +29,18 @@ pub(crate) struct Dual<'a> {
     pub(crate) area: Area,
     /// By link.
     pub(crate) weights: Vec<f64>,
-    /// By link: the part of its weight that is not its own. That is a follower's cost, and its
-    /// stakes in `shared`.
+    /// By link: the least weight that it can have. That is what one more pod adds to the arc's
+    /// cost, plus its cliques' multipliers.
     pub(super) floors: Vec<f64>,
-    pub(super) rivals: Rivals,
-    /// By arc and set of rivals: the part of the arc's cost that goes to that set.
-    pub(super) shared: Vec<f64>,
+    pub(super) cliques: ConflictCliques,
+    /// By arc and clique: the part of the arc's cost that is the clique's multiplier.
+    pub(super) multipliers: Vec<f64>,
     /// By link: how often recent lightest paths took it.
     pub(super) flows: Vec<f64>,
-    pub(crate) lightest: Vec<Lightest>,
-    pub(super) sweep: Sweep,
+    pub(crate) lightest: Vec<LightestPath>,
+    pub(super) dijkstra: Dijkstra,
     pub(super) parts: Vec<(f64, f64)>,
-    constrained: Constrained,
+    label_setting: LabelSetting,
 }
 
 impl<'a> Dual<'a> {
@@ -59,36 +59,36 @@ impl<'a> Dual<'a> {
         }
         effort.spend(2 * weights.len());
         let lightest =
-            Lightest { path: Vec::new(), weight: 0.0, binding: Usage::UNLIMITED, rest: Vec::new() };
-        let rivals = Rivals::new(problem);
+            LightestPath { path: Vec::new(), weight: 0.0, binding: Resources::UNLIMITED, rest: Vec::new() };
+        let cliques = ConflictCliques::new(problem);
         Self {
             problem,
             effort,
             weights,
             floors,
-            shared: vec![0.0; area.arcs.len() * rivals.sets],
-            rivals,
+            multipliers: vec![0.0; area.arcs.len() * cliques.sets],
+            cliques,
             flows: vec![0.0; area.links.len()],
             lightest: vec![lightest; problem.trips.len()],
-            sweep: Sweep::default(),
+            dijkstra: Dijkstra::default(),
             parts: Vec::new(),
-            constrained: Constrained::default(),
+            label_setting: LabelSetting::default(),
             area,
         }
     }
 
-    /// The part of an arc's cost that is for its links to own.
+    /// What an arc's links may weigh in all, above their floors.
     #[inline]
     fn budget(&self, arc: usize) -> f64 {
-        let shared = &self.shared[arc * self.rivals.sets..][..self.rivals.sets];
+        let multipliers = &self.multipliers[arc * self.cliques.sets..][..self.cliques.sets];
         let whole = self.area.arcs[arc].street.cost * (1.0 - self.problem.follower_cost);
-        shared.iter().fold(whole, |left, part| left - part).max(0.0)
+        multipliers.iter().fold(whole, |left, part| left - part).max(0.0)
     }
 
     /// Finds each trip's lightest path, and gives the bound: infinite if some trip has no path, and
-    /// `None` once the effort is over. With `released`, also fills that with the least weights that
+    /// `None` once the effort is over. With `reduced`, also fills that with the least weights that
     /// give the same bound.
-    pub(crate) fn evaluate(&mut self, mut released: Option<&mut [f64]>) -> Option<f64> {
+    pub(crate) fn evaluate(&mut self, mut reduced: Option<&mut [f64]>) -> Option<f64> {
         let mut bound = 0.0;
         for trip in 0..self.lightest.len() {
             if self.effort.is_over() {
@@ -100,8 +100,8 @@ impl<'a> Dual<'a> {
             if bound.is_infinite() {
                 break;
             }
-            if let Some(released) = &mut released {
-                self.release(trip, released);
+            if let Some(reduced) = &mut reduced {
+                self.lower_weights(trip, reduced);
             }
         }
         Some(bound)
@@ -109,7 +109,7 @@ impl<'a> Dual<'a> {
 
     /// The arcs of a cheap tree: each trip in turn, the dearest first, takes its cheapest path, where
     /// an arc costs less the more some trip has favoured it, and nothing once it is taken.
-    pub(crate) fn favourites(&mut self) -> Option<Vec<u32>> {
+    pub(crate) fn primal_arcs(&mut self) -> Option<Vec<u32>> {
         let most = self.flows.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let flow =
             |arc| self.area.users.of(arc).iter().map(|&link| self.flows[link as usize]).fold(0.0, f64::max);
@@ -142,13 +142,13 @@ impl<'a> Dual<'a> {
         is_whole.then_some(arcs)
     }
 
-    /// Leaves the distances to the destination in the sweep, exact up to the weight that it gives.
+    /// Leaves the distances to the destination in `dijkstra`, exact up to the weight that it gives.
     fn find_lightest(&mut self, trip: usize) -> f64 {
-        let Self { area, weights, sweep, effort, .. } = self;
-        let Lightest { path, binding, rest, .. } = &mut self.lightest[trip];
+        let Self { area, weights, dijkstra, effort, .. } = self;
+        let LightestPath { path, binding, rest, .. } = &mut self.lightest[trip];
         let limits = self.problem.trips[trip].widest_limits().padded();
         let usage = |links: &mut dyn Iterator<Item = u32>| {
-            links.fold(Usage::default(), |used, link| used + area.usage[link as usize])
+            links.fold(Resources::default(), |used, link| used + area.usage[link as usize])
         };
         let known = if path.is_empty() {
             f64::INFINITY
@@ -156,28 +156,28 @@ impl<'a> Dual<'a> {
             path.iter().map(|&link| weights[link as usize]).sum()
         };
         let mut used = None;
-        let go_on = |sweep: &Sweep, node, here| {
+        let go_on = |dijkstra: &Dijkstra, node, here| {
             if node == ORIGIN && here < known {
-                used = Some(usage(&mut sweep.path(area.destinations[trip])));
+                used = Some(usage(&mut dijkstra.path(area.destinations[trip])));
             }
-            here < known && !used.is_some_and(|used: Usage| used.fits(limits))
+            here < known && !used.is_some_and(|used: Resources| used.fits(limits))
         };
-        sweep.run((area, trip, Way::To), effort, |link, _, here| here + weights[link], go_on);
+        dijkstra.run((area, trip, Direction::To), effort, |link, _, here| here + weights[link], go_on);
         let Some(mut used) = used else { return known };
         if used.fits(limits) {
             path.clear();
-            path.extend(sweep.path(area.destinations[trip]));
-            return sweep.distance[ORIGIN as usize];
+            path.extend(dijkstra.path(area.destinations[trip]));
+            return dijkstra.distance[ORIGIN as usize];
         }
         loop {
             let passed = limits.zip(used, |limit, used| if used > limit { limit } else { f64::INFINITY });
             if binding.min(passed) != *binding || rest.is_empty() {
                 *binding = binding.min(passed);
-                *rest = least_usage((area, trip, Way::To), *binding, |_| true, effort);
+                *rest = least_usage((area, trip, Direction::To), *binding, |_| true, effort);
             }
-            let bounds = Bounds { limits: *binding, rest, ahead: &sweep.distance, below: known };
+            let bounds = Bounds { limits: *binding, rest, ahead: &dijkstra.distance, below: known };
             let mut found = Vec::new();
-            let weight = self.constrained.run((area, trip), weights, &bounds, &mut found, effort);
+            let weight = self.label_setting.run((area, trip), weights, &bounds, &mut found, effort);
             used = usage(&mut found.iter().copied());
             if used.fits(limits) {
                 if !found.is_empty() {
@@ -188,16 +188,17 @@ impl<'a> Dual<'a> {
         }
     }
 
-    /// Takes from each link the weight that does not hold up the trip's lightest path.
-    fn release(&self, trip: usize, released: &mut [f64]) {
+    /// Lowers each of the trip's weights as far as it can go without making its lightest path lighter.
+    fn lower_weights(&self, trip: usize, reduced: &mut [f64]) {
         let least = self.lightest[trip].weight;
-        let potential = |node: u32| self.sweep.distance[node as usize].min(least);
-        // What the limits add to the lightest path. One link that keeps this much keeps the bound.
+        let potential = |node: u32| self.dijkstra.distance[node as usize].min(least);
+        // The limits make the lightest path this much heavier than the lightest of all. A path with
+        // a lowered link still weighs at least `least`, because that link keeps this premium.
         let premium = least - potential(ORIGIN);
         for link in self.area.links_of(trip) {
             let arc = self.area.arc_of(link);
             let needed = (potential(arc.from) + premium).min(least) - potential(arc.to);
-            released[link] = self.weights[link].min(needed.max(self.floors[link]));
+            reduced[link] = self.weights[link].min(needed.max(self.floors[link]));
         }
         self.effort.spend(self.area.links_of(trip).len());
     }
@@ -237,17 +238,20 @@ impl<'a> Dual<'a> {
 
 /// By node: the least that the way there uses over the links that `keep` picks, of what is limited.
 pub(super) fn least_usage(
-    of: (&Area, usize, Way),
-    limits: Usage,
+    of: (&Area, usize, Direction),
+    limits: Resources,
     keep: impl Fn(usize) -> bool,
     effort: &Effort<'_>,
-) -> Vec<Usage> {
-    let mut least = vec![Usage::default(); of.0.nodes];
-    let mut sweep = Sweep::default();
-    let mut fill = |limit: f64, get: fn(&Usage) -> f64, set: fn(&mut Usage, f64)| {
+) -> Vec<Resources> {
+    let mut least = vec![Resources::default(); of.0.nodes];
+    let mut dijkstra = Dijkstra::default();
+    let mut fill = |limit: f64, get: fn(&Resources) -> f64, set: fn(&mut Resources, f64)| {
         if limit.is_finite() {
             let weight = |link| if keep(link) { get(&of.0.usage[link]) } else { f64::INFINITY };
-            least.iter_mut().zip(sweep.all(of, effort, weight)).for_each(|(least, &value)| set(least, value));
+            least
+                .iter_mut()
+                .zip(dijkstra.all(of, effort, weight))
+                .for_each(|(least, &value)| set(least, value));
         }
     };
     fill(limits.length_m, |usage| usage.length_m, |usage, value| usage.length_m = value);

@@ -1,6 +1,6 @@
-//! The labels of one node and set of trips that no other beats.
+//! The Pareto front of one node and set of trips: the labels that no other dominates.
 
-use crate::usage::Usage;
+use crate::resources::Resources;
 
 /// Trips, by their bits.
 pub(super) type Set = u64;
@@ -13,12 +13,12 @@ pub(super) fn members(mut set: Set) -> impl Iterator<Item = usize> {
     })
 }
 
-/// A way to take a set of trips home from a node. A shared arc takes the same from each of them, so
-/// only the least room that any has left matters.
+/// A tree that takes a set of trips from a node to their destinations. Its **room** is the least
+/// that any of them has left of each resource, since a shared arc takes the same from each.
 #[derive(Clone, Copy)]
 pub(super) struct Label {
     pub(super) cost: f64,
-    pub(super) room: Usage,
+    pub(super) room: Resources,
     pub(super) id: u32,
     pub(super) is_settled: bool,
 }
@@ -28,8 +28,9 @@ pub(super) struct Front {
     pub(super) set: Set,
     /// What each label adds to the bound besides its cost.
     pub(super) approach: (f64, f64),
-    pub(super) needs: Usage,
-    /// Whether merging knows of it.
+    /// The least room with which a label can still reach the origin.
+    pub(super) needs: Resources,
+    /// Whether it has had a settled label, and so is listed at its node for merging.
     pub(super) is_listed: bool,
     /// By rising cost.
     pub(super) labels: Vec<Label>,

@@ -1,12 +1,12 @@
 //! Bounds and proofs, on the part of the network that a meeting can use.
 
 pub(crate) mod area;
-mod ascent;
-mod corridor;
+mod cliques;
+mod completion;
 pub(crate) mod dual;
 mod front;
-mod outlook;
+mod paths;
 pub(crate) mod program;
 mod reduce;
-mod rivals;
 pub(crate) mod search;
+mod subgradient;

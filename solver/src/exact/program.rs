@@ -8,10 +8,10 @@ use good_lp::solvers::{SolutionStatus, WithTimeLimit};
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, microlp, variable};
 
 use super::area::{Area, ORIGIN};
-use super::rivals::Rivals;
-use crate::distance::Way;
+use super::cliques::ConflictCliques;
+use crate::distance::Direction;
 use crate::problem::Problem;
-use crate::usage::Usage;
+use crate::resources::Resources;
 
 /// The size to which totals are scaled, so that the solver's absolute tolerances are negligible.
 const TOTAL: f64 = 1e6;
@@ -27,9 +27,9 @@ pub(crate) struct Flows {
 /// Solves the program for a meeting with a plan that costs `known`. `None` where the solver finds
 /// nothing in time.
 pub(crate) fn solve(problem: &Problem<'_>, area: &Area, known: f64, time: Option<Duration>) -> Option<Flows> {
-    let rivals = Rivals::new(problem);
+    let cliques = ConflictCliques::new(problem);
     let mut variables = ProblemVariables::new();
-    let most_groups = if rivals.sets == 0 { 1.0 } else { problem.trips.len() as f64 };
+    let most_groups = if cliques.sets == 0 { 1.0 } else { problem.trips.len() as f64 };
     let groups = variables.add_vector(variable().integer().min(0).max(most_groups), area.arcs.len());
     let drives = variables.add_vector(variable().binary(), area.links.len());
     let leaders =
@@ -43,28 +43,34 @@ pub(crate) fn solve(problem: &Problem<'_>, area: &Area, known: f64, time: Option
         variables.minimise(sum(costs.clone().map(|(x, cost)| (x, cost * TOTAL / known)))).using(microlp);
 
     for (arc, &y) in groups.iter().enumerate() {
-        let mut stakes = vec![Vec::new(); rivals.sets];
+        let mut coefficients = vec![Vec::new(); cliques.sets];
         for &link in area.users.of(arc) {
             let x = drives[link as usize];
             model.add_constraint((x - y).leq(0));
             let trip = area.links[link as usize].trip as usize;
-            rivals.stakes[trip].iter().for_each(|&(set, stake)| stakes[set].push((x, stake)));
+            cliques.coefficients[trip]
+                .iter()
+                .for_each(|&(set, coefficient)| coefficients[set].push((x, coefficient)));
         }
-        for set in stakes.into_iter().filter(|set| set.iter().map(|term| term.1).sum::<f64>() > 1.0) {
+        for set in coefficients.into_iter().filter(|set| set.iter().map(|term| term.1).sum::<f64>() > 1.0) {
             model.add_constraint((sum(set.into_iter()) - y).leq(0));
         }
     }
     for (trip, &destination) in area.destinations.iter().enumerate() {
         for node in 0..area.nodes as u32 {
-            let terms = |way, sign| area.hops(way, trip, node).iter().map(move |hop| (hop.0 as usize, sign));
-            let terms =
-                terms(Way::From, 1.0).chain(terms(Way::To, -1.0)).map(|(link, sign)| (drives[link], sign));
+            let terms = |direction, sign| {
+                area.hops(direction, trip, node).iter().map(move |hop| (hop.0 as usize, sign))
+            };
+            let terms = terms(Direction::From, 1.0)
+                .chain(terms(Direction::To, -1.0))
+                .map(|(link, sign)| (drives[link], sign));
             if node != destination && terms.clone().next().is_some() {
                 model.add_constraint(sum(terms).eq(f64::from(node == ORIGIN)));
             }
         }
         let limits = problem.trips[trip].widest_limits();
-        let figures: [fn(&Usage) -> f64; 3] = [|used| used.length_m, |used| used.time_s, |used| used.price];
+        let figures: [fn(&Resources) -> f64; 3] =
+            [|used| used.length_m, |used| used.time_s, |used| used.price];
         for of in figures.into_iter().filter(|of| of(&limits).is_finite()) {
             model.add_constraint(
                 sum(area.links_of(trip).map(|link| (drives[link], of(&area.usage[link])))).leq(of(&limits)),
@@ -99,7 +105,7 @@ fn route(area: &Area, trip: usize, drives: impl Fn(usize) -> bool) -> Option<Vec
     let destination = area.destinations[trip];
     let mut stack = vec![destination];
     while let Some(node) = stack.pop() {
-        for &(link, before) in area.hops(Way::To, trip, node) {
+        for &(link, before) in area.hops(Direction::To, trip, node) {
             if drives(link as usize) && onward[before as usize].is_none() {
                 onward[before as usize] = Some(area.links[link as usize].arc);
                 stack.push(before);

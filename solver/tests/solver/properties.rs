@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use platoon_common::{Leg, Meeting, Method, Network, NodeId, Plan, Status, check};
+use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Status, check};
 use platoon_solver::{Limit, Solver};
 
 use crate::brute_force::optimum;
@@ -105,6 +105,24 @@ fn counted_work_gives_the_same_plan_whatever_was_solved_before() {
             );
             let replan = |solver: &mut Solver| solver.replan(&moving, &standing, Method::Optimal, limit, 4);
             assert_eq!(replan(used), replan(&mut fresh()));
+        }
+    }
+}
+
+#[test]
+fn a_repriced_solver_plans_as_a_new_one_does() {
+    for seed in seeds(40) {
+        let (network, meeting) = case(seed, 40..=80, 6..=12);
+        let first = &mut Solver::new(network.clone());
+        checked(first, &meeting, Method::Optimal, Limit::Work(3_000));
+        // On odd seeds some streets close, so that the old index does not fit.
+        let is_open = |id: EdgeId| seed % 2 == 0 || id.0 % 9 != 0;
+        let later = network.repriced(|id, edge| is_open(id).then(|| edge.density + f64::from(id.0 % 4)));
+        for limit in [300, 1_000, 3_000, 10_000, 30_000].map(Limit::Work) {
+            assert_eq!(
+                checked(&mut first.repriced(later.clone()), &meeting, Method::Optimal, limit),
+                checked(&mut Solver::new(later.clone()).prepared(), &meeting, Method::Optimal, limit)
+            );
         }
     }
 }

@@ -98,17 +98,23 @@ impl Args {
         let threads =
             self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let solve = |solver: &mut Solver, meeting: &Meeting| self.solve(solver, meeting);
-        threads::in_order(threads, &Solver::new(network.clone()), &meetings, solve, |number, plan| {
-            let plan = plan?;
-            if self.json {
-                writeln!(out, "{}", serde_json::to_string(&plan)?)?;
-            } else {
-                text::write(&mut out, &network, number, &meetings[number], &plan)?;
-            }
-            drawn.extend(self.heatmap.is_some().then_some(plan));
-            progress.inc(1);
-            Ok(out.flush()?)
-        })?;
+        threads::in_order(
+            threads,
+            &Solver::new(network.clone()).prepared(),
+            &meetings,
+            solve,
+            |number, plan| {
+                let plan = plan?;
+                if self.json {
+                    writeln!(out, "{}", serde_json::to_string(&plan)?)?;
+                } else {
+                    text::write(&mut out, &network, number, &meetings[number], &plan)?;
+                }
+                drawn.extend(self.heatmap.is_some().then_some(plan));
+                progress.inc(1);
+                Ok(out.flush()?)
+            },
+        )?;
         progress.finish_and_clear();
         if let Some(path) = &self.heatmap {
             write_atomically(path, |out| platoon_report::heatmap(&network, meetings.iter().zip(&drawn), out))

@@ -3,13 +3,13 @@
 use platoon_common::search::Lists;
 
 use super::{Arc, Area, Link, ORIGIN};
-use crate::distance::Way;
+use crate::distance::Direction;
 use crate::limit::Effort;
 use crate::problem::Problem;
-use crate::usage::Street;
+use crate::street::Street;
 
 /// What each arc and link of an area has become part of in a narrower one.
-pub(crate) struct Moves {
+pub(crate) struct Renumbering {
     pub(crate) arcs: Vec<Option<usize>>,
     pub(crate) links: Vec<Option<u32>>,
 }
@@ -21,7 +21,7 @@ impl Area {
         problem: &Problem<'_>,
         keep: impl Fn(usize) -> bool,
         effort: &Effort<'_>,
-    ) -> (Self, Moves) {
+    ) -> (Self, Renumbering) {
         effort.spend(100 + 4 * self.links.len() + 2 * self.arcs.len() + self.nodes * problem.trips.len() / 3);
         let kept = || self.links.iter().enumerate().filter(|&(link, _)| keep(link));
         let mut used = vec![false; self.arcs.len()];
@@ -83,7 +83,7 @@ impl Area {
             own.drain(..).for_each(|(at, chain)| moved[at] = tally[chain].2);
         }
         area.index(problem);
-        (area, Moves { arcs: chain_of, links: moved })
+        (area, Renumbering { arcs: chain_of, links: moved })
     }
 
     /// For each node in the middle of a chain, the arc that leads on.
@@ -116,18 +116,20 @@ impl Area {
     fn index(&mut self, problem: &Problem<'_>) {
         let links = || self.links.iter().zip(0..).map(|(link, at)| (link, &self.arcs[link.arc as usize], at));
         self.users = Lists::new(self.arcs.len(), links().map(|(link, _, at)| (link.arc as usize, at)));
-        self.hops = [Way::To, Way::From].map(|way| {
+        self.hops = [Direction::To, Direction::From].map(|direction| {
             let hops = links().map(|(link, arc, at)| {
-                let (here, next) = if way == Way::To { (arc.to, arc.from) } else { (arc.from, arc.to) };
+                let (here, next) =
+                    if direction == Direction::To { (arc.to, arc.from) } else { (arc.from, arc.to) };
                 (link.trip as usize * self.nodes + here as usize, (at, next))
             });
             Lists::new(problem.trips.len() * self.nodes, hops)
         });
         let usage = links().map(|(link, arc, _)| {
             let users = self.users.of(link.arc as usize);
-            let suits =
-                |&&other: &&u32| problem.suit(link.trip as usize, self.links[other as usize].trip as usize);
-            let is_worth_counting = problem.is_choosy() && users.len() <= 32;
+            let suits = |&&other: &&u32| {
+                problem.are_compatible(link.trip as usize, self.links[other as usize].trip as usize)
+            };
+            let is_worth_counting = problem.has_incompatibilities() && users.len() <= 32;
             let company = if is_worth_counting { users.iter().filter(suits).count() } else { users.len() }
                 .min(problem.max_size);
             arc.street.usage(problem.trips[link.trip as usize].pod.max_speed_kmh, problem.share(company))

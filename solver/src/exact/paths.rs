@@ -1,17 +1,17 @@
-//! Searches among the links of one trip.
+//! Shortest paths among the links of one trip, with and without resource limits.
 
 use platoon_common::search::Queue;
 
 use super::area::{Area, ORIGIN};
-use crate::distance::Way;
+use crate::distance::Direction;
 use crate::limit::Effort;
-use crate::usage::Usage;
+use crate::resources::Resources;
 
 const NONE: u32 = u32::MAX;
 
 /// Dijkstra's algorithm from the origin, or back from a trip's destination.
 #[derive(Default)]
-pub(crate) struct Sweep {
+pub(crate) struct Dijkstra {
     /// By node.
     pub(crate) distance: Vec<f64>,
     /// By node: the link and the node from which it was reached.
@@ -19,18 +19,18 @@ pub(crate) struct Sweep {
     queue: Queue,
 }
 
-impl Sweep {
+impl Dijkstra {
     /// `reach` gives the distance past a link, from the link, the next node and the distance before
     /// it. `go_on` is asked as each node is settled.
     #[inline]
     pub(crate) fn run(
         &mut self,
-        (area, trip, way): (&Area, usize, Way),
+        (area, trip, direction): (&Area, usize, Direction),
         effort: &Effort<'_>,
         mut reach: impl FnMut(usize, usize, f64) -> f64,
         mut go_on: impl FnMut(&Self, u32, f64) -> bool,
     ) {
-        let start = if way == Way::To { area.destinations[trip] } else { ORIGIN };
+        let start = if direction == Direction::To { area.destinations[trip] } else { ORIGIN };
         self.distance.clear();
         self.distance.resize(area.nodes, f64::INFINITY);
         self.via.resize(area.nodes, (0, 0));
@@ -46,7 +46,7 @@ impl Sweep {
                 break;
             }
             work += 6;
-            for &(link, next) in area.hops(way, trip, node) {
+            for &(link, next) in area.hops(direction, trip, node) {
                 let there = reach(link as usize, next as usize, here);
                 if there < self.distance[next as usize] {
                     self.distance[next as usize] = there;
@@ -62,7 +62,7 @@ impl Sweep {
     #[inline]
     pub(crate) fn all(
         &mut self,
-        of: (&Area, usize, Way),
+        of: (&Area, usize, Direction),
         effort: &Effort<'_>,
         weight: impl Fn(usize) -> f64,
     ) -> &[f64] {
@@ -70,7 +70,7 @@ impl Sweep {
         &self.distance
     }
 
-    /// The links from the origin to `destination`, where the sweep came back from there.
+    /// The links from the origin to `destination`, where the search came back from there.
     pub(crate) fn path(&self, destination: u32) -> impl Iterator<Item = u32> {
         let next = move |&(_, node): &(u32, u32)| (node != destination).then(|| self.via[node as usize]);
         std::iter::successors(Some(self.via[ORIGIN as usize]), next).map(|(link, _)| link)
@@ -80,32 +80,32 @@ impl Sweep {
 #[derive(Clone, Copy)]
 struct Label {
     weight: f64,
-    used: Usage,
+    used: Resources,
     node: u32,
     previous: u32,
     link: u32,
     sibling: u32,
 }
 
-/// The lightest path within limits, by A* over labels that no other label beats.
+/// The lightest path within limits, by A* over labels that no other label dominates.
 #[derive(Default)]
-pub(crate) struct Constrained {
+pub(crate) struct LabelSetting {
     labels: Vec<Label>,
     settled: Vec<u32>,
     queue: Queue,
 }
 
-/// What a [`Constrained`] search knows of one trip.
+/// What a [`LabelSetting`] search knows of one trip.
 pub(crate) struct Bounds<'a> {
-    pub(crate) limits: Usage,
+    pub(crate) limits: Resources,
     /// By node: the least that the rest of the way uses, and the least that it weighs.
-    pub(crate) rest: &'a [Usage],
+    pub(crate) rest: &'a [Resources],
     pub(crate) ahead: &'a [f64],
     /// Only lighter paths are wanted.
     pub(crate) below: f64,
 }
 
-impl Constrained {
+impl LabelSetting {
     /// A lower bound on the weight, which is exact unless the search grew too large. Where it finds
     /// a path, that replaces `path`.
     pub(crate) fn run(
@@ -122,7 +122,7 @@ impl Constrained {
         self.labels.clear();
         self.labels.push(Label {
             weight: 0.0,
-            used: Usage::default(),
+            used: Resources::default(),
             node: ORIGIN,
             previous: NONE,
             link: 0,
@@ -130,7 +130,7 @@ impl Constrained {
         });
         self.queue.clear();
         self.queue.push(bounds.ahead[ORIGIN as usize], 0);
-        let indifference = bounds.limits.indifference();
+        let dominance_margin = bounds.limits.dominance_margin();
         while let Some((key, at)) = self.queue.pop() {
             let mut label = self.labels[at as usize];
             if label.node == area.destinations[trip] {
@@ -146,17 +146,17 @@ impl Constrained {
                 return key;
             }
             effort.spend(7);
-            if self.is_beaten(label.node, label.used + indifference, effort) {
+            if self.is_dominated(label.node, label.used + dominance_margin, effort) {
                 continue;
             }
             self.labels[at as usize].sibling = std::mem::replace(&mut self.settled[label.node as usize], at);
-            for &(link, node) in area.hops(Way::From, trip, label.node) {
+            for &(link, node) in area.hops(Direction::From, trip, label.node) {
                 let (weight, used) =
                     (label.weight + weights[link as usize], label.used + area.usage[link as usize]);
                 let key = weight + bounds.ahead[node as usize];
                 if key < bounds.below
                     && (used + bounds.rest[node as usize]).fits(bounds.limits)
-                    && !self.is_beaten(node, used + indifference, effort)
+                    && !self.is_dominated(node, used + dominance_margin, effort)
                 {
                     self.queue.push(key, self.labels.len() as u32);
                     self.labels.push(Label { weight, used, node, previous: at, link, sibling: NONE });
@@ -166,9 +166,9 @@ impl Constrained {
         bounds.below
     }
 
-    /// Labels are settled lightest first, so any that used no more beats a later one.
+    /// Labels are settled lightest first, so any that used no more dominates a later one.
     #[inline]
-    fn is_beaten(&self, node: u32, used: Usage, effort: &Effort<'_>) -> bool {
+    fn is_dominated(&self, node: u32, used: Resources, effort: &Effort<'_>) -> bool {
         let mut at = self.settled[node as usize];
         let mut compared = 0;
         while let Some(other) = self.labels.get(at as usize).filter(|other| !other.used.fits(used)) {

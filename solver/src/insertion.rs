@@ -1,16 +1,16 @@
-//! The one move of the local search: hang a branch on the rest of a plan, wherever that is cheapest.
+//! Cheapest insertion, the one move of the local search: connects a branch to the rest of a plan.
 
 use platoon_common::NodeId;
 
-use crate::goal::{Goal, Pace, Start};
+use crate::goal::{Goal, Precision, Start};
 use crate::limit::Effort;
 use crate::problem::Problem;
+use crate::resources::Resources;
 use crate::route::{Route, Router};
 use crate::tree::{Loads, Tree};
-use crate::usage::Usage;
 
 /// A plan that lacks some trips, and a branch that takes those on from its own root.
-pub(crate) struct Graft<'a> {
+pub(crate) struct Insertion<'a> {
     problem: &'a Problem<'a>,
     rest: &'a Tree,
     branch: &'a Tree,
@@ -18,14 +18,14 @@ pub(crate) struct Graft<'a> {
     cost: f64,
     speed_kmh: f64,
     /// The least that a pod of the branch has left for the way to its root.
-    room: Usage,
+    room: Resources,
     /// The branch's destinations, but for its root.
-    barred: Vec<NodeId>,
+    forbidden: Vec<NodeId>,
     /// The steps of the rest up to which the branch's pods may ride along.
     pub(crate) starts: Vec<Start>,
 }
 
-impl<'a> Graft<'a> {
+impl<'a> Insertion<'a> {
     pub(crate) fn new(
         problem: &'a Problem<'a>,
         rest: &'a Tree,
@@ -36,20 +36,20 @@ impl<'a> Graft<'a> {
         let (rest_loads, loads) = (rest.loads(problem), branch.loads(problem));
         let left = branch.ends.iter().map(|&(trip, end)| problem.trips[trip].limits - loads.steps[end].used);
         let destinations = branch.trips().map(|trip| problem.trips[trip].destination);
-        let mut barred: Vec<_> = destinations.filter(|&node| node != branch.root()).collect();
-        barred.sort_unstable();
-        let mut graft = Self {
+        let mut forbidden: Vec<_> = destinations.filter(|&node| node != branch.root()).collect();
+        forbidden.sort_unstable();
+        let mut insertion = Self {
             problem,
             rest,
             branch,
             cost: rest_loads.cost + loads.cost,
             speed_kmh: loads.steps[0].speed_kmh,
-            room: left.fold(Usage::UNLIMITED, Usage::min),
-            barred,
+            room: left.fold(Resources::UNLIMITED, Resources::min),
+            forbidden,
             starts: Vec::new(),
         };
-        graft.find_starts(&rest_loads);
-        graft
+        insertion.find_starts(&rest_loads);
+        insertion
     }
 
     /// The best way between the two that keeps the total under `below`, from any of `starts`.
@@ -58,7 +58,7 @@ impl<'a> Graft<'a> {
         router: &mut Router,
         starts: &[Start],
         below: f64,
-        pace: Pace,
+        precision: Precision,
         effort: &Effort<'_>,
     ) -> Option<Route> {
         let pods = self.branch.ends.len();
@@ -66,8 +66,8 @@ impl<'a> Graft<'a> {
             factor: self.problem.factor(pods),
             share: self.problem.share(pods),
             below: below - self.cost,
-            barred: &self.barred,
-            pace,
+            forbidden: &self.forbidden,
+            precision,
             ..Goal::alone(self.branch.root(), self.speed_kmh, self.room)
         };
         router.route(starts, &goal, effort)
@@ -89,13 +89,14 @@ impl<'a> Graft<'a> {
     fn find_starts(&mut self, loads: &Loads) {
         let (problem, rest, pods) = (self.problem, self.rest, self.branch.ends.len());
         let mut open = vec![true; rest.steps.len()];
-        if problem.is_choosy() {
+        if problem.has_incompatibilities() {
             for &(other, end) in &rest.ends {
-                open[loads.steps[end].first] &= self.branch.trips().all(|trip| problem.suit(trip, other));
+                open[loads.steps[end].first] &=
+                    self.branch.trips().all(|trip| problem.are_compatible(trip, other));
             }
         }
-        let patience = problem.speed_matters.then(|| self.patience(loads));
-        let ends_at_root = self.barred.len() < pods;
+        let time_slack = problem.speed_matters.then(|| self.time_slack(loads));
+        let ends_at_root = self.forbidden.len() < pods;
 
         let mut starts = vec![Start::at(rest.root()); rest.steps.len()];
         for (at, step) in rest.steps.iter().enumerate().skip(1) {
@@ -103,21 +104,22 @@ impl<'a> Graft<'a> {
             open[at] &= open[step.parent]
                 && load.pods + pods <= problem.max_size
                 && !(ends_at_root && before.node == self.branch.root())
-                && self.barred.binary_search(&step.node).is_err();
+                && self.forbidden.binary_search(&step.node).is_err();
             if open[at] {
                 let speed_kmh = load.speed_kmh.min(self.speed_kmh);
                 let used = before.used + step.street.usage(speed_kmh, problem.share(load.pods + pods));
                 let cost = before.cost + problem.follower_cost * pods as f64 * step.street.cost;
                 starts[at] = Start { id: at as u32, node: step.node, cost, used };
                 open[at] = used.fits(self.room)
-                    && patience.as_ref().is_none_or(|left| used.time_s - load.used.time_s <= left[at]);
+                    && time_slack.as_ref().is_none_or(|left| used.time_s - load.used.time_s <= left[at]);
             }
         }
-        if let Some(unhelped) = self.unhelped(loads, &starts, &open) {
-            open.iter_mut().zip(unhelped).for_each(|(open, pods)| *open &= pods == 0);
+        if let Some(overcharged) = self.overcharged(loads, &starts, &open) {
+            open.iter_mut().zip(overcharged).for_each(|(open, pods)| *open &= pods == 0);
         }
         if let [(trip, _)] = self.branch.ends[..] {
-            // From the root it shares nothing, and then another cap holds.
+            // A pod that leaves the root by itself shares nothing, so its cap is `solo_price`. Starting
+            // with the difference of the two caps as used lets one limit stand for both.
             let trip = &problem.trips[trip];
             if trip.solo_price != trip.limits.price {
                 starts[0].used.price = trip.limits.price - trip.solo_price;
@@ -128,8 +130,8 @@ impl<'a> Graft<'a> {
         self.starts = starts;
     }
 
-    /// For each step, the longest delay that all its pods can bear.
-    fn patience(&self, loads: &Loads) -> Vec<f64> {
+    /// For each step, the longest delay after which all its pods are still on time.
+    fn time_slack(&self, loads: &Loads) -> Vec<f64> {
         let mut left = vec![f64::INFINITY; self.rest.steps.len()];
         for &(trip, end) in &self.rest.ends {
             left[end] = left[end].min(self.problem.trips[trip].limits.time_s - loads.steps[end].used.time_s);
@@ -140,9 +142,9 @@ impl<'a> Graft<'a> {
         left
     }
 
-    /// For each step, how many pods of the rest would pay too much if the branch left them there.
-    /// `None` where no pod needs company.
-    fn unhelped(&self, loads: &Loads, starts: &[Start], open: &[bool]) -> Option<Vec<i32>> {
+    /// Taking the branch out may have lifted some prices in the rest over their caps. For each step,
+    /// counts those that stay over if the branch rides along only that far. `None` where none is over.
+    fn overcharged(&self, loads: &Loads, starts: &[Start], open: &[bool]) -> Option<Vec<i32>> {
         let mut counts = Vec::new();
         for &(trip, end) in &self.rest.ends {
             let (trip, load) = (&self.problem.trips[trip], loads.steps[end]);

@@ -1,19 +1,19 @@
-//! What driving takes from a pod: length, time and money.
+//! The resources of a resource-constrained shortest path: length, time and price.
 
 use std::ops::{Add, Sub};
 
+use platoon_common::Pod;
 use platoon_common::units::TOLERANCE;
-use platoon_common::{EdgeId, Network, Pod};
 
 /// The three things that a pod uses up as it drives, or what it has left of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Usage {
+pub(crate) struct Resources {
     pub(crate) length_m: f64,
     pub(crate) time_s: f64,
     pub(crate) price: f64,
 }
 
-impl Usage {
+impl Resources {
     pub(crate) const UNLIMITED: Self =
         Self { length_m: f64::INFINITY, time_s: f64::INFINITY, price: f64::INFINITY };
 
@@ -47,14 +47,14 @@ impl Usage {
         self.zip(self, |limit, _| limit + limit.abs() * 1e-13)
     }
 
-    /// How much more than another a label may have used and still be as good: nothing where there
-    /// is a limit, and any amount where there is none.
-    pub(crate) fn indifference(self) -> Self {
+    /// For testing dominance under these limits: 0 for a limited resource, and infinite for an
+    /// unlimited one. Adding it to a label's use leaves only the limited resources to compare.
+    pub(crate) fn dominance_margin(self) -> Self {
         self.zip(self, |limit, _| if limit.is_finite() { 0.0 } else { f64::INFINITY })
     }
 }
 
-impl Add for Usage {
+impl Add for Resources {
     type Output = Self;
 
     #[inline]
@@ -63,38 +63,11 @@ impl Add for Usage {
     }
 }
 
-impl Sub for Usage {
+impl Sub for Resources {
     type Output = Self;
 
     #[inline]
     fn sub(self, other: Self) -> Self {
         self.zip(other, |a, b| a - b)
-    }
-}
-
-/// What it takes to drive an edge, or a chain of them.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Street {
-    pub(crate) cost: f64,
-    pub(crate) length_m: f64,
-    pub(crate) speed_kmh: f64,
-}
-
-impl Street {
-    #[inline]
-    pub(crate) fn of(network: &Network, id: EdgeId) -> Self {
-        let edge = network.edge(id);
-        Self {
-            cost: network.cost(id),
-            length_m: edge.length_m,
-            speed_kmh: edge.speed_kmh.unwrap_or(f64::INFINITY),
-        }
-    }
-
-    /// What it takes from each pod of a group with this top speed, in which each pays `share`.
-    #[inline]
-    pub(crate) fn usage(&self, speed_kmh: f64, share: f64) -> Usage {
-        let speed_kmh = if self.speed_kmh < speed_kmh { self.speed_kmh } else { speed_kmh };
-        Usage { length_m: self.length_m, time_s: self.length_m * 3.6 / speed_kmh, price: self.cost * share }
     }
 }

@@ -5,53 +5,53 @@ use super::dual::Dual;
 /// The part of a flow that is left after a step.
 const MEMORY: f64 = 0.8;
 
-/// A part of an arc's cost, and the flow that pulls it up.
+/// A multiplier, which is a part of an arc's cost, and the flow that is its subgradient.
 type Part = (f64, f64);
 
 impl Dual<'_> {
     /// Moves weight to the links that the lightest paths take, by Polyak's step for a bound that is
     /// to rise by `rise`. Arcs move in proportion to their cost, up to a cost of `scale`.
     pub(crate) fn step(&mut self, rise: f64, scale: f64) {
-        let mut is_busy = vec![false; self.area.arcs.len()];
+        let mut has_flow = vec![false; self.area.arcs.len()];
         for (flow, link) in self.flows.iter_mut().zip(&self.area.links) {
             *flow = if *flow < 0.01 { 0.0 } else { *flow * MEMORY };
-            is_busy[link.arc as usize] |= *flow > 0.0;
+            has_flow[link.arc as usize] |= *flow > 0.0;
         }
         for &link in self.lightest.iter().flat_map(|lightest| &lightest.path) {
             self.flows[link as usize] += 1.0 - MEMORY;
-            is_busy[self.area.links[link as usize].arc as usize] = true;
+            has_flow[self.area.links[link as usize].arc as usize] = true;
         }
-        let busy = || (0..is_busy.len()).filter(|&arc| is_busy[arc]);
+        let with_flow = || (0..has_flow.len()).filter(|&arc| has_flow[arc]);
 
         let mut parts = std::mem::take(&mut self.parts);
         parts.clear();
         let mut norm = 0.0;
-        for arc in busy() {
+        for arc in with_flow() {
             let first = parts.len();
             self.gather(arc, &mut parts);
-            norm += self.area.arcs[arc].street.cost.min(scale) * spread_of_flows(&parts[first..]);
+            norm += self.area.arcs[arc].street.cost.min(scale) * projected_norm(&parts[first..]);
         }
         self.effort.spend(self.flows.len() / 3 + 3 * parts.len());
 
-        let sets = self.rivals.sets;
+        let sets = self.cliques.sets;
         let mut rest = &mut parts[..];
-        for arc in busy().filter(|_| norm > 0.0) {
+        for arc in with_flow().filter(|_| norm > 0.0) {
             let (users, cost) = (self.area.users.of(arc), self.area.arcs[arc].street.cost);
             let own;
             (own, rest) = rest.split_at_mut(users.len() + sets);
             // The cap keeps the sums exact enough that the parts never add up to more than the cost.
             let length = (cost.min(scale) * rise / norm).min(1e2 * cost);
             own.iter_mut().for_each(|(part, flow)| *part += length * *flow);
-            let level = water_level(own, cost * (1.0 - self.problem.follower_cost));
-            let shared = &mut self.shared[arc * sets..][..sets];
-            shared
+            let level = simplex_threshold(own, cost * (1.0 - self.problem.follower_cost));
+            let multipliers = &mut self.multipliers[arc * sets..][..sets];
+            multipliers
                 .iter_mut()
                 .zip(&own[users.len()..])
                 .for_each(|(part, new)| *part = (new.0 - level).max(0.0));
             for (&link, new) in users.iter().zip(own) {
                 let link = link as usize;
                 if sets > 0 {
-                    let charge = self.rivals.charge(self.area.links[link].trip, shared);
+                    let charge = self.cliques.charge(self.area.links[link].trip, multipliers);
                     self.floors[link] = cost * self.problem.follower_cost + charge;
                 }
                 self.weights[link] = self.floors[link] + (new.0 - level).max(0.0);
@@ -61,25 +61,25 @@ impl Dual<'_> {
     }
 
     /// Appends the parts into which an arc's cost is split: one for each link, then one for each
-    /// set of rivals.
+    /// clique.
     #[inline]
     fn gather(&self, arc: usize, parts: &mut Vec<Part>) {
         let users = self.area.users.of(arc).iter().map(|&link| link as usize);
         parts.extend(users.clone().map(|link| (self.weights[link] - self.floors[link], self.flows[link])));
-        let (first, sets) = (parts.len(), self.rivals.sets);
+        let (first, sets) = (parts.len(), self.cliques.sets);
         if sets > 0 {
-            parts.extend(self.shared[arc * sets..][..sets].iter().map(|&part| (part, 0.0)));
+            parts.extend(self.multipliers[arc * sets..][..sets].iter().map(|&part| (part, 0.0)));
             for link in users.filter(|&link| self.flows[link] > 0.0) {
-                for &(set, stake) in &self.rivals.stakes[self.area.links[link].trip as usize] {
-                    parts[first + set].1 += stake * self.flows[link];
+                for &(set, coefficient) in &self.cliques.coefficients[self.area.links[link].trip as usize] {
+                    parts[first + set].1 += coefficient * self.flows[link];
                 }
             }
         }
     }
 }
 
-/// The squared length of the direction, once parts that are zero are kept from falling.
-fn spread_of_flows(parts: &[Part]) -> f64 {
+/// The squared norm of the subgradient, projected so that the parts keep their sum and none falls below zero.
+fn projected_norm(parts: &[Part]) -> f64 {
     let (mut mean, mut spread) = (f64::NEG_INFINITY, 0.0);
     for _ in 0..2 {
         let (mut count, mut sum, mut squares) = (0.0, 0.0, 0.0);
@@ -93,8 +93,9 @@ fn spread_of_flows(parts: &[Part]) -> f64 {
     spread.max(0.0)
 }
 
-/// What to take from every part so that what is left above zero adds up to `budget` (Michelot).
-fn water_level(parts: &[Part], budget: f64) -> f64 {
+/// Projection onto a simplex (Michelot): what to take from every part so that what is left above
+/// zero adds up to `budget`.
+fn simplex_threshold(parts: &[Part], budget: f64) -> f64 {
     let mut level = f64::NEG_INFINITY;
     loop {
         let (mut count, mut sum) = (0.0, 0.0);

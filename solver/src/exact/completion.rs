@@ -1,40 +1,40 @@
-//! What the exact search knows in advance about the way from the origin to each node.
+//! Completion bounds for the exact search: the least that the way from the origin to a node adds.
 
-use super::corridor::Sweep;
 use super::dual::{Dual, least_usage};
 use super::front::{Set, members};
-use crate::distance::Way;
-use crate::usage::Usage;
+use super::paths::Dijkstra;
+use crate::distance::Direction;
+use crate::resources::Resources;
 
 /// What the way to a node adds to the bound, for one trip.
 #[derive(Clone, Copy, Default)]
 struct Approach {
-    /// Less the weight of the trip's lightest path.
+    /// The weight of the lightest way there, less that of the trip's whole lightest path.
     weight: f64,
     /// What the arcs' slack adds to that. A group pays it once.
     slack: f64,
 }
 
-pub(super) struct Outlook {
+pub(super) struct CompletionBounds {
     trips: usize,
     /// By node and trip. The root comes after the last node.
     approaches: Vec<Approach>,
     /// By trip and node: the least that the way there uses of what is enforced. Empty for none.
-    needs: Vec<Vec<Usage>>,
+    needs: Vec<Vec<Resources>>,
 }
 
-impl Outlook {
+impl CompletionBounds {
     /// Unfinished if the effort is over.
-    pub(super) fn new(dual: &Dual<'_>, released: &[f64]) -> Self {
+    pub(super) fn new(dual: &Dual<'_>, reduced: &[f64]) -> Self {
         let (area, effort, trips) = (&dual.area, dual.effort, dual.lightest.len());
-        let slack = dual.slack(released);
+        let slack = dual.slack(reduced);
         let mut approaches = vec![Approach::default(); (area.nodes + 1) * trips];
-        let [mut plain, mut with_slack] = [Sweep::default(), Sweep::default()];
+        let [mut plain, mut with_slack] = [Dijkstra::default(), Dijkstra::default()];
         for (trip, lightest) in dual.lightest.iter().enumerate().take_while(|_| !effort.is_over()) {
-            let of = (area, trip, Way::From);
-            let plain = plain.all(of, effort, |link| released[link]);
+            let of = (area, trip, Direction::From);
+            let plain = plain.all(of, effort, |link| reduced[link]);
             let with_slack =
-                with_slack.all(of, effort, |link| released[link] + slack[area.links[link].arc as usize]);
+                with_slack.all(of, effort, |link| reduced[link] + slack[area.links[link].arc as usize]);
             let both = plain.iter().zip(with_slack).chain([(&0.0, &0.0)]);
             for (approach, (plain, with_slack)) in approaches[trip..].iter_mut().step_by(trips).zip(both) {
                 *approach =
@@ -44,9 +44,10 @@ impl Outlook {
         Self { trips, approaches, needs: vec![Vec::new(); trips] }
     }
 
-    pub(super) fn enforce(&mut self, dual: &Dual<'_>, trip: usize, limits: Usage) {
-        if limits != Usage::UNLIMITED {
-            self.needs[trip] = least_usage((&dual.area, trip, Way::From), limits, |_| true, dual.effort);
+    pub(super) fn enforce(&mut self, dual: &Dual<'_>, trip: usize, limits: Resources) {
+        if limits != Resources::UNLIMITED {
+            self.needs[trip] =
+                least_usage((&dual.area, trip, Direction::From), limits, |_| true, dual.effort);
         }
     }
 
@@ -60,8 +61,8 @@ impl Outlook {
     }
 
     /// The least room that a label must have.
-    pub(super) fn needs(&self, node: u32, set: Set) -> Usage {
+    pub(super) fn needs(&self, node: u32, set: Set) -> Resources {
         let needs = members(set).filter_map(|trip| self.needs[trip].get(node as usize));
-        needs.fold(Usage::default(), |most, &needs| most.zip(needs, f64::max))
+        needs.fold(Resources::default(), |most, &needs| most.zip(needs, f64::max))
     }
 }

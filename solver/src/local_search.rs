@@ -5,35 +5,18 @@ use std::cmp::Reverse;
 use platoon_common::NodeId;
 use rustc_hash::FxHashMap;
 
-use crate::distance::{Metric, Way};
-use crate::goal::Pace;
-use crate::graft::Graft;
+use crate::distance::{Direction, Metric};
+use crate::goal::Precision;
+use crate::insertion::Insertion;
 use crate::limit::Effort;
 use crate::problem::{Problem, cheaper, cutoff};
 use crate::route::Router;
+use crate::solution::Solution;
 use crate::tree::Tree;
 
-/// A tree that keeps the rules, and its total.
-#[derive(Clone)]
-pub(crate) struct Priced {
-    pub(crate) tree: Tree,
-    pub(crate) cost: f64,
-}
-
-impl Priced {
-    /// A tree that is known to keep the rules.
-    pub(crate) fn new(problem: &Problem<'_>, tree: Tree) -> Self {
-        Self { cost: tree.loads(problem).cost, tree }
-    }
-
-    pub(crate) fn if_valid(problem: &Problem<'_>, tree: Tree) -> Option<Self> {
-        Some(Self { cost: tree.valid_cost(problem)?, tree })
-    }
-}
-
-/// A part of a plan that can move.
+/// A leg to replace by another path, or one pod to take off the leg that ends at its destination.
 #[derive(Clone, Copy)]
-struct Piece {
+struct KeyPath {
     /// The last step of a leg. Its pods move, with all that they do afterwards.
     step: usize,
     /// The first step of that leg.
@@ -42,11 +25,11 @@ struct Piece {
     trip: Option<usize>,
     /// What the leg costs, which is about the most that a move can save.
     cost: f64,
-    /// What tells it from the others, also after they have moved.
+    /// Identifies it from one tree to the next, in which steps are numbered anew.
     name: (NodeId, usize, Option<usize>),
 }
 
-impl Piece {
+impl KeyPath {
     fn all(problem: &Problem<'_>, tree: &Tree) -> Vec<Self> {
         let loads = tree.loads(problem).steps;
         let mut ends_leg = vec![true; tree.steps.len()];
@@ -58,18 +41,18 @@ impl Piece {
             let (first, cost) = if goes_on { legs[step.parent] } else { (at, 0.0) };
             legs[at] = (first, cost + step.street.cost);
         }
-        let piece = |step: usize, trip: Option<usize>| {
+        let key_path = |step: usize, trip: Option<usize>| {
             let (first, cost) = if trip.is_some() { (step, 0.0) } else { legs[step] };
             Self { step, first, trip, cost, name: (tree.steps[step].node, loads[step].pods, trip) }
         };
-        let mut pieces: Vec<_> =
-            (1..ends_leg.len()).filter(|&at| ends_leg[at]).map(|at| piece(at, None)).collect();
+        let mut key_paths: Vec<_> =
+            (1..ends_leg.len()).filter(|&at| ends_leg[at]).map(|at| key_path(at, None)).collect();
         // Otherwise a pod that rides along to its destination costs nothing.
         if problem.follower_cost > 0.0 {
             let riders = tree.ends.iter().filter(|&&(_, end)| loads[end].pods > 1);
-            pieces.extend(riders.map(|&(trip, end)| piece(end, Some(trip))));
+            key_paths.extend(riders.map(|&(trip, end)| key_path(end, Some(trip))));
         }
-        pieces
+        key_paths
     }
 
     fn cut(self, problem: &Problem<'_>, tree: &Tree) -> (Tree, Tree) {
@@ -87,9 +70,9 @@ fn arrived(problem: &Problem<'_>, trip: usize) -> Tree {
 
 /// A fixed stream of numbers that look random (Knuth's linear congruential generator).
 #[derive(Default)]
-pub(crate) struct Dice(u64);
+pub(crate) struct Random(u64);
 
-impl Dice {
+impl Random {
     fn below(&mut self, count: usize) -> usize {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % count
@@ -97,23 +80,23 @@ impl Dice {
 }
 
 /// The local search for one meeting.
-pub(crate) struct Improver<'a> {
+pub(crate) struct LocalSearch<'a> {
     pub(crate) router: &'a mut Router,
     pub(crate) effort: &'a Effort<'a>,
 }
 
-impl Improver<'_> {
+impl LocalSearch<'_> {
     fn attach(
         &mut self,
         problem: &Problem<'_>,
         rest: &Tree,
         branch: &Tree,
         below: f64,
-        pace: Pace,
-    ) -> Option<Priced> {
-        let graft = Graft::new(problem, rest, branch, self.effort);
-        let route = graft.route(self.router, &graft.starts, below, pace, self.effort)?;
-        Priced::if_valid(problem, graft.join(&route))
+        precision: Precision,
+    ) -> Option<Solution> {
+        let insertion = Insertion::new(problem, rest, branch, self.effort);
+        let route = insertion.route(self.router, &insertion.starts, below, precision, self.effort)?;
+        Solution::if_valid(problem, insertion.join(&route))
     }
 
     /// Takes out the trips that pass a limit, and puts each back where it is cheapest, after those
@@ -123,7 +106,7 @@ impl Improver<'_> {
         problem: &Problem<'_>,
         mut tree: Tree,
         mut missing: Vec<usize>,
-    ) -> Option<Priced> {
+    ) -> Option<Solution> {
         loop {
             self.effort.spend(3 * tree.steps.len());
             let loads = tree.loads(problem);
@@ -141,48 +124,60 @@ impl Improver<'_> {
             missing.push(worst);
             tree = tree.select(0, |trip, _| trip != worst);
         }
-        missing.into_iter().try_fold(Priced::new(problem, tree), |plan, trip| {
-            self.attach(problem, &plan.tree, &arrived(problem, trip), f64::INFINITY, Pace::Thorough)
+        missing.into_iter().try_fold(Solution::new(problem, tree), |plan, trip| {
+            self.attach(problem, &plan.tree, &arrived(problem, trip), f64::INFINITY, Precision::Exact)
         })
     }
 
     /// Takes out some trips with destinations near each other, puts them back in random order, and
     /// descends from there.
-    pub(crate) fn rebuild(&mut self, problem: &Problem<'_>, tree: &Tree, dice: &mut Dice) -> Option<Priced> {
+    pub(crate) fn rebuild(
+        &mut self,
+        problem: &Problem<'_>,
+        tree: &Tree,
+        random: &mut Random,
+    ) -> Option<Solution> {
         const MOST: usize = 12;
         let trips = &problem.trips;
         let distances = &mut self.router.distances;
-        let lengths = distances.open(Metric::Length, Way::To, trips[dice.below(trips.len())].destination);
+        let lengths =
+            distances.open(Metric::Length, Direction::To, trips[random.below(trips.len())].destination);
         let mut near: Vec<_> =
             trips.iter().map(|trip| distances.get(lengths, trip.destination)).zip(0..).collect();
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
-        near.truncate(2 + dice.below(MOST.min(trips.len())));
+        near.truncate(2 + random.below(MOST.min(trips.len())));
         let mut missing: Vec<usize> = near.into_iter().map(|(_, trip)| trip).collect();
-        (1..missing.len()).for_each(|at| missing.swap(at, dice.below(at + 1)));
+        (1..missing.len()).for_each(|at| missing.swap(at, random.below(at + 1)));
         let rest = tree.select(0, |trip, _| !missing.contains(&trip));
         let plan = self.repair(problem, rest, missing)?;
-        Some(self.descend(problem, plan, Pace::Thorough))
+        Some(self.descend(problem, plan, Precision::Exact))
     }
 
-    /// Moves pieces, the dearest first, until no move makes the plan cheaper.
-    pub(crate) fn descend(&mut self, problem: &Problem<'_>, mut plan: Priced, pace: Pace) -> Priced {
-        // By piece: how many moves had been made when it was last tried.
+    /// Exchanges key paths, the dearest first, until no move makes the plan cheaper.
+    pub(crate) fn descend(
+        &mut self,
+        problem: &Problem<'_>,
+        mut plan: Solution,
+        precision: Precision,
+    ) -> Solution {
+        // By key path: how many moves had been made when it was last tried.
         let mut tried = FxHashMap::default();
         'moves: for moves in 0_usize.. {
-            let mut pieces = Piece::all(problem, &plan.tree);
-            self.effort.spend(2 * plan.tree.steps.len() + 10 * pieces.len());
-            pieces
-                .sort_by_cached_key(|piece| (tried.get(&piece.name).copied(), Reverse(piece.cost.to_bits())));
-            for piece in pieces {
+            let mut key_paths = KeyPath::all(problem, &plan.tree);
+            self.effort.spend(2 * plan.tree.steps.len() + 10 * key_paths.len());
+            key_paths.sort_by_cached_key(|key_path| {
+                (tried.get(&key_path.name).copied(), Reverse(key_path.cost.to_bits()))
+            });
+            for key_path in key_paths {
                 if self.effort.is_over() {
                     break;
                 }
-                tried.insert(piece.name, moves);
-                if problem.follower_cost == 0.0 && !self.has_shortcut(&plan.tree, piece) {
+                tried.insert(key_path.name, moves);
+                if problem.follower_cost == 0.0 && !self.has_shortcut(&plan.tree, key_path) {
                     continue;
                 }
-                let (rest, branch) = piece.cut(problem, &plan.tree);
-                let moved = self.attach(problem, &rest, &branch, cutoff(plan.cost), pace);
+                let (rest, branch) = key_path.cut(problem, &plan.tree);
+                let moved = self.attach(problem, &rest, &branch, cutoff(plan.cost), precision);
                 if let Some(better) = moved.filter(|moved| moved.cost < plan.cost) {
                     plan = better;
                     continue 'moves;
@@ -193,21 +188,22 @@ impl Improver<'_> {
         plan
     }
 
-    /// Whether the rest of the plan comes nearer to a piece than its leg is dear. Most do not.
-    fn has_shortcut(&mut self, tree: &Tree, piece: Piece) -> bool {
+    /// Whether some other step has a cheaper way to the end of the key path than the path itself.
+    /// Most key paths fail this test, which is far quicker than an insertion.
+    fn has_shortcut(&mut self, tree: &Tree, key_path: KeyPath) -> bool {
         let distances = &mut self.router.distances;
-        let costs = distances.open(Metric::Cost, Way::To, tree.steps[piece.step].node);
+        let costs = distances.open(Metric::Cost, Direction::To, tree.steps[key_path.step].node);
         let mut moves = vec![false; tree.steps.len()];
         let found = tree.steps.iter().enumerate().any(|(at, step)| {
-            moves[at] = at == piece.first || moves[step.parent];
-            !moves[at] && cheaper(distances.get(costs, step.node), piece.cost)
+            moves[at] = at == key_path.first || moves[step.parent];
+            !moves[at] && cheaper(distances.get(costs, step.node), key_path.cost)
         });
         self.effort.spend(tree.steps.len() / 4 + distances.take_work());
         found
     }
 
     /// Other plans of the same total, each with other terms for some pod, until there are `most`.
-    pub(crate) fn ties(&mut self, problem: &Problem<'_>, plan: Priced, most: usize) -> Vec<Tree> {
+    pub(crate) fn ties(&mut self, problem: &Problem<'_>, plan: Solution, most: usize) -> Vec<Tree> {
         let terms = |tree: &Tree| {
             let (loads, mut ends) = (tree.loads(problem).steps, tree.ends.clone());
             ends.sort_unstable();
@@ -222,23 +218,24 @@ impl Improver<'_> {
         let mut found = vec![plan.tree];
         let mut next = 0;
         while let Some(tree) = found.get(next).cloned() {
-            for piece in Piece::all(problem, &tree) {
+            for key_path in KeyPath::all(problem, &tree) {
                 if found.len() >= most || self.effort.is_over() {
                     return found;
                 }
-                let (rest, branch) = piece.cut(problem, &tree);
-                let graft = Graft::new(problem, &rest, &branch, self.effort);
+                let (rest, branch) = key_path.cut(problem, &tree);
+                let insertion = Insertion::new(problem, &rest, &branch, self.effort);
                 let distances = &mut self.router.distances;
-                let costs = distances.open(Metric::Cost, Way::To, branch.root());
-                let mut starts = graft.starts.clone();
-                starts.retain(|start| graft.least_total(start, distances.get(costs, start.node)) < above);
-                // One of them is where the piece hangs now.
+                let costs = distances.open(Metric::Cost, Direction::To, branch.root());
+                let mut starts = insertion.starts.clone();
+                starts.retain(|start| insertion.least_total(start, distances.get(costs, start.node)) < above);
+                // One of them is where the branch is connected now.
                 for start in starts.iter().filter(|_| starts.len() > 1) {
-                    let Some(route) = graft.route(self.router, &[*start], above, Pace::Hasty, self.effort)
+                    let Some(route) =
+                        insertion.route(self.router, &[*start], above, Precision::Heuristic, self.effort)
                     else {
                         continue;
                     };
-                    let Some(tie) = Priced::if_valid(problem, graft.join(&route)) else { continue };
+                    let Some(tie) = Solution::if_valid(problem, insertion.join(&route)) else { continue };
                     let its = terms(&tie.tree);
                     let differs = |other: &Vec<f64>| its.iter().zip(other).any(|(a, b)| (a - b).abs() > 1e-6);
                     if found.len() < most && !cheaper(tie.cost, plan.cost) && seen.iter().all(differs) {

@@ -1,0 +1,109 @@
+//! What is prepared once for a network: its hierarchy, and the hierarchy's weights under each metric.
+
+use std::sync::{Arc, OnceLock};
+
+use platoon_common::units::typical;
+use platoon_common::{EdgeId, Network};
+
+use super::hierarchy::{Arcs, Hierarchy};
+
+/// How many blends there are, and the factor between their rates.
+pub(crate) const BLENDS: usize = 6;
+const RATE_STEP: f64 = 2.5;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Metric {
+    Cost,
+    Length,
+    /// Cost, plus length at one of the network's [rates](Index::rate).
+    Blend(usize),
+}
+
+/// The arcs that climb and those that descend, once some search has needed them.
+type Weights = OnceLock<[Arcs; 2]>;
+
+/// Every thread that plans on a network shares one.
+pub(crate) struct Index {
+    pub(super) network: Network,
+    pub(super) hierarchy: Option<Arc<Hierarchy>>,
+    rates: OnceLock<[f64; BLENDS]>,
+    costs: Weights,
+    lengths: Arc<Weights>,
+    blends: [Weights; BLENDS],
+}
+
+impl Index {
+    pub(crate) fn new(network: Network) -> Self {
+        let hierarchy = Hierarchy::new(&network).map(Arc::new);
+        Self::with(network, hierarchy, Arc::default())
+    }
+
+    /// The same as [`Index::new`] gives, but with this one's hierarchy and lengths where `network`
+    /// has the same open streets.
+    pub(crate) fn repriced(&self, network: Network) -> Self {
+        let street = |network: &Network, id| {
+            let edge = network.edge(id);
+            (edge.from, edge.to, edge.length_m, network.is_open(id))
+        };
+        let size = |network: &Network| (network.nodes().len(), network.edges().len());
+        if size(&network) == size(&self.network)
+            && network.edge_ids().all(|id| street(&network, id) == street(&self.network, id))
+        {
+            Self::with(network, self.hierarchy.clone(), self.lengths.clone())
+        } else {
+            Self::new(network)
+        }
+    }
+
+    pub(super) fn with(network: Network, hierarchy: Option<Arc<Hierarchy>>, lengths: Arc<Weights>) -> Self {
+        Self {
+            network,
+            hierarchy,
+            rates: OnceLock::new(),
+            costs: OnceLock::new(),
+            lengths,
+            blends: Default::default(),
+        }
+    }
+
+    /// Weighs the hierarchy under every metric now, so that no search has to.
+    pub(crate) fn prepare(&self) {
+        let Some(hierarchy) = &self.hierarchy else { return };
+        for metric in [Metric::Cost, Metric::Length].into_iter().chain((0..BLENDS).map(Metric::Blend)) {
+            self.arcs(hierarchy, metric);
+        }
+    }
+
+    /// What a metre costs in a blend. The rates lie around that of the median street.
+    pub(crate) fn rate(&self, blend: usize) -> f64 {
+        let median = |metric| {
+            let figures = self.network.edge_ids().map(|edge| self.weight(metric, edge));
+            typical(figures.filter(|figure| figure.is_normal())).unwrap_or(1.0)
+        };
+        self.rates.get_or_init(|| {
+            let usual = (median(Metric::Cost) / median(Metric::Length)).min(1e30);
+            std::array::from_fn(|blend| usual * RATE_STEP.powi(blend as i32 - 2))
+        })[blend]
+    }
+
+    pub(super) fn weight(&self, metric: Metric, edge: EdgeId) -> f64 {
+        let network = &self.network;
+        match metric {
+            Metric::Cost => network.cost(edge),
+            Metric::Length => network.edge(edge).length_m,
+            Metric::Blend(blend) => network.cost(edge) + self.rate(blend) * network.edge(edge).length_m,
+        }
+    }
+
+    /// The arcs of this index's `hierarchy` under `metric`. Weighing them is not counted as work,
+    /// since only the first search that needs them does it.
+    #[inline]
+    pub(super) fn arcs(&self, hierarchy: &Hierarchy, metric: Metric) -> &[Arcs; 2] {
+        let weights = match metric {
+            Metric::Cost => &self.costs,
+            Metric::Length => &self.lengths,
+            Metric::Blend(blend) => &self.blends[blend],
+        };
+        weights.get_or_init(|| hierarchy.customize(&self.network, |edge| self.weight(metric, edge)))
+    }
+}
