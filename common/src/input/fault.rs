@@ -6,6 +6,12 @@ use std::path::{Path, PathBuf};
 /// The most faults that one error lists; the rest are counted.
 const MAX_LISTED: usize = 20;
 
+/// The longest name of a provider. Each order and each message holds its provider's name.
+const MAX_NAME_CHARS: usize = 1000;
+
+/// Comparing two words takes the product of their lengths, so no longer ones are compared.
+const MAX_COMPARED_BYTES: usize = 200;
+
 /// One thing that is wrong with an input.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -182,10 +188,27 @@ impl std::error::Error for InputError {}
 
 /// The candidate that `word` most likely misspells, if one is near.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = word.to_lowercase();
-    let scored =
-        candidates.into_iter().map(|known| (strsim::jaro_winkler(&word, &known.to_lowercase()), known));
+    let is_short = |word: &&str| word.len() <= MAX_COMPARED_BYTES;
+    let word = Some(word).filter(is_short)?.to_lowercase();
+    let scored = candidates
+        .into_iter()
+        .filter(is_short)
+        .map(|known| (strsim::jaro_winkler(&word, &known.to_lowercase()), known));
     scored.filter(|(score, _)| *score > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, known)| known)
+}
+
+/// Checks the length of a provider's name.
+///
+/// # Errors
+/// It has over 1,000 characters.
+pub fn check_name(name: &str) -> Result<(), Fault> {
+    match name.chars().count() {
+        0..=MAX_NAME_CHARS => Ok(()),
+        length => Err(Fault::new(format!(
+            "a provider's name has {length} characters; the limit is {MAX_NAME_CHARS}"
+        ))
+        .help("shorten it, or check that its quotes are closed")),
+    }
 }
 
 /// Checks the `format` field of a stored file against the one that this release reads.

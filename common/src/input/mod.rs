@@ -7,6 +7,6 @@ mod files;
 mod settings;
 
 pub use encoding::{decode, encoding_note};
-pub use fault::{Fault, Faults, InputError, closest, expect_format};
+pub use fault::{Fault, Faults, InputError, check_name, closest, expect_format};
 pub use files::{MAX_FILE_BYTES, read_bytes, read_text, write_atomically};
 pub use settings::{Section, Settings};

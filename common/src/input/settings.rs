@@ -52,9 +52,12 @@ impl Settings {
 
     /// Notes that the value at a dotted path no longer comes from the file.
     pub fn forget_line(&mut self, path: &str) {
-        self.lines.retain(|known, _| {
-            known != path && !known.strip_prefix(path).is_some_and(|rest| rest.starts_with('.'))
-        });
+        // The paths below it sort together, since `/` comes right after `.`.
+        let below = self.lines.range(format!("{path}.")..format!("{path}/"));
+        for known in below.map(|(known, _)| known.clone()).collect::<Vec<_>>() {
+            self.lines.remove(&known);
+        }
+        self.lines.remove(path);
     }
 
     /// Reads the file through `read`.
@@ -137,6 +140,13 @@ impl<'a> Section<'a> {
             );
         };
         value.map_err(wrong).ok()
+    }
+
+    /// The text at `key`, where a date may also stand without quotes.
+    pub fn text_or_date(&mut self, key: &'static str) -> Option<String> {
+        let Some(Value::Datetime(date)) = self.table.get(key) else { return self.get(key) };
+        self.asked.push(key);
+        Some(date.to_string())
     }
 
     /// Replaces `value` with that of `key`, if there is one.

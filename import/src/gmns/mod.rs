@@ -74,6 +74,10 @@ fn with_table<T>(
     remarks.files.push(path.to_owned());
     let read = Table::read(path, kind, None).and_then(|table| {
         remarks.note_on(path, table.assumed.as_deref());
+        table
+            .warnings(kind.columns)
+            .iter()
+            .for_each(|text| remarks.warn(format!("{}: {text}", name_of(path))));
         parse(&table, remarks)
     });
     read.map_err(|error| error.in_file(path))

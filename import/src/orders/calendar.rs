@@ -50,6 +50,14 @@ pub(super) struct Date {
     pub(super) dotted: bool,
 }
 
+impl Date {
+    /// Whether it is what a database writes for no date, such as 9999-12-31 or 1900-01-01.
+    pub(super) fn is_never(self) -> bool {
+        let day = self.day_first.or(self.month_first);
+        day < day_number(1901, 1, 1) || day >= day_number(2999, 1, 1)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Stamp {
     pub(super) date: Option<Date>,
@@ -68,6 +76,25 @@ fn day_number(year: i32, month: i32, day: i32) -> Option<i32> {
     (1..=*lengths.get(month)?).contains(&day).then(|| {
         365 * years + years / 4 - years / 100 + years / 400 + lengths[..month].iter().sum::<i32>() + day
     })
+}
+
+/// A day's number as `2026-04-03`.
+pub(super) fn iso(day: i32) -> String {
+    let has_begun = |year, month| day_number(year, month, 1).is_some_and(|first| first <= day);
+    let year = (0..=day / 365 + 1).rev().find(|&year| has_begun(year, 1)).unwrap_or(0);
+    let month = (1..=12).rev().find(|&month| has_begun(year, month)).unwrap_or(1);
+    format!("{year:04}-{month:02}-{:02}", day + 1 - day_number(year, month, 1).unwrap_or(day))
+}
+
+/// The moment that many seconds after the start of 1970, in UTC.
+pub(super) fn unix(seconds: f64) -> Stamp {
+    let day = day_number(1970, 1, 1).map(|epoch| epoch.saturating_add((seconds / DAY_S) as i32));
+    let date = Date { day_first: day, month_first: day, dotted: false };
+    Stamp {
+        date: Some(date),
+        clock_s: platoon_common::units::rounded(seconds % DAY_S, 3),
+        offset_s: Some(0.0),
+    }
 }
 
 fn digits(text: &str, most: usize) -> Option<i32> {
@@ -134,9 +161,68 @@ fn zone(text: &str) -> Option<(&str, Option<f64>)> {
     Some((text[..at].trim_end(), Some(f64::from(sign * (figures / 100 * 60 + figures % 100)))))
 }
 
+/// `815`, `0815` or `081500`.
+pub(super) fn compact_clock(text: &str) -> Option<Stamp> {
+    let number = digits(text, 6).filter(|_| text.len() > 2)?;
+    let number = if text.len() > 4 { number } else { number * 100 };
+    let [hours, minutes, seconds] = [number / 10_000, number / 100 % 100, number % 100];
+    let clock_s = f64::from(hours * 3600 + minutes * 60 + seconds);
+    (clock_s <= DAY_S && minutes < 60 && seconds < 60).then_some(Stamp {
+        date: None,
+        clock_s,
+        offset_s: None,
+    })
+}
+
+/// `20260403`, `202604030815` or `20260403081500`.
+pub(super) fn compact_stamp(text: &str) -> Option<Stamp> {
+    let (day, time) = text.split_at_checked(8).filter(|_| matches!(text.len(), 8 | 12 | 14))?;
+    let day = digits(day, 8).filter(|day| matches!(day / 10_000, 2000..2100 | 9999))?;
+    let day = Some(day_number(day / 10_000, day / 100 % 100, day % 100)?);
+    let clock_s = if time.is_empty() { 0.0 } else { compact_clock(time)?.clock_s };
+    Some(Stamp {
+        date: Some(Date { day_first: day, month_first: day, dotted: false }),
+        clock_s,
+        offset_s: None,
+    })
+}
+
+/// `8am`, `8.15 pm`, `8.15 uhr` or `8h15`, after a date or not, as it is written with a colon.
+fn with_colon(text: &str) -> Option<String> {
+    let text = text.replace(".m.", "m");
+    let marked =
+        ["am", "pm", "uhr"].into_iter().find_map(|mark| Some((text.strip_suffix(mark)?.trim_end(), mark)));
+    let (rest, mark) = marked.unwrap_or((&text, ""));
+    let (date, time) = rest.split_at(rest.rfind(' ').map_or(0, |space| space + 1));
+    let time = match time.split_once(if mark.is_empty() { 'h' } else { '.' }) {
+        _ if time.contains(':') => time.to_owned(),
+        Some((hours, minutes)) => {
+            format!("{}:{minutes}", digits(hours, 2).filter(|_| digits(minutes, 2).is_some())?)
+        }
+        None => format!("{}:00", digits(time, 2).filter(|_| !mark.is_empty())?),
+    };
+    Some(format!("{date}{time}{}", mark.trim_end_matches("uhr")))
+}
+
+/// Whether a cell holds a time of day, with a date or not.
+pub(super) fn is_time(text: &str) -> bool {
+    stamp(text).is_some_and(|stamp| stamp.date.is_none() || stamp.clock_s > 0.0)
+}
+
+pub(super) fn has_date(text: &str) -> bool {
+    stamp(text).is_some_and(|stamp| stamp.date.is_some())
+}
+
 /// Reads a time of day, a date, or both.
 pub(super) fn stamp(text: &str) -> Option<Stamp> {
+    if let Some(stamp) = text
+        .split_once('T')
+        .and_then(|(day, time)| compact_stamp(&[day, time.trim_end_matches('Z')].concat()))
+    {
+        return Some(Stamp { offset_s: text.ends_with('Z').then_some(0.0), ..stamp });
+    }
     let text = text.to_lowercase().replace(char::is_whitespace, " ");
+    let text = if text.contains(['m', 'h']) { with_colon(&text).unwrap_or(text) } else { text };
     let Some(colon) = text.find(':') else {
         return Some(Stamp { date: Some(date(&text)?), clock_s: 0.0, offset_s: None });
     };

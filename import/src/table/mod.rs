@@ -1,9 +1,19 @@
 //! Tables as people save them: delimited text or a workbook, with the header wherever it is.
+//!
+//! A reader describes its [`Kind`] of table, and gets [`Row`]s. It must pass on what the table has to
+//! say: [`Table::faults`], [`Table::assumed`] and [`Table::warnings`].
 
+mod body;
 mod cells;
 mod delimited;
+mod doubts;
+mod header;
+mod kind;
+mod names;
 mod number;
 mod row;
+mod units;
+mod vocabulary;
 mod workbook;
 
 use std::path::Path;
@@ -11,40 +21,21 @@ use std::path::Path;
 use platoon_common::input::{self, Fault, Faults, InputError, closest};
 
 use crate::remarks::{listed, quoted};
-use cells::{Cells, squashed};
+use body::Body;
+use header::Header;
+pub(crate) use kind::{Column, Kind, too_many_rows};
+use names::{Names, resembles};
 use number::Marks;
 pub(crate) use number::whole;
+use row::Contents;
 pub(crate) use row::Row;
-
-/// A column's names, the proper one first.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Column(pub(crate) &'static [&'static str]);
-
-impl Column {
-    pub(crate) fn name(self) -> &'static str {
-        self.0[0]
-    }
-}
-
-/// What a kind of table holds.
-pub(crate) struct Kind {
-    pub(crate) columns: &'static [Column],
-    /// Says which columns it needs.
-    pub(crate) help: &'static str,
-    pub(crate) most_rows: usize,
-}
-
-pub(crate) fn too_many_rows(most: usize) -> Fault {
-    Fault::new(format!("the file is over the limit of {most} rows")).help("cut out the part that you need")
-}
+use units::Unit;
+pub(crate) use vocabulary::{is_blank, squashed, words};
 
 pub(crate) struct Table {
     kind: &'static Kind,
-    cells: Cells,
-    header: usize,
-    /// The place of each column that it has, by the column's proper name.
-    places: Vec<(&'static str, usize)>,
-    marks: Marks,
+    contents: Contents,
+    body: Body,
     /// What had to be assumed to read it, such as its sheet.
     pub(crate) assumed: Option<String>,
 }
@@ -52,99 +43,129 @@ pub(crate) struct Table {
 impl Table {
     /// Reads a table, whose faults have no file yet.
     pub(crate) fn read(path: &Path, kind: &'static Kind, sheet: Option<&str>) -> Result<Self, InputError> {
+        let table = Self::read_mapped(path, kind, sheet, &[])?;
+        match table.contents.header.fields.is_empty() {
+            true => Err(Fault::new("no row names the table's columns").help(kind.help).into()),
+            false => Ok(table),
+        }
+    }
+
+    /// Likewise, where `mapping` pairs names of ours with the table's own. The table may have none of our
+    /// columns, so that [`Table::require_with`] can say how to map each.
+    pub(crate) fn read_mapped(
+        path: &Path,
+        kind: &'static Kind,
+        sheet: Option<&str>,
+        mapping: &[(&str, &str)],
+    ) -> Result<Self, InputError> {
+        let names = Names::new(kind, mapping)?;
         let bytes = input::read_bytes(path)?;
         let (cells, delimiter, assumed) = if workbook::is_one(&bytes) {
-            let (cells, sheet) = workbook::read(&bytes, kind, sheet)?;
+            let (cells, sheet) = workbook::read(&bytes, &names, sheet)?;
             (cells, None, sheet.map(|name| format!("the table is the one on the sheet {}", quoted(&name))))
         } else {
-            let (cells, delimiter) = delimited::read(&input::decode(&bytes), kind)?;
+            let (cells, delimiter) = delimited::read(&input::decode(&bytes), &names, kind.most_rows)?;
             (cells, Some(delimiter), input::encoding_note(&bytes).map(Into::into))
         };
-        let (score, header) = cells.header(kind);
-        if score == 0 {
-            let cause =
-                if cells.rows.is_empty() { "the table is empty" } else { "no row names the table's columns" };
-            return cells.malformed.finish_with(Err(Fault::new(cause).help(kind.help).into()));
-        }
-        let names: Vec<_> = cells.row(header).map(squashed).collect();
-        let (mut places, mut faults) = (Vec::new(), Faults::default());
-        for column in kind.columns {
-            let place = column
-                .0
-                .iter()
-                .map(|name| squashed(name))
-                .find_map(|name| names.iter().position(|found| *found == name));
-            if let Some(place) = place {
-                places.push((column.name(), place));
-                if names[place + 1..].contains(&names[place]) {
-                    let cause = format!("two columns are called {}", quoted(cells.cell(header, place)));
-                    faults.push(Fault::new(cause).at_line(cells.rows[header].0).help("rename or remove one"));
-                }
-            }
-        }
-        faults.finish()?;
-        let used =
-            (header + 1..cells.rows.len()).flat_map(|row| places.iter().map(move |&(_, place)| (row, place)));
-        let marks = Marks::new(delimiter, used.map(|(row, place)| cells.cell(row, place)));
-        Ok(Self { kind, cells, header, places, marks, assumed })
+        let header = Header::find(&cells, &names, kind)?;
+        let body = Body::new(&cells, &header);
+        let marks = Marks::new(delimiter, &cells, &header, &body.rows);
+        Ok(Self { kind, contents: Contents { cells, header, marks }, body, assumed })
     }
 
-    /// The faults of the rows that could not be split into cells, for a reader to add its own to.
+    /// The faults of the rows that cannot be read, for a reader to add its own to.
     pub(crate) fn faults(&self) -> Faults {
-        self.cells.malformed.clone()
+        self.malformed().iter().cloned().collect()
     }
 
-    fn place(&self, column: Column) -> Option<usize> {
-        self.places.iter().find(|(name, _)| *name == column.name()).map(|&(_, place)| place)
+    /// A fault for each row that cannot be read.
+    pub(crate) fn malformed(&self) -> &[Fault] {
+        &self.body.malformed
+    }
+
+    /// What looks wrong in it, with any column that is ignored but resembles an absent one of `wanted`.
+    pub(crate) fn warnings(&self, wanted: &[Column]) -> Vec<String> {
+        let lookalikes = self.extra_columns().filter_map(|title| {
+            let near = self.resembled(title, wanted)?.name();
+            Some(format!("the column {} is ignored; did you mean {near}?", quoted(title)))
+        });
+        let mut warnings: Vec<_> = lookalikes.take(20).collect();
+        warnings.extend(self.contents.marks.doubts.iter().cloned());
+        warnings.extend(doubts::warnings(&self.contents, &self.body.rows));
+        warnings
+    }
+
+    /// The absent one of `wanted` that a header may be meant as.
+    pub(crate) fn resembled(&self, title: &str, wanted: &[Column]) -> Option<Column> {
+        wanted.iter().copied().find(|&column| !self.has(column) && resembles(title, column))
     }
 
     pub(crate) fn has(&self, column: Column) -> bool {
-        self.place(column).is_some()
+        self.contents.header.field(column).is_some()
+    }
+
+    /// Whether it has a column, with a value in some row.
+    pub(crate) fn is_filled(&self, column: Column) -> bool {
+        self.has(column) && self.rows().any(|row| row.value(column).is_some())
+    }
+
+    /// What it calls a column, or else the column's proper name.
+    pub(crate) fn title(&self, column: Column) -> &str {
+        self.contents.header.field(column).map_or(column.name(), |field| self.contents.title(field))
+    }
+
+    /// The unit that a column's header names, as `free_speed (km/h)` and `length_mi` do.
+    pub(crate) fn unit(&self, column: Column) -> Option<Unit> {
+        self.contents.header.field(column)?.unit
     }
 
     /// The names of the columns that are not read.
     pub(crate) fn extra_columns(&self) -> impl Iterator<Item = &str> {
-        let names = self.cells.row(self.header).enumerate();
-        names
-            .filter(|&(at, name)| !name.is_empty() && self.places.iter().all(|&(_, place)| place != at))
-            .map(|(_, name)| name)
+        self.extra_samples().map(|(title, _)| title)
+    }
+
+    /// The name of each column that is not read, and its cell in the first row.
+    pub(crate) fn extra_samples(&self) -> impl Iterator<Item = (&str, &str)> {
+        let Contents { cells, header, .. } = &self.contents;
+        cells.row(header.row).filter(|title| !header.reads(title.column)).map(|title| {
+            (title.text, self.body.rows.first().map_or("", |&row| cells.cell(row, title.column).text))
+        })
     }
 
     /// Checks that the table has these columns, and rows under them.
     pub(crate) fn require(&self, columns: &[Column]) -> Result<(), InputError> {
-        let line = self.cells.rows[self.header].0;
+        self.require_with(columns, |column, near| match near {
+            Some(near) => format!("if {} is that column, call it {}", quoted(near), column.name()),
+            None => self.kind.help.to_owned(),
+        })
+    }
+
+    /// Likewise, where `help` says what to do about a missing column, given any header that resembles it.
+    pub(crate) fn require_with(
+        &self,
+        columns: &[Column],
+        help: impl Fn(Column, Option<&str>) -> String,
+    ) -> Result<(), InputError> {
+        let Contents { cells, header, .. } = &self.contents;
+        let line = cells.rows[header.row].line;
         let mut faults = Faults::default();
-        for column in columns.iter().filter(|&&column| !self.has(column)) {
+        for &column in columns.iter().filter(|&&column| !self.has(column)) {
             let name = column.name();
-            let help = match closest(name, self.extra_columns()) {
-                Some(near) => format!("if {} is that column, call it {name}", quoted(near)),
-                None => self.kind.help.to_owned(),
-            };
-            let cause = format!(
-                "there is no column {name} among {}",
-                listed(self.cells.row(self.header).map(quoted))
-            );
-            faults.push(Fault::new(cause).at_line(line).help(help));
+            let near = closest(name, self.extra_columns());
+            let near = near.or_else(|| self.extra_columns().find(|title| resembles(title, column)));
+            let titles = listed(cells.row(header.row).map(|title| quoted(title.text)));
+            let cause = format!("there is no column {name} among {titles}");
+            faults.push(Fault::new(cause).at_line(line).help(help(column, near)));
         }
-        if faults.is_empty() && self.rows().next().is_none() {
+        if faults.is_empty() && self.body.rows.is_empty() {
             self.faults().finish()?;
             faults.push(Fault::new("the table is empty under its header").at_line(line).help("add a row"));
         }
         faults.finish()
     }
 
-    /// The rows under the header, without comments, repeats of the header, a last row of totals, and
-    /// rows that are empty in every column that is read.
-    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        let cells = &self.cells;
-        let holds_data = move |&row: &usize| {
-            let read = |row| self.places.iter().map(move |&(_, place)| cells.cell(row, place));
-            let comment = cells.rows[row].1.len() == 1 && cells.cell(row, 0).starts_with('#');
-            let sum = row + 1 == cells.rows.len()
-                && ["total", "totals", "sum"].contains(&squashed(cells.cell(row, 0)).as_str())
-                && read(row).any(str::is_empty);
-            !comment && !sum && read(row).any(|cell| !cell.is_empty()) && read(row).ne(read(self.header))
-        };
-        (self.header + 1..cells.rows.len()).filter(holds_data).map(|row| Row { table: self, row })
+    /// The rows that hold data and can be read.
+    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        self.body.rows.iter().map(|&row| Row { contents: &self.contents, row })
     }
 }

@@ -1,5 +1,6 @@
 //! Background traffic: how many vehicles drive each street in an hour.
 
+mod columns;
 mod delay;
 mod routing;
 mod table;

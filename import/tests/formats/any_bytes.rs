@@ -97,6 +97,10 @@ const DATED: &str = "id,provider,origin_x,origin_y,destination,release,deadline
 1,A,10.5,3,2,2026-03-04T08:15:00.5+01:00,9:00 pm
 2,A,\"1,5\",1e2,3,13/03/26 8:15,14 Mar 2026
 ";
+const EXPORTED: &str = "date,ready time,due_date,due,pickup,pickup_location,drop_x,drop_y,max_range (km)
+20260304,8am,4.3.2026,8h30,Mill,\"10.5, 3.0\",200,300,2.500
+2026-03-05,8.15 Uhr,9999-12-31,1775207700000,7,POINT (1 2),\"1,5\",0,3 mi
+";
 
 proptest! {
     #![proptest_config(seeded(300))]
@@ -125,6 +129,7 @@ proptest! {
     fn in_a_table_of_orders(bytes in prop_oneof![
         damaged(crate::orders::CLEAN),
         damaged(DATED),
+        damaged(EXPORTED),
         damaged(workbook::xlsx(&[("a", workbook::sheet(crate::orders::CLEAN))])),
         damaged(workbook::sheet(&crate::orders::CLEAN.replace("30000", "@0.5"))).prop_map(|xml| workbook::xlsx(&[("a", xml)])),
     ]) {

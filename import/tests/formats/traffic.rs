@@ -13,6 +13,12 @@ pub(crate) fn with_traffic(files: &[(&str, &str)], table: impl AsRef<[u8]>) -> R
     load_with(&source, |options| options.traffic = Some(traffic.path("table.csv")))
 }
 
+/// The vehicles per hour on a street, to a tenth.
+fn flow(imported: &Imported, from: &str, to: &str) -> f64 {
+    let edge = edge(&imported.network, from, to);
+    platoon_common::units::rounded(edge.density * edge.length_m / 1000.0 - 1.0, 1)
+}
+
 const TNTP: [(&str, &str); 2] = [("a_net.tntp", tntp::NET), ("a_flow.tntp", tntp::FLOWS)];
 
 #[test]
@@ -55,17 +61,89 @@ fn trips_may_name_the_sources_zones() {
 }
 
 #[test]
-fn a_row_on_a_dropped_street_is_a_warning_and_one_on_no_street_a_fault() {
+fn a_bad_row_costs_that_row_and_a_warning() {
     assert_says(&with_traffic(&TNTP, "from,to,count\n3,4,1\n4,6,1\n").unwrap().warnings, "(line 3)");
+    let table = "from,to,count\n4,3,1\n3,77,1\n3,4,-1\n4,5,1\n4,5,2\n5,3,4,4\n\"5,3,1\n5,3,9\n";
+    let imported = with_traffic(&TNTP, table).unwrap();
+    assert_eq!([flow(&imported, "4", "5"), flow(&imported, "5", "3")], [1.0, 9.0]);
+    for words in [
+        "line 2: no street leads",
+        "line 3: to \"77\"",
+        "line 4: count",
+        "line 6: this street has a count",
+        "line 7: the row has 4 cells",
+        "line 8: a quote is opened",
+    ] {
+        assert_says(&imported.warnings, words);
+    }
+    let imported =
+        with_traffic(gmns::FILES, "o_zone_id,d_zone_id,volume\nwest,north,5\nwest,east,800\n").unwrap();
+    assert_eq!(flow(&imported, "a", "b"), 800.0);
+    assert_says(&imported.warnings, "line 2: d_zone_id \"north\" is not a zone");
+}
+
+#[test]
+fn a_table_with_no_row_to_use_is_refused() {
     assert_refused(
-        with_traffic(&TNTP, "from,to,count\n4,3,1\n3,77,1\n3,4,-1\n4,5,1\n4,5,2\n"),
-        &[
-            "table.csv, line 2: no street leads",
-            "line 3: to \"77\"",
-            "line 4: count",
-            "line 6: this street has a count",
-        ],
+        with_traffic(&[], "from,to,count\n1,3,5\n1,99,5\n"),
+        &["line 2: no street", "line 3: to \"99\""],
     );
+    assert_refused(with_traffic(&[], "from,to,count\n1,2,\n"), &["count is empty in every row"]);
+}
+
+#[test]
+fn an_empty_volume_is_no_trips_but_an_empty_count_is_no_count() {
+    let imported = with_traffic(&[], "origin,destination,trips\n1,2,\n2,3,40\n3,4,NA\n").unwrap();
+    assert_eq!([flow(&imported, "1", "2"), flow(&imported, "2", "3")], [0.0, 40.0]);
+    assert_eq!(imported.warnings, [""; 0]);
+    let imported = with_traffic(&[], "from,to,count\n7,8,\n2,3,40\n").unwrap();
+    assert!(flow(&imported, "7", "8") > 0.0);
+    assert_says(&imported.notes, "on 1 edge, and elsewhere an estimate");
+}
+
+#[test]
+fn columns_that_are_empty_throughout_decide_nothing() {
+    let imported =
+        with_traffic(&[], "origin_zone,destination_zone,trips,edge,from,to,count\n,,,,1,2,320\n").unwrap();
+    assert_eq!(flow(&imported, "1", "2"), 320.0);
+    assert_says(&imported.notes, "from the counts");
+}
+
+#[test]
+fn a_streets_ends_go_before_an_edge_number_that_contradicts_them() {
+    let imported = with_traffic(&[], "edge,from,to,count\n9,1,2,700\n").unwrap();
+    assert_eq!(flow(&imported, "1", "2"), 700.0);
+    assert_says(
+        &imported.warnings,
+        "\"edge\" names another street than \"from\" and \"to\", and is ignored (line 2)",
+    );
+    let imported = with_traffic(&TNTP, "edge,from,to,count\n1,Mill Lane,High Street,700\n").unwrap();
+    assert_eq!(flow(&imported, "4", "5"), 700.0);
+}
+
+#[test]
+fn a_mark_among_whole_counts_stands_between_thousands() {
+    for table in [
+        "from,to,count\n1,2,2.400\n2,1,80\n",
+        "from;to;count\n1;2;2,400\n2;1;80\n",
+        "from\tto\tcount\n1\t2\t2,400\n2\t1\t80\n",
+    ] {
+        let imported = with_traffic(&[], table).unwrap();
+        assert_eq!(flow(&imported, "1", "2"), 2400.0, "{table}");
+        assert_says(&imported.warnings, "on line 2 is read as 2400");
+    }
+    let imported = with_traffic(&[], "from,to,count\n1,2,2.400\n2,1,80.5\n").unwrap();
+    assert_eq!((flow(&imported, "1", "2"), imported.warnings.len()), (2.4, 0));
+}
+
+#[test]
+fn counts_are_in_the_unit_that_their_header_names() {
+    for (title, expected) in
+        [("count (veh/h)", 480.0), ("Volume per day", 20.0), ("AADT", 20.0), ("flow_15min", 1920.0)]
+    {
+        let imported = with_traffic(&[], format!("from,to,{title}\n1,2,480\n")).unwrap();
+        assert_eq!(flow(&imported, "1", "2"), expected, "{title}");
+    }
 }
 
 #[test]
