@@ -32,6 +32,9 @@ pub(crate) struct Inputs {
     /// Whether 03/04/2026 in the orders is day first or month first
     #[arg(long, value_parser = ["dmy", "mdy"])]
     date_order: Option<String>,
+    /// Run only the orders that are released on this date
+    #[arg(long, value_name = "YYYY-MM-DD")]
+    date: Option<String>,
     /// The sheet that holds the orders, in a workbook
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -46,6 +49,7 @@ impl Inputs {
             ("network", self.network.as_ref()),
             ("orders.file", self.orders.as_ref().filter(|orders| !is_count(orders))),
             ("orders.date_order", self.date_order.as_ref()),
+            ("orders.date", self.date.as_ref()),
             ("orders.sheet", self.sheet.as_ref()),
         ];
         let mut overrides = self.set.clone();
@@ -81,6 +85,10 @@ impl Inputs {
             options.providers = Some(scenario.providers()).filter(|names| !names.is_empty());
             options.date_order = parse("orders.date_order", source.date_order.as_deref())?;
             options.sheet.clone_from(&source.sheet);
+            options.columns.clone_from(&source.columns);
+            options.date.clone_from(&source.date);
+            options.drop_outside = source.drop_outside;
+            options.seed = scenario.seed;
             let table = platoon_import::read_orders(&source.path, &network, &options)?;
             files.push(source.path.clone());
             notes.extend(table.notes);

@@ -6,6 +6,7 @@ mod overrides;
 mod public;
 mod read;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use platoon_common::input::{self, Fault, InputError, Settings};
@@ -18,7 +19,8 @@ use crate::generate::Demand;
 /// What to simulate. It names its network and orders; the caller loads them.
 #[non_exhaustive]
 pub struct Scenario {
-    /// Seeds the generated orders, and the traffic of a network that is imported for the run.
+    /// Seeds the generated orders, the providers of orders that name none, and the traffic of a network
+    /// that is imported for the run.
     pub seed: u64,
     /// Where the network comes from.
     pub network: NetworkSource,
@@ -60,6 +62,12 @@ pub struct OrderSource {
     pub date_order: Option<String>,
     /// Its sheet, in a workbook.
     pub sheet: Option<String>,
+    /// Its own names for our columns.
+    pub columns: BTreeMap<String, String>,
+    /// The only date whose orders are wanted.
+    pub date: Option<String>,
+    /// Whether orders with an end outside the network are left out.
+    pub drop_outside: bool,
 }
 
 #[derive(Clone)]

@@ -5,14 +5,18 @@ use toml::{Table, Value};
 
 use super::read::GENERATED_ORDERS;
 
+/// No key of a scenario has nearly as many parts.
+const MAX_KEY_PARTS: usize = 16;
+
 /// Applies `overrides`, but for those of providers where none is listed. It gives these back, for
 /// when the orders have shown who the providers are.
 pub(super) fn apply_or_defer(
     settings: &mut Settings,
     overrides: &[String],
 ) -> Result<Vec<String>, InputError> {
-    let is_for_a_provider =
-        |text: &String| split(text).is_some_and(|(key, _)| key.len() > 1 && key[0] == "providers");
+    let is_for_a_provider = |text: &String| {
+        split(text).is_some_and(|(key, _)| (2..=MAX_KEY_PARTS).contains(&key.len()) && key[0] == "providers")
+    };
     let (for_providers, others): (Vec<_>, Vec<_>) = overrides.iter().cloned().partition(is_for_a_provider);
     apply(settings, &others)?;
     if settings.table.get("providers").is_none_or(|listed| listed.as_array().is_some_and(Vec::is_empty)) {
@@ -25,7 +29,9 @@ pub(super) fn apply(settings: &mut Settings, overrides: &[String]) -> Result<(),
     let mut faults = Faults::default();
     for text in overrides {
         let applied = apply_one(settings, text).map_err(|cause| {
-            Fault::new(format!("--set {text}: {cause}"))
+            let shown =
+                text.char_indices().nth(200).map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]));
+            Fault::new(format!("--set {shown}: {cause}"))
                 .help("write it like seed=2, waiting.policy=fixed or providers.A.max_wait_s=30")
         });
         faults.take(applied);
@@ -35,11 +41,14 @@ pub(super) fn apply(settings: &mut Settings, overrides: &[String]) -> Result<(),
 
 fn apply_one(settings: &mut Settings, text: &str) -> Result<(), String> {
     let (key, value) = split(text).ok_or("it is not key=value")?;
+    if key.len() > MAX_KEY_PARTS {
+        return Err(format!("the key has {} parts; the limit is {MAX_KEY_PARTS}", key.len()));
+    }
     let key: Vec<&str> = key.iter().map(String::as_str).collect();
     // Orders come from a file or from the generator, and the command line has the last word.
     let displaced: &[&str] = match key[..] {
         ["orders", "file"] => &GENERATED_ORDERS,
-        ["orders", "count"] => &["file"],
+        ["orders", "count"] => &["file", "date"],
         _ => &[],
     };
     if let Some(Value::Table(orders)) = settings.table.get_mut("orders") {

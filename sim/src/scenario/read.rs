@@ -1,8 +1,9 @@
 //! From TOML to a [`Scenario`]: every key and its range.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{Fault, Section};
+use platoon_common::input::{Fault, Section, check_name};
 use platoon_common::units::Time;
 use platoon_common::world::{Change, EdgeCost, Effect, Rules};
 use platoon_common::{Limits, Method, Order, ProviderId};
@@ -112,6 +113,20 @@ fn seconds(section: &mut Section, key: &'static str) -> Option<f64> {
 fn orders(section: &mut Section, folder: &Path, demand: &mut Demand) -> Option<OrderSource> {
     let (file, date_order, sheet) =
         (path(section, "file", folder), section.get("date_order"), section.get("sheet"));
+    let columns = section.get("columns").unwrap_or_default();
+    let date = section.text_or_date("date");
+    let drop_outside = match section.get::<String>("outside").as_deref() {
+        None | Some("snap") => false,
+        Some("drop") => true,
+        Some(other) => {
+            section.fault("outside", Fault::new(format!("outside is {other:?}")).help("give snap or drop"));
+            false
+        }
+    };
+    if date.is_some() && !section.has("file") {
+        let fault = Fault::new("`orders.date` picks from a table of orders, but there is none");
+        section.fault("date", fault.help("give `orders.file`, or remove the date"));
+    }
     section.update("count", &mut demand.count);
     demand.over_s = seconds(section, "over_s").unwrap_or(demand.over_s);
     demand.window_s = seconds(section, "window_s");
@@ -124,15 +139,15 @@ fn orders(section: &mut Section, folder: &Path, demand: &mut Demand) -> Option<O
             Fault::new(format!("`orders.{key}` is for generated orders, but `orders.file` is given too"));
         section.fault(key, fault.help("keep one of the two"));
     }
-    Some(OrderSource { path: file?, date_order, sheet })
+    Some(OrderSource { path: file?, date_order, sheet, columns, date, drop_outside })
 }
 
 pub(super) fn providers(root: &mut Section) -> Vec<ProviderSpec> {
-    let mut names = Vec::new();
+    let mut names = BTreeSet::new();
     root.sections("providers", |section| provider(section, &mut names))
 }
 
-fn provider(section: &mut Section, names: &mut Vec<ProviderId>) -> ProviderSpec {
+fn provider(section: &mut Section, names: &mut BTreeSet<ProviderId>) -> ProviderSpec {
     let name: Option<ProviderId> = section.get("name");
     match &name {
         Some(name) if names.contains(name) => {
@@ -141,7 +156,10 @@ fn provider(section: &mut Section, names: &mut Vec<ProviderId>) -> ProviderSpec 
                 Fault::new(format!("provider {name:?} is listed twice")).help("give each its own name"),
             );
         }
-        Some(name) if !name.as_str().trim().is_empty() => names.push(name.clone()),
+        Some(name) if !name.as_str().trim().is_empty() => {
+            check_name(name.as_str()).unwrap_or_else(|fault| section.fault("name", fault));
+            names.insert(name.clone());
+        }
         None if section.has("name") => {}
         _ => section
             .fault("name", Fault::new("a provider has no name").help("add a line such as name = \"A\"")),
