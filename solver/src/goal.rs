@@ -3,6 +3,7 @@
 use platoon_common::{NodeId, driven_m};
 
 use crate::resources::Resources;
+use crate::street::Split;
 
 /// Whether a search may give up. Where limits rule out every cheap route, a full search is long.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,9 +20,7 @@ pub(crate) struct Goal<'a> {
     pub(crate) node: NodeId,
     pub(crate) speed_kmh: f64,
     pub(crate) limits: Resources,
-    /// The multiple of a street's cost that the group pays, and the part that each member does.
-    pub(crate) factor: f64,
-    pub(crate) share: f64,
+    pub(crate) split: Split,
     /// Only routes that cost less are wanted.
     pub(crate) below: f64,
     /// Nodes that the route must not touch, sorted.
@@ -38,8 +37,7 @@ impl Goal<'_> {
             node,
             speed_kmh,
             limits,
-            factor: 1.0,
-            share: 1.0,
+            split: Split::ALONE,
             below: f64::INFINITY,
             forbidden: &[],
             fastest: false,

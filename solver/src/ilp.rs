@@ -105,7 +105,8 @@ fn broken_rules(problem: &Problem<'_>, routes: &[Vec<EdgeId>]) -> Vec<String> {
     let mut broken = Vec::new();
 
     let mut driven = BTreeSet::new();
-    let again = tree.steps[1..].iter().find(|step| step.street.cost > 0.0 && !driven.insert(step.edge));
+    let again =
+        tree.steps[1..].iter().find(|step| step.street.tariff.shared > 0.0 && !driven.insert(step.edge));
     broken.extend(again.map(|step| format!("pods that have parted share edge {}", step.edge.0)));
     for platoon in tree.platoons(problem) {
         if platoon.ends.len() > problem.max_size {
@@ -128,7 +129,12 @@ fn broken_rules(problem: &Problem<'_>, routes: &[Vec<EdgeId>]) -> Vec<String> {
         let (used, limits) = (loads.steps[end].used, problem.trips[trip].limits_if(loads.shares(end)));
         let id = &pod(trip).id;
         if used.price > limits.price {
-            broken.push(format!("pod {id:?} pays {:.2}; it allows {:.2}", used.price, limits.price));
+            // Costs in two parts are money, where cents matter.
+            let decimals = if problem.tariffs.has_own { 4 } else { 2 };
+            broken.push(format!(
+                "pod {id:?} pays {:.decimals$}; it allows {:.decimals$}",
+                used.price, limits.price
+            ));
         }
         if used.time_s > limits.time_s {
             broken.push(format!(

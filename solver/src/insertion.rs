@@ -63,8 +63,7 @@ impl<'a> Insertion<'a> {
     ) -> Option<Route> {
         let pods = self.branch.ends.len();
         let goal = Goal {
-            factor: self.problem.factor(pods),
-            share: self.problem.share(pods),
+            split: self.problem.split(pods),
             below: below - self.cost,
             forbidden: &self.forbidden,
             precision,
@@ -73,9 +72,9 @@ impl<'a> Insertion<'a> {
         router.route(starts, &goal, effort)
     }
 
-    /// The total if the way from `start` costs one pod `cost`.
+    /// A lower bound on the total if the way from `start` costs one pod `cost`.
     pub(crate) fn least_total(&self, start: &Start, cost: f64) -> f64 {
-        self.cost + start.cost + cost * self.problem.factor(self.branch.ends.len())
+        self.cost + start.cost + cost * self.problem.split(self.branch.ends.len()).factor
     }
 
     /// The whole plan.
@@ -108,7 +107,7 @@ impl<'a> Insertion<'a> {
             if open[at] {
                 let speed_kmh = load.speed_kmh.min(self.speed_kmh);
                 let used = before.used + step.street.usage(speed_kmh, problem.share(load.pods + pods));
-                let cost = before.cost + problem.follower_cost * pods as f64 * step.street.cost;
+                let cost = before.cost + problem.marginal_cost(step.street.tariff, pods);
                 starts[at] = Start { id: at as u32, node: step.node, cost, used };
                 open[at] = used.fits(self.room)
                     && time_slack.as_ref().is_none_or(|left| used.time_s - load.used.time_s <= left[at]);

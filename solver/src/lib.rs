@@ -85,7 +85,8 @@ impl Solver {
     fn with(index: Index, network: Network) -> Self {
         let mut costs = BTreeSet::new();
         let has_ties = network.edge_ids().all(|edge| {
-            costs.insert(network.cost(edge).to_bits());
+            let tariff = network.tariff(edge);
+            costs.insert([tariff.shared, tariff.own].map(f64::to_bits));
             costs.len() <= MAX_COSTS_FOR_TIES
         });
         Self { router: Router::new(&network, index), network, has_ties }
@@ -123,11 +124,12 @@ impl Solver {
                     limits,
                     solo_price: own.cost + TOLERANCE,
                     least_cost: own.cost,
+                    least_length_m: self.least_length_m(origin, destination),
                 });
                 routes.push(own.edges);
             }
         }
-        let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
+        let problem = Problem::new(&self.network, self.router.tariffs, origin, meeting.sharing, trips);
         let own = Tree::paths(&problem, &routes);
         let start = if method == Method::Alone {
             overlap::apart(&problem, own)
@@ -182,15 +184,16 @@ impl Solver {
                 if !shares(pod) {
                     limits.price = Resources::allowed(pod).price;
                 }
-                let mut least_cost = 0.0;
+                let (mut least_cost, mut least_length_m) = (0.0, 0.0);
                 if method != Method::Overlap {
                     let costs = self.router.distances.open(Metric::Cost, Direction::From, origin);
                     least_cost = self.router.distances.get(costs, destination);
+                    least_length_m = self.least_length_m(origin, destination);
                 }
-                trips.push(Trip { pod, destination, limits, solo_price, least_cost });
+                trips.push(Trip { pod, destination, limits, solo_price, least_cost, least_length_m });
             }
         }
-        let problem = Problem::new(&self.network, origin, meeting.sharing, trips);
+        let problem = Problem::new(&self.network, self.router.tariffs, origin, meeting.sharing, trips);
         let before = Solution::new(&problem, Tree::from_legs(&problem, standing));
         let start = overlap::overlap(&problem, before.tree.platoons(&problem));
         let best = method::run(method, &problem, start, &mut self.router, limit)?.best;
@@ -226,6 +229,15 @@ impl Solver {
         let destination = self.network.find(pod.destination.as_str())?;
         let goal = Goal { fastest, ..Goal::alone(destination, pod.max_speed_kmh, limits) };
         self.router.route(&[Start::at(origin)], &goal, &Effort::new(Limit::None))
+    }
+
+    /// See [`Trip::least_length_m`].
+    fn least_length_m(&mut self, origin: NodeId, destination: NodeId) -> f64 {
+        if !self.router.tariffs.has_own {
+            return 0.0;
+        }
+        let lengths = self.router.distances.open(Metric::Length, Direction::To, destination);
+        self.router.distances.get(lengths, origin)
     }
 
     /// Names the limit that leaves `pod` with no route.

@@ -23,7 +23,9 @@ struct KeyPath {
     first: usize,
     /// One trip that ends there, if only that is to move.
     trip: Option<usize>,
-    /// What the leg costs, which is about the most that a move can save.
+    /// How many pods move.
+    pods: usize,
+    /// What the leg costs one pod, which is about the most that a move can save.
     cost: f64,
     /// Identifies it from one tree to the next, in which steps are numbered anew.
     name: (NodeId, usize, Option<usize>),
@@ -39,20 +41,39 @@ impl KeyPath {
             let goes_on = step.parent != 0 && loads[at].pods == loads[step.parent].pods;
             ends_leg[step.parent] &= !goes_on;
             let (first, cost) = if goes_on { legs[step.parent] } else { (at, 0.0) };
-            legs[at] = (first, cost + step.street.cost);
+            legs[at] = (first, cost + step.street.tariff.cost());
         }
         let key_path = |step: usize, trip: Option<usize>| {
             let (first, cost) = if trip.is_some() { (step, 0.0) } else { legs[step] };
-            Self { step, first, trip, cost, name: (tree.steps[step].node, loads[step].pods, trip) }
+            let pods = if trip.is_some() { 1 } else { loads[step].pods };
+            Self { step, first, trip, pods, cost, name: (tree.steps[step].node, loads[step].pods, trip) }
         };
         let mut key_paths: Vec<_> =
             (1..ends_leg.len()).filter(|&at| ends_leg[at]).map(|at| key_path(at, None)).collect();
         // Otherwise a pod that rides along to its destination costs nothing.
-        if problem.follower_cost > 0.0 {
+        if problem.follower_cost > 0.0 || problem.tariffs.has_own {
             let riders = tree.ends.iter().filter(|&&(_, end)| loads[end].pods > 1);
             key_paths.extend(riders.map(|&(trip, end)| key_path(end, Some(trip))));
         }
         key_paths
+    }
+
+    /// What the total falls by when its pods are taken out, up to where the key path ends.
+    fn saving(self, problem: &Problem<'_>, tree: &Tree) -> f64 {
+        if self.trip.is_none() && problem.follower_cost == 0.0 && !problem.tariffs.has_own {
+            return self.cost;
+        }
+        let saved = |at: usize| {
+            let tariff = tree.steps[at].street.tariff;
+            // Steps are numbered after their parents, so the leg's are those from `first` on.
+            let is_alone = self.trip.is_none() && at >= self.first;
+            if is_alone {
+                problem.split(self.pods).total(tariff)
+            } else {
+                problem.marginal_cost(tariff, self.pods)
+            }
+        };
+        tree.back_from(self.step).map(saved).sum()
     }
 
     fn cut(self, problem: &Problem<'_>, tree: &Tree) -> (Tree, Tree) {
@@ -173,7 +194,8 @@ impl LocalSearch<'_> {
                     break;
                 }
                 tried.insert(key_path.name, moves);
-                if problem.follower_cost == 0.0 && !self.has_shortcut(&plan.tree, key_path) {
+                let is_worth_testing = problem.follower_cost == 0.0 || problem.tariffs.has_own;
+                if is_worth_testing && !self.has_shortcut(problem, &plan.tree, key_path) {
                     continue;
                 }
                 let (rest, branch) = key_path.cut(problem, &plan.tree);
@@ -188,15 +210,32 @@ impl LocalSearch<'_> {
         plan
     }
 
-    /// Whether some other step has a cheaper way to the end of the key path than the path itself.
-    /// Most key paths fail this test, which is far quicker than an insertion.
-    fn has_shortcut(&mut self, tree: &Tree, key_path: KeyPath) -> bool {
-        let distances = &mut self.router.distances;
-        let costs = distances.open(Metric::Cost, Direction::To, tree.steps[key_path.step].node);
-        let mut moves = vec![false; tree.steps.len()];
+    /// Whether, limits aside, riding along to some other step and driving on from there may cost less
+    /// than the key path saves. Most key paths fail this test, which is far quicker than an insertion.
+    fn has_shortcut(&mut self, problem: &Problem<'_>, tree: &Tree, key_path: KeyPath) -> bool {
+        let (distances, end) = (&mut self.router.distances, tree.steps[key_path.step].node);
+        let (saving, split) = (key_path.saving(problem, tree), problem.split(key_path.pods));
+        let costs = distances.open(Metric::Cost, Direction::To, end);
+        let lengths = (problem.tariffs.has_own && key_path.pods > 1)
+            .then(|| distances.open(Metric::Length, Direction::To, end));
+        // By step: the cost of riding along to its end. Infinite for the steps that move.
+        let mut rides = vec![0.0; tree.steps.len()];
         let found = tree.steps.iter().enumerate().any(|(at, step)| {
-            moves[at] = at == key_path.first || moves[step.parent];
-            !moves[at] && cheaper(distances.get(costs, step.node), key_path.cost)
+            let ride = if at == key_path.first && key_path.trip.is_none() {
+                f64::INFINITY
+            } else {
+                rides[step.parent] + problem.marginal_cost(step.street.tariff, key_path.pods)
+            };
+            rides[at] = ride;
+            if ride > saving {
+                return false;
+            }
+            let cost = distances.get(costs, step.node);
+            cheaper(ride + cost * split.factor, saving)
+                && lengths.is_none_or(|lengths| {
+                    let rest = problem.tariffs.least(cost, distances.get(lengths, step.node));
+                    cheaper(ride + split.total(rest), saving)
+                })
         });
         self.effort.spend(tree.steps.len() / 4 + distances.take_work());
         found

@@ -264,6 +264,7 @@ mod tests {
     use super::*;
     use crate::distance::Index;
     use crate::problem::Trip;
+    use crate::street::TariffBounds;
 
     /// Alone, two pods pay 10 each. By way of a hub they pay 12 + 1 + 1, which no move of one pod finds.
     #[test]
@@ -272,10 +273,21 @@ mod tests {
             network(&[(0, 2, 1., 10.), (0, 3, 1., 10.), (0, 1, 1., 12.), (1, 2, 1., 1.), (1, 3, 1., 1.)]);
         let pods = [Pod::new("a", "A", "2"), Pod::new("b", "B", "3")];
         let limits = Resources { price: 10.0, ..Resources::UNLIMITED };
-        let trip =
-            |(pod, node)| Trip { pod, destination: NodeId(node), limits, solo_price: 10.0, least_cost: 10.0 };
-        let problem =
-            Problem::new(&network, NodeId(0), Sharing::default(), pods.iter().zip(2..).map(trip).collect());
+        let trip = |(pod, node)| Trip {
+            pod,
+            destination: NodeId(node),
+            limits,
+            solo_price: 10.0,
+            least_cost: 10.0,
+            least_length_m: 0.0,
+        };
+        let problem = Problem::new(
+            &network,
+            TariffBounds::of(&network),
+            NodeId(0),
+            Sharing::default(),
+            pods.iter().zip(2..).map(trip).collect(),
+        );
         let start = overlap(&problem, Tree::paths(&problem, &[vec![EdgeId(0)], vec![EdgeId(1)]]));
         let (mut router, effort) =
             (Router::new(&network, Index::new(network.clone())), Effort::new(Limit::None));

@@ -22,7 +22,7 @@ pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, outcome: Outcome, rou
         let mut terms = Terms::default();
         Resources { length_m: terms.length_m, time_s: terms.time_s, price: terms.price } =
             loads.steps[end].used;
-        terms.tour_cost = steps.iter().map(|step| step.street.cost).sum();
+        terms.tour_cost = steps.iter().map(|step| step.street.tariff.cost()).sum();
         plan.pods.push(PlannedPod::new(pod.id.clone(), route, alone_cost, terms));
     }
     plan.legs = tree.legs(problem);

@@ -1,8 +1,9 @@
 //! A meeting in the solver's terms: nodes by number, and every limit as a figure.
 
-use platoon_common::{Network, NodeId, Pod, Sharing};
+use platoon_common::{Network, NodeId, Pod, Sharing, Tariff};
 
 use crate::resources::Resources;
+use crate::street::{Split, TariffBounds};
 
 /// Whether `cost` is below `other` by more than rounding.
 #[inline]
@@ -27,6 +28,8 @@ pub(crate) struct Trip<'a> {
     pub(crate) solo_price: f64,
     /// No route within its limits costs less.
     pub(crate) least_cost: f64,
+    /// No route is shorter. It bounds the own part of the cost, and is 0 where there is none.
+    pub(crate) least_length_m: f64,
 }
 
 impl Trip<'_> {
@@ -43,6 +46,7 @@ impl Trip<'_> {
 #[derive(Clone)]
 pub(crate) struct Problem<'a> {
     pub(crate) network: &'a Network,
+    pub(crate) tariffs: TariffBounds,
     pub(crate) origin: NodeId,
     pub(crate) trips: Vec<Trip<'a>>,
     pub(crate) follower_cost: f64,
@@ -56,7 +60,13 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub(crate) fn new(network: &'a Network, origin: NodeId, sharing: Sharing, trips: Vec<Trip<'a>>) -> Self {
+    pub(crate) fn new(
+        network: &'a Network,
+        tariffs: TariffBounds,
+        origin: NodeId,
+        sharing: Sharing,
+        trips: Vec<Trip<'a>>,
+    ) -> Self {
         let slowest = trips.iter().map(|trip| trip.pod.max_speed_kmh).fold(f64::INFINITY, f64::min);
         let has_incompatibilities =
             trips.iter().any(|trip| !trip.pod.avoid.is_empty() || trip.pod.min_speed_kmh > slowest);
@@ -66,6 +76,7 @@ impl<'a> Problem<'a> {
         };
         Self {
             network,
+            tariffs,
             origin,
             follower_cost: sharing.follower_cost,
             max_size: sharing.max_platoon_size.unwrap_or(usize::MAX).min(trips.len()),
@@ -92,16 +103,34 @@ impl<'a> Problem<'a> {
         Self { max_size: self.trips.len(), compatible: Vec::new(), ..self.uncapped() }
     }
 
-    /// The part of a street's cost that each of `pods` pods pays.
+    /// The fraction of a street's shared cost that each of `pods` pods pays.
     #[inline]
     pub(crate) fn share(&self, pods: usize) -> f64 {
         self.shares[pods]
     }
 
-    /// The multiple of a street's cost that `pods` pods pay between them.
+    /// How `pods` pods pay for a street.
     #[inline]
-    pub(crate) fn factor(&self, pods: usize) -> f64 {
-        1.0 + self.follower_cost * (pods as f64 - 1.0)
+    pub(crate) fn split(&self, pods: usize) -> Split {
+        let (share, pods) = (self.share(pods), pods as f64);
+        Split { pods, factor: 1.0 + self.follower_cost * (pods - 1.0), share }
+    }
+
+    /// What `pods` more pods add to the total of a group that pays `tariff` already.
+    #[inline]
+    pub(crate) fn marginal_cost(&self, tariff: Tariff, pods: usize) -> f64 {
+        self.follower_cost * pods as f64 * tariff.shared + pods as f64 * tariff.own
+    }
+
+    /// What a group pays whatever its size: its total, less the marginal cost of all its pods.
+    #[inline]
+    pub(crate) fn fixed_cost(&self, tariff: Tariff) -> f64 {
+        tariff.shared * (1.0 - self.follower_cost)
+    }
+
+    /// A lower bound on every route of `trip`.
+    pub(crate) fn least(&self, trip: &Trip<'_>) -> Tariff {
+        self.tariffs.least(trip.least_cost, trip.least_length_m)
     }
 
     /// Whether some pairs of trips may be unable to travel together.
@@ -114,13 +143,14 @@ impl<'a> Problem<'a> {
         self.compatible.get(a * self.trips.len() + b).is_none_or(|&compatible| compatible)
     }
 
-    /// A first lower bound: each platoon that leaves the origin pays in full for its dearest
-    /// member's route, and as followers for those of the others.
+    /// A first lower bound: each platoon that leaves the origin pays in full for the route of one
+    /// member, the one with the dearest shared part, and the marginal cost for those of the others.
     pub(crate) fn plain_bound(&self) -> f64 {
-        let mut costs: Vec<_> = self.trips.iter().map(|trip| trip.least_cost).collect();
-        costs.sort_by(|a, b| b.total_cmp(a));
-        let weight =
-            |place: usize| if place.is_multiple_of(self.max_size) { 1.0 } else { self.follower_cost };
-        costs.iter().enumerate().fold(0.0, |sum, (place, cost)| sum + cost * weight(place))
+        let mut routes: Vec<_> = self.trips.iter().map(|trip| self.least(trip)).collect();
+        routes.sort_by(|a, b| b.shared.total_cmp(&a.shared));
+        let paid = |place: usize, route: Tariff| {
+            if place.is_multiple_of(self.max_size) { route.cost() } else { self.marginal_cost(route, 1) }
+        };
+        routes.into_iter().enumerate().fold(0.0, |sum, (place, route)| sum + paid(place, route))
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use platoon_common::search::{Lists, Queue};
 use platoon_common::{EdgeId, Network, NodeId};
 
-use crate::distance::{BLENDS, Direction, Distances, Index, Metric, Table};
+use crate::distance::{BLENDS, Direction, Distances, Index, Metric, TIME_METRIC_KMH, Table};
 use crate::goal::{Goal, Precision, Start};
 use crate::limit::Effort;
 use crate::resources::Resources;
-use crate::street::Street;
+use crate::street::{Street, TariffBounds};
 
 const NONE: u32 = u32::MAX;
 
@@ -51,6 +51,8 @@ struct Potentials {
     /// Tables of cost + rate × length, with their rates. A route of at most L metres costs at least
     /// that distance − rate × L (Lagrangian relaxation of the length limit).
     blends: Option<[(Table, f64); 2]>,
+    /// Planned times. Without delays, length at top speed is bound enough.
+    times: Option<Table>,
 }
 
 /// Why a search stopped.
@@ -65,6 +67,7 @@ enum Stop {
 pub(crate) struct Router {
     /// By node: each edge that leaves it, with its end.
     leaving: Arc<Lists<(u32, u32, Street)>>,
+    pub(crate) tariffs: TariffBounds,
     pub(crate) distances: Distances,
     labels: Vec<Label>,
     /// By node: the last label settled there.
@@ -80,6 +83,7 @@ impl Router {
         });
         Self {
             leaving: Arc::new(Lists::new(network.nodes().len(), edges)),
+            tariffs: index.tariffs,
             distances: Distances::new(Arc::new(index)),
             labels: Vec::new(),
             settled: vec![NONE; network.nodes().len()],
@@ -90,8 +94,9 @@ impl Router {
     /// The best route from any of `starts`. There is none once `effort` is over.
     pub(crate) fn route(&mut self, starts: &[Start], goal: &Goal<'_>, effort: &Effort<'_>) -> Option<Route> {
         let costs = self.distances.open(Metric::Cost, Direction::To, goal.node);
-        let is_cheap =
-            |start: &Start| start.cost + self.distances.get(costs, start.node) * goal.factor < goal.below;
+        let is_cheap = |start: &Start| {
+            start.cost + self.distances.get(costs, start.node) * goal.split.factor < goal.below
+        };
         let first = starts.iter().position(is_cheap);
         effort.spend(first.unwrap_or(0) + self.distances.take_work());
         let starts = &starts[first?..];
@@ -99,11 +104,15 @@ impl Router {
             costs,
             lengths: self.distances.open(Metric::Length, Direction::To, goal.node),
             blends: None,
+            times: self.times_if(goal.fastest, goal),
         };
         let last = loop {
             match self.search(starts, goal, potentials, effort) {
                 Stop::Done(last) => break last?,
-                Stop::Blocked(label) => potentials.blends = Some(self.best_blends(&label, goal)),
+                Stop::Blocked(label) => {
+                    potentials.blends = Some(self.best_blends(&label, goal));
+                    potentials.times = self.times_if(goal.limits.time_s.is_finite(), goal);
+                }
             }
         };
         let (mut label, mut edges) = (last, Vec::new());
@@ -113,6 +122,11 @@ impl Router {
         }
         edges.reverse();
         Some(Route { start: label.via, edges, cost: last.cost, used: last.used })
+    }
+
+    fn times_if(&mut self, time_counts: bool, goal: &Goal<'_>) -> Option<Table> {
+        (time_counts && self.tariffs.has_delays)
+            .then(|| self.distances.open(Metric::Time, Direction::To, goal.node))
     }
 
     /// The two blends that bound the route from `label` best. The bound is concave in the rate.
@@ -191,8 +205,8 @@ impl Router {
                     std::mem::replace(&mut self.settled[label.node.index()], at);
                 for index in 0..self.leaving.of(label.node.index()).len() {
                     let (via, node, street) = self.leaving.of(label.node.index())[index];
-                    let cost = label.cost + street.cost * goal.factor;
-                    let used = label.used + street.usage(goal.speed_kmh, goal.share);
+                    let cost = label.cost + goal.split.total(street.tariff);
+                    let used = label.used + street.usage(goal.speed_kmh, goal.split.share);
                     let next = Label { cost, used, node: NodeId(node), previous: at, via, sibling: NONE };
                     if !self.is_dominated(&next, goal, effort) {
                         self.offer(next, goal, potentials);
@@ -208,7 +222,7 @@ impl Router {
     #[inline]
     fn lower_bound(&mut self, label: &Label, goal: &Goal<'_>, potentials: Potentials) -> Option<(f64, f64)> {
         let mut cost = self.distances.get(potentials.costs, label.node);
-        if label.cost + cost * goal.factor >= goal.below {
+        if label.cost + cost * goal.split.factor >= goal.below {
             return None;
         }
         let length_m = self.distances.get(potentials.lengths, label.node);
@@ -217,9 +231,14 @@ impl Router {
             // The difference loses digits, so it must err on the low side.
             cost = cost.max(self.distances.get(table, label.node) - rate * left_m * (1.0 + 1e-12));
         }
-        let total = label.cost + cost * goal.factor;
-        let used = label.used
-            + Street { cost, length_m, speed_kmh: f64::INFINITY }.usage(goal.speed_kmh, goal.share);
+        let rest = Street { tariff: self.tariffs.least(cost, length_m), length_m, speed_kmh: f64::INFINITY };
+        let total = label.cost + goal.split.total(rest.tariff);
+        let mut used = label.used + rest.usage(goal.speed_kmh, goal.split.share);
+        if let Some(times) = potentials.times {
+            // A group that is k times as fast takes at least 1/k of the time, and a slower one no less.
+            let time_s = self.distances.get(times, label.node) * (TIME_METRIC_KMH / goal.speed_kmh).min(1.0);
+            used.time_s = used.time_s.max(label.used.time_s + time_s);
+        }
         (total < goal.below && used.fits(goal.limits.padded())).then(|| goal.objective(total, used))
     }
 

@@ -193,9 +193,10 @@ impl Tree {
         let mut cost = 0.0;
         for (at, step) in self.steps.iter().enumerate().skip(1) {
             let (before, load) = (loads[step.parent], &mut loads[at]);
-            load.used = before.used + step.street.usage(load.speed_kmh, problem.share(load.pods));
+            let split = problem.split(load.pods);
+            load.used = before.used + step.street.usage(load.speed_kmh, split.share);
             load.first = if step.parent == 0 { at } else { before.first };
-            cost += step.street.cost * problem.factor(load.pods);
+            cost += split.total(step.street.tariff);
         }
         Loads { steps: loads, cost }
     }

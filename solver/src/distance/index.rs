@@ -2,14 +2,18 @@
 
 use std::sync::{Arc, OnceLock};
 
-use platoon_common::units::typical;
+use platoon_common::units::{DEFAULT_SPEED_KMH, typical};
 use platoon_common::{EdgeId, Network};
 
 use super::hierarchy::{Arcs, Hierarchy};
+use crate::street::TariffBounds;
 
 /// How many blends there are, and the factor between their rates.
 pub(crate) const BLENDS: usize = 6;
 const RATE_STEP: f64 = 2.5;
+
+/// The top speed at which [`Metric::Time`] is taken.
+pub(crate) const TIME_METRIC_KMH: f64 = DEFAULT_SPEED_KMH;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Metric {
@@ -17,6 +21,8 @@ pub(crate) enum Metric {
     Length,
     /// Cost, plus length at one of the network's [rates](Index::rate).
     Blend(usize),
+    /// The planned time at [`TIME_METRIC_KMH`].
+    Time,
 }
 
 /// The arcs that climb and those that descend, once some search has needed them.
@@ -25,11 +31,13 @@ type Weights = OnceLock<[Arcs; 2]>;
 /// Every thread that plans on a network shares one.
 pub(crate) struct Index {
     pub(super) network: Network,
+    pub(crate) tariffs: TariffBounds,
     pub(super) hierarchy: Option<Arc<Hierarchy>>,
     rates: OnceLock<[f64; BLENDS]>,
     costs: Weights,
     lengths: Arc<Weights>,
     blends: [Weights; BLENDS],
+    times: Weights,
 }
 
 impl Index {
@@ -57,19 +65,24 @@ impl Index {
 
     pub(super) fn with(network: Network, hierarchy: Option<Arc<Hierarchy>>, lengths: Arc<Weights>) -> Self {
         Self {
+            tariffs: TariffBounds::of(&network),
             network,
             hierarchy,
             rates: OnceLock::new(),
             costs: OnceLock::new(),
             lengths,
             blends: Default::default(),
+            times: OnceLock::new(),
         }
     }
 
     /// Weighs the hierarchy under every metric now, so that no search has to.
     pub(crate) fn prepare(&self) {
         let Some(hierarchy) = &self.hierarchy else { return };
-        for metric in [Metric::Cost, Metric::Length].into_iter().chain((0..BLENDS).map(Metric::Blend)) {
+        let time = self.tariffs.has_delays.then_some(Metric::Time);
+        for metric in
+            [Metric::Cost, Metric::Length].into_iter().chain((0..BLENDS).map(Metric::Blend)).chain(time)
+        {
             self.arcs(hierarchy, metric);
         }
     }
@@ -92,6 +105,7 @@ impl Index {
             Metric::Cost => network.cost(edge),
             Metric::Length => network.edge(edge).length_m,
             Metric::Blend(blend) => network.cost(edge) + self.rate(blend) * network.edge(edge).length_m,
+            Metric::Time => network.planned_s(edge, TIME_METRIC_KMH),
         }
     }
 
@@ -103,6 +117,7 @@ impl Index {
             Metric::Cost => &self.costs,
             Metric::Length => &self.lengths,
             Metric::Blend(blend) => &self.blends[blend],
+            Metric::Time => &self.times,
         };
         weights.get_or_init(|| hierarchy.customize(&self.network, |edge| self.weight(metric, edge)))
     }

@@ -10,7 +10,7 @@ use platoon_common::search::Queue;
 use rustc_hash::FxHashMap;
 
 use hierarchy::{Arcs, Hierarchy, TOP};
-pub(crate) use index::{BLENDS, Index, Metric};
+pub(crate) use index::{BLENDS, Index, Metric, TIME_METRIC_KMH};
 
 /// The memory for tables. Past it, the one that was opened longest ago makes way.
 const MAX_BYTES: usize = 24 << 20;

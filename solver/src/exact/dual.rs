@@ -1,7 +1,8 @@
 //! The lower bound: a Lagrangian relaxation in which each arc's cost is split among the trips.
 //!
 //! Each link has a **weight**, such that no group's weights on an arc add up to more than the group
-//! pays for it. Then every plan costs at least the sum of the trips' lightest paths.
+//! pays for it: the pod's marginal cost, and a part of the fixed cost. Then every plan costs at least
+//! the sum of the trips' lightest paths.
 
 use super::area::{Area, ORIGIN};
 use super::cliques::ConflictCliques;
@@ -46,15 +47,16 @@ pub(crate) struct Dual<'a> {
 impl<'a> Dual<'a> {
     /// Gives most of each arc to the trips whose destinations are nearest to it.
     pub(crate) fn new(problem: &'a Problem<'a>, area: Area, effort: &'a Effort<'a>) -> Self {
-        let floors: Vec<_> =
-            (0..area.links.len()).map(|link| area.arc_of(link).street.cost * problem.follower_cost).collect();
+        let floors: Vec<_> = (0..area.links.len())
+            .map(|link| problem.marginal_cost(area.arc_of(link).street.tariff, 1))
+            .collect();
         let mut weights = floors.clone();
 
-        for (at, arc) in area.arcs.iter().enumerate().filter(|(_, arc)| arc.street.cost > 0.0) {
+        for (at, arc) in area.arcs.iter().enumerate().filter(|(_, arc)| arc.street.tariff.shared > 0.0) {
             let links = || area.users.of(at).iter().map(|&link| link as usize);
-            let cost = arc.street.cost;
+            let cost = arc.street.tariff.cost();
             let claim = |link: usize| (cost / (cost + f64::from(area.links[link].ahead))).powi(2) + 1e-200;
-            let rate = arc.street.cost * (1.0 - problem.follower_cost) / links().map(claim).sum::<f64>();
+            let rate = problem.fixed_cost(arc.street.tariff) / links().map(claim).sum::<f64>();
             links().for_each(|link| weights[link] += rate * claim(link));
         }
         effort.spend(2 * weights.len());
@@ -81,7 +83,7 @@ impl<'a> Dual<'a> {
     #[inline]
     fn budget(&self, arc: usize) -> f64 {
         let multipliers = &self.multipliers[arc * self.cliques.sets..][..self.cliques.sets];
-        let whole = self.area.arcs[arc].street.cost * (1.0 - self.problem.follower_cost);
+        let whole = self.problem.fixed_cost(self.area.arcs[arc].street.tariff);
         multipliers.iter().fold(whole, |left, part| left - part).max(0.0)
     }
 
@@ -108,7 +110,7 @@ impl<'a> Dual<'a> {
     }
 
     /// The arcs of a cheap tree: each trip in turn, the dearest first, takes its cheapest path, where
-    /// an arc costs less the more some trip has favoured it, and nothing once it is taken.
+    /// an arc's shared part costs less the more flow some trip has on it, and nothing once it is taken.
     pub(crate) fn primal_arcs(&mut self) -> Option<Vec<u32>> {
         let most = self.flows.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let flow =
@@ -118,7 +120,7 @@ impl<'a> Dual<'a> {
             .arcs
             .iter()
             .enumerate()
-            .map(|(at, arc)| arc.street.cost * (1.01 - flow(at) / most))
+            .map(|(at, arc)| arc.street.tariff.price(1.01 - flow(at) / most))
             .collect();
         let trips = &self.problem.trips;
         let mut order: Vec<_> = (0..trips.len()).collect();
@@ -133,7 +135,7 @@ impl<'a> Dual<'a> {
             self.find_lightest(trip);
             let path = std::mem::replace(&mut self.lightest[trip].path, before);
             for arc in path.iter().map(|&link| self.area.links[link as usize].arc) {
-                costs[arc as usize] = 0.0;
+                costs[arc as usize] = self.area.arcs[arc as usize].street.tariff.own;
                 arcs.push(arc);
             }
             !path.is_empty() && !self.effort.is_over()

@@ -32,12 +32,11 @@ pub(crate) fn solve(problem: &Problem<'_>, area: &Area, known: f64, time: Option
     let most_groups = if cliques.sets == 0 { 1.0 } else { problem.trips.len() as f64 };
     let groups = variables.add_vector(variable().integer().min(0).max(most_groups), area.arcs.len());
     let drives = variables.add_vector(variable().binary(), area.links.len());
-    let leaders =
-        groups.iter().zip(&area.arcs).map(|(&y, arc)| (y, arc.street.cost * (1.0 - problem.follower_cost)));
+    let leaders = groups.iter().zip(&area.arcs).map(|(&y, arc)| (y, problem.fixed_cost(arc.street.tariff)));
     let followers = drives
         .iter()
         .enumerate()
-        .map(|(link, &x)| (x, area.arc_of(link).street.cost * problem.follower_cost));
+        .map(|(link, &x)| (x, problem.marginal_cost(area.arc_of(link).street.tariff, 1)));
     let costs = leaders.chain(followers);
     let mut model =
         variables.minimise(sum(costs.clone().map(|(x, cost)| (x, cost * TOTAL / known)))).using(microlp);

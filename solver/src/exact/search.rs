@@ -189,7 +189,7 @@ impl<'a> Search<'a> {
             let (id, users) = self.entering.of(node as usize)[index];
             if set & !users == 0 {
                 let arc = &self.dual.area.arcs[id as usize];
-                let cost = label.cost + arc.street.cost * problem.factor(pods);
+                let cost = label.cost + problem.split(pods).total(arc.street.tariff);
                 let room = label.room - arc.street.usage(speed_kmh, problem.share(pods));
                 self.offer(arc.from, set, [(cost, room, Derivation::Driven(id, label.id))]);
             }

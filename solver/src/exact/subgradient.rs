@@ -10,7 +10,7 @@ type Part = (f64, f64);
 
 impl Dual<'_> {
     /// Moves weight to the links that the lightest paths take, by Polyak's step for a bound that is
-    /// to rise by `rise`. Arcs move in proportion to their cost, up to a cost of `scale`.
+    /// to rise by `rise`. Arcs move in proportion to their shared cost, up to `scale`.
     pub(crate) fn step(&mut self, rise: f64, scale: f64) {
         let mut has_flow = vec![false; self.area.arcs.len()];
         for (flow, link) in self.flows.iter_mut().zip(&self.area.links) {
@@ -29,20 +29,20 @@ impl Dual<'_> {
         for arc in with_flow() {
             let first = parts.len();
             self.gather(arc, &mut parts);
-            norm += self.area.arcs[arc].street.cost.min(scale) * projected_norm(&parts[first..]);
+            norm += self.area.arcs[arc].street.tariff.shared.min(scale) * projected_norm(&parts[first..]);
         }
         self.effort.spend(self.flows.len() / 3 + 3 * parts.len());
 
         let sets = self.cliques.sets;
         let mut rest = &mut parts[..];
         for arc in with_flow().filter(|_| norm > 0.0) {
-            let (users, cost) = (self.area.users.of(arc), self.area.arcs[arc].street.cost);
+            let (users, tariff) = (self.area.users.of(arc), self.area.arcs[arc].street.tariff);
             let own;
             (own, rest) = rest.split_at_mut(users.len() + sets);
             // The cap keeps the sums exact enough that the parts never add up to more than the cost.
-            let length = (cost.min(scale) * rise / norm).min(1e2 * cost);
+            let length = (tariff.shared.min(scale) * rise / norm).min(1e2 * tariff.shared);
             own.iter_mut().for_each(|(part, flow)| *part += length * *flow);
-            let level = simplex_threshold(own, cost * (1.0 - self.problem.follower_cost));
+            let level = simplex_threshold(own, self.problem.fixed_cost(tariff));
             let multipliers = &mut self.multipliers[arc * sets..][..sets];
             multipliers
                 .iter_mut()
@@ -52,7 +52,7 @@ impl Dual<'_> {
                 let link = link as usize;
                 if sets > 0 {
                     let charge = self.cliques.charge(self.area.links[link].trip, multipliers);
-                    self.floors[link] = cost * self.problem.follower_cost + charge;
+                    self.floors[link] = self.problem.marginal_cost(tariff, 1) + charge;
                 }
                 self.weights[link] = self.floors[link] + (new.0 - level).max(0.0);
             }

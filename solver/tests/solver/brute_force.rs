@@ -37,11 +37,11 @@ impl Rules<'_> {
     ) {
         let speed_kmh = group.iter().map(|member| member.pod.max_speed_kmh).fold(f64::INFINITY, f64::min);
         for &id in self.network.leaving(path[path.len() - 1]) {
-            let edge = self.network.edge(id);
+            let (edge, tariff) = (self.network.edge(id), self.network.tariff(id));
             let driven = Driven {
                 length_m: driven.length_m + edge.length_m,
-                time_s: driven.time_s + edge.seconds(speed_kmh),
-                price: driven.price + self.network.cost(id) * self.sharing.share(group.len()),
+                time_s: driven.time_s + edge.seconds(speed_kmh) + tariff.delay_s,
+                price: driven.price + tariff.shared * self.sharing.share(group.len()) + tariff.own,
                 has_shared: driven.has_shared || group.len() > 1,
             };
             let keeps = |member: &&Limited| {

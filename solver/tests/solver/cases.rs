@@ -1,7 +1,7 @@
 //! Meetings made to show one thing each.
 
 use platoon_common::fixtures::{leg, network};
-use platoon_common::{Meeting, Method, Network, Plan, Pod, Status, check};
+use platoon_common::{Meeting, Method, Network, Plan, Pod, Status, Tariff, check};
 use platoon_solver::{Limit, Solver};
 
 fn meeting(destinations: &[&str]) -> Meeting {
@@ -74,6 +74,30 @@ fn a_fast_pod_leaves_a_slow_one_in_the_middle_of_a_street_with_no_junction() {
     (meeting.pods[0].max_speed_kmh, meeting.pods[1].max_time_s) = (15.0, Some(60.0));
     let plan = solve(&network, &meeting, Method::Optimal);
     assert_eq!(plan.legs, [leg(&["a", "b"], &[0, 1]), leg(&["a"], &[2]), leg(&["b"], &[2])]);
+}
+
+#[test]
+fn a_platoon_takes_a_short_toll_road_that_no_pod_would_take_alone() {
+    // Each pod pays 1 a km. Edge 0 costs one pod 2 + 4 and three 2 + 12; edge 1 costs 6 + 1 and 6 + 3.
+    let network = network(&[(0, 1, 4000., 2.), (0, 1, 1000., 6.)]).with_tariffs(|_, edge| {
+        Some(Tariff { shared: edge.density, own: edge.length_m / 1000., delay_s: 0. })
+    });
+    let meeting = meeting(&["1", "1", "1"]);
+    let totals = [Method::Alone, Method::Overlap, Method::Ilp, Method::Optimal]
+        .map(|method| solve(&network, &meeting, method).total_cost);
+    assert_eq!(totals, [18., 14., 9., 9.]);
+}
+
+#[test]
+fn a_pod_in_a_hurry_pays_more_to_go_round_a_light() {
+    // Edge 0 takes 12 s and 20 s at its light; edge 1 takes 24 s.
+    let network = network(&[(0, 1, 100., 1.), (0, 1, 200., 2.)]).with_tariffs(|id, edge| {
+        Some(Tariff { delay_s: if id.0 == 0 { 20. } else { 0. }, ..Tariff::all_shared(edge.density) })
+    });
+    let mut meeting = meeting(&["1", "1"]);
+    meeting.pods[1].max_time_s = Some(30.);
+    let pods = solve(&network, &meeting, Method::Alone).pods;
+    assert_eq!([0, 1].map(|at| (pods[at].alone_cost, pods[at].terms.time_s)), [(1., 32.), (2., 24.)]);
 }
 
 #[test]

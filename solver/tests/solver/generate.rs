@@ -3,10 +3,35 @@
 use std::ops::RangeInclusive;
 
 use platoon_common::fixtures::numbered;
-use platoon_common::{Edge, Meeting, Network, NodeId, Pod};
+use platoon_common::{Edge, Meeting, Network, NodeId, Pod, Tariff};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+
+/// The [`case`] of this seed with an own part in its costs and, on most seeds, delays. The own part
+/// goes with length, as money does, or is arbitrary. Sums are whole units or as small as cents.
+pub(crate) fn two_part_case(
+    seed: u64,
+    nodes: RangeInclusive<u32>,
+    pods: RangeInclusive<usize>,
+) -> (Network, Meeting) {
+    let (network, mut meeting) = case(seed, nodes, pods);
+    let random = &mut ChaCha8Rng::seed_from_u64(!seed);
+    let unit = *[1.0, 0.01, 0.001].choose(random).unwrap();
+    let own_per_m = *[0.0, 0.001, 0.005, 0.02].choose(random).unwrap();
+    let extras: &[f64] = if own_per_m > 0.0 && random.random() { &[0.] } else { &[0., 0., 0.5, 1., 4.] };
+    let delays: &[f64] = if random.random_bool(0.3) { &[0.] } else { &[0., 0., 6., 12., 12.8] };
+    let network = network.with_tariffs(|_, edge| {
+        let own = own_per_m * edge.length_m + extras.choose(random).unwrap();
+        Some(Tariff {
+            shared: edge.density * unit,
+            own: own * unit,
+            delay_s: *delays.choose(random).unwrap(),
+        })
+    });
+    meeting.pods.iter_mut().for_each(|pod| pod.max_cost = pod.max_cost.map(|cost| cost * unit));
+    (network, meeting)
+}
 
 /// A meeting at node 0. Few distinct figures make for ties, zeros and limits that are met exactly.
 /// Edges may be parallel or loops, and destinations shared, unreachable or at the origin.
@@ -53,4 +78,20 @@ pub(crate) fn case(seed: u64, nodes: RangeInclusive<u32>, pods: RangeInclusive<u
     meeting.sharing.max_platoon_size = maybe(random, &[1., 2., 2., 3.]).map(|size| size as usize);
     meeting.sharing.follower_cost = maybe(random, &[0.25, 0.9, 1.]).unwrap_or(0.);
     (network, meeting)
+}
+
+/// A square grid of two-way streets with two-part costs, half of which end at a light.
+pub(crate) fn lit_grid(seed: u64, side: u32) -> Network {
+    let random = &mut ChaCha8Rng::seed_from_u64(seed);
+    let neighbours = |node: u32| {
+        [(node % side + 1 < side, node + 1), (node / side + 1 < side, node + side)]
+            .map(|(is_inside, next)| is_inside.then_some((node, next)))
+    };
+    let ends = (0..side * side).flat_map(neighbours).flatten().flat_map(|(a, b)| [(a, b), (b, a)]);
+    let edges =
+        ends.map(|(from, to)| Edge::new(NodeId(from), NodeId(to), random.random_range(80.0..120.0), 0.0));
+    numbered(side * side, edges).with_tariffs(|_, edge| {
+        let delay_s = if random.random() { 12.8 } else { 0.0 };
+        Some(Tariff { shared: random.random_range(0.02..0.04), own: 0.0002 * edge.length_m, delay_s })
+    })
 }

@@ -1,19 +1,24 @@
 //! What holds for every meeting. `PLATOON_FUZZ=100` tries a hundred times as many.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Status, check};
+use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Status, check};
 use platoon_solver::{Limit, Solver};
 
 use crate::brute_force::optimum;
-use crate::generate::case;
+use crate::generate::{case, lit_grid, two_part_case};
 
 fn seeds(count: u64) -> Range<u64> {
     0..count * std::env::var("PLATOON_FUZZ").map_or(1, |factor| factor.parse().unwrap())
 }
 
+/// Of each four seeds, two have costs in two parts and delays.
+fn mixed(seed: u64, nodes: RangeInclusive<u32>, pods: RangeInclusive<usize>) -> (Network, Meeting) {
+    if seed % 4 < 2 { case(seed, nodes, pods) } else { two_part_case(seed, nodes, pods) }
+}
+
 fn tiny(seed: u64) -> (Network, Meeting) {
-    case(seed, 2..=7, 2..=5)
+    mixed(seed, 2..=7, 2..=5)
 }
 
 fn checked(solver: &mut Solver, meeting: &Meeting, method: Method, limit: Limit<'_>) -> Plan {
@@ -24,13 +29,22 @@ fn checked(solver: &mut Solver, meeting: &Meeting, method: Method, limit: Limit<
 
 #[test]
 fn optimal_proves_the_total_that_brute_force_finds() {
+    agrees_with_brute_force(|seed| case(seed, 2..=7, 2..=5));
+}
+
+#[test]
+fn optimal_proves_that_total_under_two_part_costs_and_delays_too() {
+    agrees_with_brute_force(|seed| two_part_case(seed, 2..=7, 2..=5));
+}
+
+fn agrees_with_brute_force(generate: fn(u64) -> (Network, Meeting)) {
     let mut improved = 0;
     for seed in seeds(3_000) {
-        let (network, meeting) = tiny(seed);
+        let (network, meeting) = generate(seed);
         let least = optimum(&network, &meeting, false);
         let solver = &mut Solver::new(network);
         let plan = checked(solver, &meeting, Method::Optimal, Limit::None);
-        assert!((plan.total_cost - least).abs() < 1e-6, "seed {seed}: {} for {least}", plan.total_cost);
+        assert!((plan.total_cost - least).abs() < 1e-8, "seed {seed}: {} for {least}", plan.total_cost);
         assert_eq!(plan.status, Status::Optimal, "seed {seed}");
         improved +=
             u32::from(least + 1e-6 < checked(solver, &meeting, Method::Overlap, Limit::None).total_cost);
@@ -53,7 +67,7 @@ fn every_method_at_any_limit_has_a_true_bound_and_is_no_worse_than_overlap() {
         let limited = (0..40).map(|step| (Method::Optimal, Limit::Work(4 * step * step)));
         for (method, limit) in limited.chain([(Method::Ilp, Limit::None), (Method::Overlap, Limit::None)]) {
             let plan = checked(solver, &meeting, method, limit);
-            assert!(plan.lower_bound <= least + 1e-6, "{method:?}, seed {seed}");
+            assert!(plan.lower_bound <= least + 1e-8, "{method:?}, seed {seed}");
             assert!(plan.total_cost <= overlap.total_cost + 1e-6, "{method:?}, seed {seed}");
         }
     }
@@ -94,7 +108,7 @@ fn replanning_gives_distinct_cheapest_plans_or_the_standing_one() {
 #[test]
 fn counted_work_gives_the_same_plan_whatever_was_solved_before() {
     for seed in seeds(60) {
-        let (network, meeting) = case(seed, 40..=80, 6..=12);
+        let (network, meeting) = mixed(seed, 40..=80, 6..=12);
         let used = &mut Solver::new(network.clone());
         let (moving, standing) = under_way(used, meeting.clone(), seed);
         for limit in [300, 1_000, 3_000, 10_000, 30_000].map(Limit::Work) {
@@ -106,6 +120,23 @@ fn counted_work_gives_the_same_plan_whatever_was_solved_before() {
             let replan = |solver: &mut Solver| solver.replan(&moving, &standing, Method::Optimal, limit, 4);
             assert_eq!(replan(used), replan(&mut fresh()));
         }
+    }
+}
+
+#[test]
+fn a_deadline_that_rules_out_many_cheap_routes_gives_the_checker_s_own_route() {
+    for seed in seeds(40) {
+        let (network, mut meeting) = (lit_grid(seed, 14), Meeting::new(seed.to_string(), "0", Vec::new()));
+        let solver = &mut Solver::new(network.clone());
+        for (speed_kmh, margin) in [(15., 1.01), (30., 1.05), (50., 1.1), (40., 0.99)] {
+            let mut pod = Pod::new(speed_kmh.to_string(), "A", "195");
+            pod.max_speed_kmh = speed_kmh;
+            let fastest = solver.fastest_route(NodeId(0), &pod).unwrap();
+            pod.max_time_s =
+                Some(margin * fastest.iter().map(|&edge| network.planned_s(edge, speed_kmh)).sum::<f64>());
+            meeting.pods.push(pod);
+        }
+        assert_eq!(checked(solver, &meeting, Method::Alone, Limit::None).unroutable.len(), 1, "seed {seed}");
     }
 }
 
@@ -129,16 +160,15 @@ fn a_repriced_solver_plans_as_a_new_one_does() {
 
 #[test]
 fn the_fastest_route_meets_the_tightest_deadline_that_any_route_does() {
-    for seed in seeds(300) {
-        let (network, meeting) = case(seed, 5..=30, 3..=3);
+    for seed in seeds(600) {
+        let (network, meeting) = mixed(seed, 5..=30, 3..=3);
         let mut solver = Solver::new(network.clone());
         for mut pod in meeting.pods {
             let fastest = solver.fastest_route(NodeId(0), &pod);
             pod.max_time_s = None;
             assert_eq!(fastest.is_some(), solver.own_route(NodeId(0), &pod).is_some(), "seed {seed}");
             let Some(fastest) = fastest else { continue };
-            let seconds: f64 =
-                fastest.iter().map(|&edge| network.edge(edge).seconds(pod.max_speed_kmh)).sum();
+            let seconds: f64 = fastest.iter().map(|&edge| network.planned_s(edge, pod.max_speed_kmh)).sum();
             pod.max_time_s = Some(seconds - 0.01);
             assert_eq!(solver.own_route(NodeId(0), &pod), None, "seed {seed}");
             pod.max_time_s = Some(seconds);

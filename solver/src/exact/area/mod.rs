@@ -72,7 +72,7 @@ impl Area {
     }
 
     /// A route for each trip, by the tree of shortest routes among `arcs`, which must reach every
-    /// destination. It costs no more than the arcs, and no trip drives farther than on any of them.
+    /// destination. It uses no arc twice, and no trip drives farther than on any of them.
     pub(crate) fn shortest_tree(&self, arcs: impl Iterator<Item = u32> + Clone) -> Vec<Vec<EdgeId>> {
         let leaving = Lists::new(self.nodes, arcs.map(|arc| (self.arcs[arc as usize].from as usize, arc)));
         let mut reached = vec![(f64::INFINITY, 0); self.nodes];

@@ -48,12 +48,11 @@ impl Area {
             if to == arc.from {
                 continue;
             }
-            let mut street = Street { cost: 0.0, length_m: 0.0, ..arc.street };
+            let mut street = Street { speed_kmh: arc.street.speed_kmh, ..Street::default() };
             let start = area.edges.len();
             for at in chain() {
                 chain_of[at] = Some(area.arcs.len());
-                street.cost += self.arcs[at].street.cost;
-                street.length_m += self.arcs[at].street.length_m;
+                street.extend(&self.arcs[at].street);
                 area.edges.extend(self.edges(at as u32));
             }
             parts.push(chain().count());

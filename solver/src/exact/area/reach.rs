@@ -1,6 +1,6 @@
 //! Finds the edges that each trip can reach within its limits.
 
-use platoon_common::{NodeId, driven_m};
+use platoon_common::{NodeId, Tariff, driven_m};
 use rustc_hash::FxHashMap;
 
 use super::{Arc, Area, Link, ORIGIN};
@@ -11,6 +11,53 @@ use crate::street::Street;
 
 /// The most links, and the most pairs of a trip and a node. Both bound memory.
 const MAX_SIZE: usize = 400_000;
+
+/// The most that a trip's route can come to, within its limits and in a plan of a given total.
+struct Ceilings {
+    /// What the route costs a pod alone.
+    cost: f64,
+    length_m: f64,
+    /// Its price in the largest platoon.
+    price: f64,
+    /// What the trip adds to the total if it only rides along.
+    marginal_cost: f64,
+}
+
+impl Ceilings {
+    fn new(problem: &Problem<'_>, index: usize, total: f64) -> Self {
+        let (trip, trips) = (&problem.trips[index], &problem.trips);
+        let limits = trip.widest_limits().padded();
+        let sum = trips.iter().map(|trip| problem.least(trip)).fold(Tariff::default(), |sum, route| Tariff {
+            shared: sum.shared + route.shared,
+            own: sum.own + route.own,
+            ..sum
+        });
+        let its = problem.least(trip);
+        let others = Tariff { shared: sum.shared - its.shared, own: sum.own - its.own, ..sum };
+        // Every other trip adds its marginal cost, and one trip's route is paid in full: this one's
+        // or, as the second bound has it, the dearest of the others'.
+        let left = total * (1.0 + 1e-9) - problem.marginal_cost(others, 1);
+        let fixed_costs = (0..trips.len())
+            .filter(|&other| other != index)
+            .map(|other| problem.fixed_cost(problem.least(&trips[other])));
+        Self {
+            cost: left.min(limits.price / problem.share(problem.max_size)),
+            length_m: limits.length_m.min(driven_m(limits.time_s, trip.pod.max_speed_kmh)),
+            price: limits.price,
+            marginal_cost: left - fixed_costs.fold(0.0, f64::max),
+        }
+    }
+
+    /// Whether a route of at least this cost and length may stay under the ceilings that involve length.
+    fn allow(&self, problem: &Problem<'_>, cost: f64, length_m: f64) -> bool {
+        let least = problem.tariffs.least(cost, length_m);
+        let is_too_dear = || {
+            least.price(problem.share(problem.max_size)) > self.price
+                || problem.marginal_cost(least, 1) > self.marginal_cost
+        };
+        length_m <= self.length_m && !(problem.tariffs.has_own && is_too_dear())
+    }
+}
 
 impl Area {
     /// Every edge that a trip can drive within its limits in a plan that costs `most` or less.
@@ -33,12 +80,8 @@ impl Area {
                 nodes.len() as u32 - 1
             })
         };
-        let least_total: f64 = problem.trips.iter().map(|trip| trip.least_cost).sum();
         for (index, trip) in problem.trips.iter().enumerate() {
-            let limits = trip.widest_limits().padded();
-            let others = problem.follower_cost * (least_total - trip.least_cost);
-            let max_cost = (most * (1.0 + 1e-9) - others).min(limits.price / problem.share(problem.max_size));
-            let max_length_m = limits.length_m.min(driven_m(limits.time_s, trip.pod.max_speed_kmh));
+            let ceilings = Ceilings::new(problem, index, most);
             let [costs, lengths] = [Metric::Cost, Metric::Length].map(|metric| {
                 [
                     distances.open(metric, Direction::From, problem.origin),
@@ -54,8 +97,12 @@ impl Area {
                     let (street, head) = (Street::of(network, edge), network.edge(edge).to);
                     let mut through =
                         |[from, to]: [_; 2]| distances.get(from, node) + distances.get(to, head);
-                    if through(costs) + street.cost > max_cost
-                        || (max_length_m.is_finite() && through(lengths) + street.length_m > max_length_m)
+                    let cost = through(costs) + street.tariff.cost();
+                    if cost > ceilings.cost {
+                        continue;
+                    }
+                    if (ceilings.length_m.is_finite() || problem.tariffs.has_own)
+                        && !ceilings.allow(problem, cost, through(lengths) + street.length_m)
                     {
                         continue;
                     }
