@@ -1,11 +1,42 @@
-//! A network as its source has it.
+//! A network as its source has it, with what the source knows of its traffic.
 
 use std::collections::BTreeMap;
 
 use platoon_common::geometry::Point;
-use platoon_common::{Edge, NetworkInfo, Node, NodeId};
+use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId};
 
-use crate::traffic::{Delay, Traffic};
+/// The most vehicles per hour on a street or between two zones.
+pub(crate) const MAX_VOLUME: f64 = 1e9;
+
+/// The volume-delay function of the Bureau of Public Roads:
+/// time = free-flow time · (1 + b · (flow / capacity) ^ power)
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Delay {
+    pub(crate) capacity: f64,
+    pub(crate) b: f64,
+    pub(crate) power: f64,
+    /// The speed that its free-flow time gives, for a street with no speed of its own.
+    pub(crate) free_kmh: Option<f64>,
+}
+
+/// The vehicles per hour from one zone to another.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Trips {
+    pub(crate) from: usize,
+    pub(crate) to: usize,
+    pub(crate) volume: f64,
+}
+
+/// What a source knows about its traffic.
+#[derive(Debug, Default)]
+pub(crate) enum Traffic {
+    #[default]
+    Unknown,
+    /// The links have their flows, from the file of this name.
+    Flows(String),
+    /// Trips between zones, which count in the order of their names, from the file of this name.
+    Trips(Vec<Trips>, String),
+}
 
 /// A directed link of the source.
 #[derive(Debug, Clone)]
@@ -48,6 +79,17 @@ pub(crate) struct Draft {
     /// The nodes that mark each zone of a table of trips.
     pub(crate) zones: BTreeMap<String, Vec<NodeId>>,
     pub(crate) traffic: Traffic,
+}
+
+impl From<&Network> for Draft {
+    fn from(network: &Network) -> Self {
+        Self {
+            info: network.info().clone(),
+            nodes: network.nodes().to_vec(),
+            links: network.edges().iter().cloned().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Draft {

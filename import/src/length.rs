@@ -113,14 +113,36 @@ fn unit_on_globe(streets: &[(f64, [Point; 2])]) -> Option<LengthUnit> {
     best.filter(|unit| misfit(unit) < 1.0)
 }
 
+/// What a source says that bears on the unit of its lengths.
+#[derive(Default)]
+pub(crate) struct Evidence {
+    /// The unit, and what states it.
+    pub(crate) stated: Option<(LengthUnit, String)>,
+    /// The km/h in the unit that it states for its speeds.
+    pub(crate) speed_unit: Option<f64>,
+}
+
+/// The unit in which the lengths are about the distances between their ends on a plane, which is in
+/// metres or feet, if that is kilometres or miles.
+fn long_unit_on_plane(streets: &[(f64, [Point; 2])]) -> Option<LengthUnit> {
+    match typical(
+        streets.iter().map(|&(length, [from, to])| distance(Coordinates::Planar, from, to) / length),
+    )? {
+        1400.0..1700.0 | 4400.0..5600.0 => Some(Miles),
+        850.0..1050.0 | 2800.0..3450.0 => Some(Kilometres),
+        _ => None,
+    }
+}
+
 /// Turns a draft's lengths from the source's unit into metres, and returns that unit. It also
 /// settles what the coordinates are, where the source does not say.
 pub(crate) fn convert(
     draft: &mut Draft,
     given: Option<LengthUnit>,
-    stated: Option<LengthUnit>,
+    evidence: &Evidence,
     remarks: &mut Remarks,
 ) -> LengthUnit {
+    let stated = evidence.stated.as_ref().map(|&(unit, _)| unit);
     let placed: Vec<_> =
         draft.streets().filter_map(|link| Some((link.edge.length_m, draft.ends(link)?))).collect();
     let measured = unit_on_globe(&placed).filter(|_| draft.info.coordinates != Some(Coordinates::Planar));
@@ -131,11 +153,14 @@ pub(crate) fn convert(
     // In metres a minute, this would be over 120 km/h on the typical street.
     let too_fast = typical(draft.streets().filter_map(|link| Some(link.edge.length_m / link.free_time?)))
         .is_some_and(|pace| (2000.0..7000.0).contains(&pace));
-    // Projected coordinates are in metres or feet, so a mile is about 1,609 or 5,280 of them.
-    let spans_a_mile =
-        typical(placed.iter().map(|&(length, [from, to])| distance(Coordinates::Planar, from, to) / length))
-            .is_some_and(|span| (1400.0..1700.0).contains(&span) || (4400.0..5600.0).contains(&span));
-    let imperial = given.or(stated).map_or(too_fast || spans_a_mile, LengthUnit::is_imperial);
+    let on_plane = long_unit_on_plane(&placed);
+    let by_speed =
+        [Miles, Kilometres].into_iter().find(|unit| evidence.speed_unit == Some(unit.usual_speed().0));
+    let imperial = match given.or(stated) {
+        Some(unit) => unit.is_imperial(),
+        None if median < 20.0 => on_plane.or(by_speed).map_or(too_fast, LengthUnit::is_imperial),
+        None => too_fast || on_plane == Some(Miles),
+    };
     let likely = measured.unwrap_or(match (median < 20.0, imperial) {
         (true, false) => Kilometres,
         (true, true) => Miles,
@@ -145,9 +170,9 @@ pub(crate) fn convert(
 
     let unit = given.or(stated).unwrap_or(likely);
     let name = unit.name();
-    remarks.note(match (given, stated, measured) {
+    remarks.note(match (given, &evidence.stated, measured) {
         (Some(_), ..) => format!("lengths are in {name}, as --length-unit says"),
-        (_, Some(_), _) => format!("lengths are in {name}, as the source states"),
+        (_, Some((_, by)), _) => format!("lengths are in {name}, as {by} states"),
         (.., Some(_)) => {
             format!("the length unit is inferred as {name}, from the coordinates; --length-unit sets another")
         }
@@ -156,6 +181,13 @@ pub(crate) fn convert(
              --length-unit sets another"
         ),
     });
+    if matches!(unit, Kilometres | Miles) && given.or(stated).or(measured).or(on_plane).is_none() {
+        let other = if unit == Miles { Kilometres } else { Miles };
+        remarks.warn(format!(
+            "{name} are only a guess, and the lengths may as well be in {}; say which with --length-unit km or --length-unit mi",
+            other.name()
+        ));
+    }
     let median_m = median * unit.metres();
     if measured.map_or(!PLAUSIBLE_M.contains(&median_m), |measured| measured != unit) {
         let length = if median_m < 10_000.0 {

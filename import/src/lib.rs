@@ -4,11 +4,19 @@
 //! [`read_orders`] reads a table of orders. Both say in **notes** what they inferred or dropped, and
 //! in **warnings** what looks wrong.
 
+mod bbox;
 mod builtin;
+mod crs;
 mod draft;
+mod finish;
+mod format;
+mod geojson;
 mod gmns;
 mod length;
+mod link_list;
+mod matsim;
 mod nearest;
+mod options;
 mod orders;
 mod osm;
 mod paths;
@@ -16,10 +24,15 @@ mod published;
 mod remarks;
 mod source;
 mod streets;
+mod sumo;
 mod table;
 mod tntp;
 mod traffic;
+mod ways;
+mod xml;
 
+pub use bbox::BoundingBox;
 pub use length::LengthUnit;
+pub use options::NetworkOptions;
 pub use orders::{DateOrder, OrderOptions, OrderTable, read_orders};
-pub use source::{Imported, NetworkOptions, load_network};
+pub use source::{Imported, load_network};

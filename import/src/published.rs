@@ -9,7 +9,6 @@ use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::units::rounded;
 use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId, NodeName};
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 
 use crate::remarks::Remarks;
 use crate::{LengthUnit, NetworkOptions};
@@ -43,16 +42,6 @@ struct EdgeRecord {
     from: NodeName,
     to: NodeName,
     weight: f64,
-}
-
-/// Whether a JSON text is such a file, sound or not.
-pub(crate) fn is_one(text: &str) -> bool {
-    #[derive(Deserialize)]
-    struct Keys {
-        format: Option<IgnoredAny>,
-        graph: Option<IgnoredAny>,
-    }
-    serde_json::from_str(text).is_ok_and(|keys: Keys| keys.graph.is_some() && keys.format.is_none())
 }
 
 pub(crate) fn read(

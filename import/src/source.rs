@@ -6,36 +6,13 @@ use platoon_common::Network;
 use platoon_common::input::{self, Fault, InputError};
 
 use crate::draft::Draft;
-use crate::paths::{files_in, name_of};
+use crate::format::{self, Format, KINDS};
+use crate::paths::{files_in, name_of, plain_name};
 use crate::remarks::{Remarks, listed};
 use crate::streets::Streets;
-use crate::{LengthUnit, builtin, gmns, osm, published, tntp};
-
-/// How gzip, bzip2, zip, 7z and xz files start.
-const ARCHIVES: [&[u8]; 5] = [b"\x1f\x8b", b"BZh", b"PK\x03\x04", b"7z\xbc\xaf", b"\xfd7zXZ"];
-
-const KINDS: &str = "give a platoon network file, a TNTP or GMNS folder, an .osm or .osm.pbf file, \
-                     builtin:grid or builtin:city";
-
-/// How to read a network.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct NetworkOptions {
-    /// The seed of the background traffic; 1 by default.
-    pub seed: u64,
-    /// The unit of the source's lengths, whatever it states.
-    pub length_unit: Option<LengthUnit>,
-    /// A table of counts or of origin–destination trips, which replaces the source's own traffic.
-    pub traffic: Option<PathBuf>,
-    /// Whether traffic slows each street, by the source's own delay function.
-    pub congestion: bool,
-}
-
-impl Default for NetworkOptions {
-    fn default() -> Self {
-        Self { seed: 1, length_unit: None, traffic: None, congestion: false }
-    }
-}
+use crate::{
+    LengthUnit, NetworkOptions, builtin, finish, geojson, gmns, matsim, osm, published, sumo, tntp, traffic,
+};
 
 /// A network, and what there is to say about how it was read.
 #[derive(Debug, Clone)]
@@ -59,8 +36,9 @@ enum Loaded {
     Complete(Network),
 }
 
-/// Loads a network file, a TNTP or GMNS folder, an OpenStreetMap extract, the published graph
-/// file, `builtin:grid` or `builtin:city`.
+/// Loads a network file, a TNTP or GMNS folder, an OpenStreetMap extract, a SUMO or MATSim network,
+/// GeoJSON lines, the published graph file, `builtin:grid` or `builtin:city`. Any file may be compressed
+/// with gzip or bzip2.
 ///
 /// # Errors
 /// Names the file and all that is wrong with it.
@@ -70,9 +48,13 @@ pub fn load_network(source: &Path, options: &NetworkOptions) -> Result<Imported,
         .and_then(|loaded| match loaded {
             Loaded::Draft(mut draft) => {
                 draft.info.name.get_or_insert_with(|| name_of(source));
-                draft.finish(options, &mut remarks)
+                finish::network(draft, options, &mut remarks)
             }
             Loaded::Complete(network) => adjust(network, source, options, &mut remarks),
+        })
+        .and_then(|network| match options.bbox {
+            Some(bbox) => finish::district(network, bbox, &mut remarks),
+            None => Ok(network),
         })
         .map_err(|error| error.in_file(source))?;
     let Remarks { notes, warnings, mut files } = remarks;
@@ -93,41 +75,62 @@ fn read(source: &Path, options: &NetworkOptions, remarks: &mut Remarks) -> Resul
     }
     let bytes = input::read_bytes(source)?;
     remarks.files.push(source.to_owned());
-    let folder = source.parent().unwrap_or(Path::new(""));
-    let from_osm = |extract: osm::Extract, remarks: &mut Remarks| {
-        in_metres(options, remarks);
-        Loaded::Draft(extract.into_draft(remarks))
-    };
     if osm::pbf::is_one(&bytes) {
-        return Ok(from_osm(osm::pbf::read(&bytes)?, remarks));
+        return from_osm(osm::pbf::read(&bytes)?, options, remarks);
     }
-    if ARCHIVES.iter().any(|start| bytes.starts_with(start)) {
-        return Err(Fault::new("this is a compressed archive")
-            .help("unpack it, and name what comes out")
-            .into());
-    }
+    format::check_signature(&bytes)?;
     let (text, encoding) = (input::decode(&bytes), input::encoding_note(&bytes));
     drop(bytes);
-    if text.trim_start().starts_with('{') {
+    let Some(format) = format::of_text(&text)? else {
+        return read_around(source, &text, options, remarks).map(Loaded::Draft);
+    };
+    if matches!(format, Format::Network | Format::Published) {
         remarks.note_on(source, encoding);
-        return match Network::from_json(&text) {
-            Err(_) if published::is_one(&text) => published::read(&text, options, remarks),
-            network => network.inspect(|_| in_metres(options, remarks)),
+    }
+    match format {
+        Format::Network => {
+            let (network, warnings) = Network::from_json_with_warnings(&text)?;
+            remarks.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", name_of(source))));
+            in_metres(options, remarks);
+            Ok(Loaded::Complete(network))
         }
-        .map(Loaded::Complete);
+        Format::Published => published::read(&text, options, remarks).map(Loaded::Complete),
+        Format::OsmXml => from_osm(osm::xml::read(&text)?, options, remarks),
+        Format::OverpassJson => from_osm(osm::json::read(&text)?, options, remarks),
+        Format::GeoJson => geojson::read(&text, options, remarks).map(Loaded::Draft),
+        Format::Sumo => {
+            in_metres(options, remarks);
+            sumo::read(&text, remarks).map(Loaded::Draft)
+        }
+        Format::Matsim => matsim::read(&text, options, remarks).map(Loaded::Draft),
     }
-    if osm::xml::is_one(&text) {
-        return Ok(from_osm(osm::xml::read(&text)?, remarks));
-    }
-    if gmns::Files::is_named(source)
-        && let Some(files) = gmns::Files::in_folder(&files_in(folder)?)?
+}
+
+fn from_osm(
+    extract: osm::Extract,
+    options: &NetworkOptions,
+    remarks: &mut Remarks,
+) -> Result<Loaded, InputError> {
+    in_metres(options, remarks);
+    Ok(Loaded::Draft(extract.into_draft(options.bbox, remarks)?))
+}
+
+/// Reads the TNTP or GMNS network that a file with this text is part of.
+fn read_around(
+    file: &Path,
+    text: &str,
+    options: &NetworkOptions,
+    remarks: &mut Remarks,
+) -> Result<Draft, InputError> {
+    let siblings = || files_in(file.parent().unwrap_or(Path::new("")));
+    if gmns::Files::is_named(file)
+        && let Some(files) = gmns::Files::in_folder(&siblings()?)?
     {
-        return gmns::read(&files, options, remarks).map(Loaded::Draft);
+        return gmns::read(&files, options, remarks);
     }
-    match tntp::Files::around(source, &text, || files_in(folder))? {
-        Some(files) => tntp::read(&files, options, remarks).map(Loaded::Draft),
-        None if text.trim().is_empty() => Err(Fault::new("the file is empty").help(KINDS).into()),
-        None => Err(Fault::new("this is not a kind of network that platoon reads").help(KINDS).into()),
+    match tntp::Files::around(file, text, siblings)? {
+        Some(files) => tntp::read(&files, options, remarks),
+        None => Err(format::unknown(&plain_name(file), text).into()),
     }
 }
 
@@ -139,11 +142,16 @@ fn read_folder(folder: &Path, options: &NetworkOptions, remarks: &mut Remarks) -
     if let Some(files) = gmns::Files::in_folder(&files)? {
         return gmns::read(&files, options, remarks).map(Loaded::Draft);
     }
-    let is_network = |file: &&PathBuf| {
-        [".osm", ".pbf", ".json"].iter().any(|end| name_of(file).to_lowercase().ends_with(end))
+    let ending_in = |ends: &[&str]| -> Vec<_> {
+        files.iter().filter(|file| ends.iter().any(|end| plain_name(file).ends_with(end))).collect()
     };
+    let mut networks = ending_in(&[".osm", ".pbf", ".json"]);
+    if networks.is_empty() {
+        networks = ending_in(&[".net.xml", "network.xml", ".geojson"]);
+    }
     let fault = Fault::new("this folder holds no _net.tntp file, and no node.csv and link.csv");
-    match files.iter().filter(is_network).collect::<Vec<_>>().as_slice() {
+    match networks.as_slice() {
+        [] if !ending_in(&[".shp"]).is_empty() => Err(format::shapefile().into()),
         [] => Err(fault.help(KINDS).into()),
         [file] => read(file, options, remarks).map_err(|error| error.in_file(file)),
         several => Err(fault
@@ -169,15 +177,9 @@ fn adjust(
     let network = network.or_named(|| name_of(source));
     if options.traffic.is_none() {
         if options.congestion {
-            remarks.warn(crate::traffic::NO_DELAY_FUNCTION);
+            remarks.warn(traffic::NO_DELAY_FUNCTION);
         }
         return Ok(network);
     }
-    let draft = Draft {
-        info: network.info().clone(),
-        nodes: network.nodes().to_vec(),
-        links: network.edges().iter().cloned().map(Into::into).collect(),
-        ..Draft::default()
-    };
-    Streets::all(draft)?.into_network(options, remarks)
+    finish::with_traffic(Streets::all(Draft::from(&network))?, options, remarks)
 }

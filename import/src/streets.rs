@@ -1,4 +1,4 @@
-//! The part of a draft that pods can drive, and the steps from there to a network.
+//! The part of a draft that pods can drive.
 
 use platoon_common::input::{Fault, InputError};
 use platoon_common::text::counted;
@@ -7,7 +7,9 @@ use platoon_common::{Edge, EdgeId, Network, NodeId};
 
 use crate::draft::{Draft, Link};
 use crate::remarks::Remarks;
-use crate::{NetworkOptions, traffic};
+
+/// Streets that are no longer than this in all have lost their lengths somewhere.
+const LEAST_TOTAL_M: f64 = 1.0;
 
 /// A draft, with the part of it that pods can drive.
 pub(crate) struct Streets {
@@ -18,19 +20,6 @@ pub(crate) struct Streets {
     pub(crate) nodes: Vec<NodeId>,
     /// The links that stay, by rising id.
     pub(crate) links: Vec<EdgeId>,
-}
-
-impl Draft {
-    /// Keeps the streets that pods can drive, and gives them their traffic.
-    pub(crate) fn finish(
-        self,
-        options: &NetworkOptions,
-        remarks: &mut Remarks,
-    ) -> Result<Network, InputError> {
-        let mut streets = Streets::all(self)?;
-        streets.prune(remarks)?;
-        streets.into_network(options, remarks)
-    }
 }
 
 impl Streets {
@@ -54,8 +43,8 @@ impl Streets {
         self.nodes.binary_search(&node).is_ok()
     }
 
-    /// Drops connectors, loops, and all but the largest strongly connected part.
-    fn prune(&mut self, remarks: &mut Remarks) -> Result<(), InputError> {
+    /// Drops connectors, loops, and all but the longest strongly connected part.
+    pub(crate) fn prune(&mut self, remarks: &mut Remarks) -> Result<(), InputError> {
         let Draft { links, centroids, nodes, .. } = &self.draft;
         let open = self
             .whole
@@ -75,44 +64,53 @@ impl Streets {
         remarks.dropped(links.len() - connectors - self.links.len(), "edge", "the same node at both ends");
         remarks.dropped((nodes.len() - self.nodes.len()).saturating_sub(*centroids), "node", "on no street");
 
-        let largest = open.largest_component();
-        if largest.len() < 2 {
-            remarks.warn("no route leads back to where it starts, so all streets are kept, and some orders will be unroutable");
-            return Ok(());
-        }
-        let before = (self.nodes.len(), self.links.len());
-        let inside = |node| largest.binary_search(&node).is_ok();
-        self.links.retain(|&id| inside(open.edge(id).from) && inside(open.edge(id).to));
-        self.nodes = largest;
-        if before.0 > self.nodes.len() {
-            remarks.note(format!(
-                "dropped {} and {}: unreachable from the largest connected part, or with no way back to it",
-                counted(before.0 - self.nodes.len(), "node"),
-                counted(before.1 - self.links.len(), "edge")
-            ));
-        }
-        if self.nodes.len() * 2 < before.0 {
-            remarks.warn(format!(
-                "only {} of {} nodes can all reach each other; a larger extract may join the parts",
-                self.nodes.len(),
-                before.0
-            ));
+        self.keep_longest_component(&open, remarks);
+        if self.length_m() < LEAST_TOTAL_M {
+            let help = "check that the source has its lengths, and set their unit with --length-unit";
+            return Err(Fault::new("its streets are 0 km long in all").help(help).into());
         }
         Ok(())
     }
 
-    /// Gives the streets their traffic, and their nodes their final ids.
-    pub(crate) fn into_network(
-        mut self,
-        options: &NetworkOptions,
-        remarks: &mut Remarks,
-    ) -> Result<Network, InputError> {
-        let (flows, origin) = traffic::flows(&self, options, remarks)?;
-        remarks.note(format!("traffic is {origin}"));
-        self.draft.info.traffic = Some(origin);
-        if options.congestion {
-            traffic::slow_down(&mut self, &flows, remarks);
+    fn length_m(&self) -> f64 {
+        self.links.iter().map(|&id| self.whole.edge(id).length_m).sum()
+    }
+
+    /// A car park can have more junctions than the road beside it, so length decides.
+    fn keep_longest_component(&mut self, open: &Network, remarks: &mut Remarks) {
+        let within = |nodes: &[NodeId], id| {
+            [open.edge(id).from, open.edge(id).to].iter().all(|end| nodes.binary_search(end).is_ok())
+        };
+        let measured = open.strong_components().into_iter().filter(|nodes| nodes.len() > 1).map(|nodes| {
+            let links = nodes.iter().flat_map(|&node| open.leaving(node)).filter(|&&id| within(&nodes, id));
+            (links.map(|&id| open.edge(id).length_m).sum::<f64>(), nodes)
+        });
+        let Some((_, longest)) = measured.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())))
+        else {
+            return remarks.warn("no route leads back to where it starts, so all streets are kept, and some orders will be unroutable");
+        };
+        let (nodes, links, length_m) = (self.nodes.len(), self.links.len(), self.length_m());
+        self.links.retain(|&id| within(&longest, id));
+        self.nodes = longest;
+        if nodes > self.nodes.len() {
+            remarks.note(format!(
+                "dropped {} and {}: unreachable from the largest connected part, or with no way back to it",
+                counted(nodes - self.nodes.len(), "node"),
+                counted(links - self.links.len(), "edge")
+            ));
         }
+        if self.nodes.len() * 2 < nodes || self.length_m() * 2.0 < length_m {
+            remarks.warn(format!(
+                "only {} of {nodes} nodes, with {:.1} of {:.1} km, can all reach each other; a larger extract may join the parts",
+                self.nodes.len(),
+                self.length_m() / 1000.0,
+                length_m / 1000.0
+            ));
+        }
+    }
+
+    /// The nodes and links that stay, under their final ids.
+    pub(crate) fn into_network(self) -> Result<Network, InputError> {
         let mut final_id = vec![NodeId(0); self.draft.nodes.len()];
         for (node, id) in self.nodes.iter().zip(0..) {
             final_id[node.index()] = NodeId(id);
@@ -121,7 +119,6 @@ impl Streets {
             let mut edge = self.link(id).edge.clone();
             (edge.from, edge.to) = (final_id[edge.from.index()], final_id[edge.to.index()]);
             edge.speed_kmh = edge.speed_kmh.map(|speed| rounded(speed, 3).max(0.001));
-            edge.density = traffic::density(flows[id.index()], edge.length_m);
             edge
         });
         let nodes = self.nodes.iter().map(|&id| self.whole.node(id).clone());

@@ -12,13 +12,14 @@ use crate::overwriting;
 
 const EXAMPLES: &str = "Examples:
   platoon import Berlin-Tiergarten --out tiergarten.json
-  platoon import helsinki.osm.pbf --traffic counts.csv --out helsinki.json";
+  platoon import helsinki.osm.pbf --traffic counts.csv --out helsinki.json
+  platoon import finland.osm.pbf --bbox 24.93,60.16,24.96,60.18 --out centre.json";
 
-/// Turn a TNTP, GMNS or OpenStreetMap source into a network file
+/// Turn an OpenStreetMap, TNTP, GMNS, SUMO, MATSim or GeoJSON source into a network file
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// A TNTP or GMNS folder, an .osm or .osm.pbf file, a JSON network, builtin:grid or builtin:city
+    /// A TNTP or GMNS folder, an .osm, .osm.pbf, .net.xml, network.xml or .geojson file, a JSON network, builtin:grid or builtin:city
     source: PathBuf,
 
     /// The network file to write

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use platoon_common::input::InputError;
-use platoon_import::{Imported, LengthUnit, NetworkOptions, load_network};
+use platoon_import::{BoundingBox, Imported, LengthUnit, NetworkOptions, load_network};
 
 use crate::terminal::print_remarks;
 
@@ -20,6 +20,10 @@ pub(crate) struct SourceArgs {
     /// Let traffic slow each street, by the delay function of a TNTP source
     #[arg(long)]
     congestion: bool,
+
+    /// Keep only the streets inside this box, in the source's coordinates (longitude first)
+    #[arg(long, value_name = "WEST,SOUTH,EAST,NORTH", allow_hyphen_values = true)]
+    bbox: Option<BoundingBox>,
 }
 
 impl SourceArgs {
@@ -28,6 +32,7 @@ impl SourceArgs {
         options.length_unit = self.length_unit.or(options.length_unit);
         options.traffic = self.traffic.clone().or(options.traffic);
         options.congestion |= self.congestion;
+        options.bbox = self.bbox.or(options.bbox);
         options
     }
 

@@ -1,5 +1,6 @@
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use serde_json::Value;
 
@@ -86,6 +87,15 @@ fn a_run_on_a_source_equals_a_run_on_the_file_that_it_imports_to() {
     assert_ne!(trips(".", "6"), from_file);
 }
 
+#[test]
+fn bbox_cuts_out_a_district_and_takes_negative_coordinates() {
+    let folder = scratch_with(&[]);
+    let import =
+        |bbox| platoon(folder.path(), &["import", "builtin:grid", "--bbox", bbox, "--out", "corner.json"]);
+    assert_eq!(import("-1,-1,100,100").ok().stdout, "corner.json: 4 nodes, 8 edges, 0.800 km in all\n");
+    import("500,500,600,600").bad_input(&["no street lies inside", "0,0,400,400"]);
+}
+
 mod outside_data {
     use super::*;
 
@@ -108,6 +118,48 @@ mod outside_data {
         ("published/tiergarten_density.json", &[], 361, 765, 80.730),
     ];
 
+    /// The one warning of each source that gets any.
+    const DOUBTS: [(&str, &str); 4] = [
+        ("Braess", "unroutable"),
+        ("Munich", "only a guess"),
+        ("Terrassa", "only a guess"),
+        ("Lima", "may be zone centroids"),
+    ];
+
+    /// Prints the number and the length of the edges that a delivery vehicle can drive to from the
+    /// longest one and back, by SUMO's own reader and its own permissions.
+    const SUMOLIB_STREETS: &str = "
+import os, sys, sumo
+sys.path.append(os.path.join(sumo.SUMO_HOME, 'tools'))
+import sumolib
+edges = [e for e in sumolib.net.readNet(sys.argv[1]).getEdges() if e.allows('delivery') or e.allows('passenger')]
+def reached(ends):
+    nodes = {max(edges, key=lambda e: e.getLength()).getFromNode()}
+    for _ in edges:
+        nodes |= {b for a, b in map(ends, edges) if a in nodes}
+    return nodes
+nodes = reached(lambda e: (e.getFromNode(), e.getToNode())) & reached(lambda e: (e.getToNode(), e.getFromNode()))
+lengths = [e.getLength() for e in edges if {e.getFromNode(), e.getToNode()} <= nodes]
+print(f'{len(nodes)} nodes, {len(lengths)} edges, {sum(lengths) / 1000:.3f} km in all')
+";
+
+    #[test]
+    #[ignore = "needs PLATOON_DATA"]
+    fn a_network_from_netconvert_has_the_streets_that_sumolib_finds_in_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let run =
+            |program, args: &[&str]| finish(Command::new(program).current_dir(folder.path()).args(args)).ok();
+        let map = data("data/osm/neighbourhood.osm");
+        run(
+            "netconvert",
+            &["--osm-files", &map, "--sidewalks.guess", "--crossings.guess", "-o", "a.net.xml.gz"],
+        );
+        let expected = run("python3", &["-c", SUMOLIB_STREETS, "a.net.xml.gz"]).stdout;
+        let imported = platoon(folder.path(), &["import", "a.net.xml.gz", "--out", "a.json"]).ok();
+        assert_eq!(imported.stdout, format!("a.json: {expected}"));
+        assert!(imported.stderr.contains("no lane for passenger"), "{}", imported.stderr);
+    }
+
     /// The network file that a source gives in `folder`, and what `import` said about it.
     fn import(folder: &Path, source: &str, options: &[&str]) -> (Value, String) {
         let source = data(&format!("data/{source}"));
@@ -126,7 +178,11 @@ mod outside_data {
             assert_eq!((list("nodes").len(), list("edges").len()), (nodes, edges), "{source}");
             assert!((length_m / 1000.0 - km).abs() < 0.001, "{source} is {length_m} m long");
             let is_city = !source.contains("Braess");
-            assert_eq!(said.contains("warning"), !is_city, "{source}: {said}");
+            let warnings: Vec<_> = said.lines().filter(|line| line.starts_with("warning")).collect();
+            match DOUBTS.iter().find(|(name, _)| source.contains(name)) {
+                Some((_, doubt)) => assert!(warnings.len() == 1 && said.contains(doubt), "{source}: {said}"),
+                None => assert!(warnings.is_empty(), "{source}: {said}"),
+            }
 
             platoon(folder.path(), &["run", "--network", "net.json", "--orders", "500", "--out", "run"]).ok();
             let summary = read_json(folder.path().join("run/summary.json"));

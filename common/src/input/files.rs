@@ -4,12 +4,13 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::Path;
 
+use super::compression::decompressed;
 use super::{Fault, InputError, decode};
 
 /// The largest input file.
 pub const MAX_FILE_BYTES: u64 = 2 << 30;
 
-/// Reads a file whole.
+/// Reads a file whole, and unpacks it if it is compressed with gzip or bzip2.
 ///
 /// # Errors
 /// The file is missing, unreadable or over [`MAX_FILE_BYTES`].
@@ -23,6 +24,8 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
         // A pipe states no length, so the limit is held while reading too.
         let mut bytes = Vec::new();
         file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+        too_large(bytes.len() as u64)?;
+        let bytes = decompressed(bytes, MAX_FILE_BYTES + 1)?;
         too_large(bytes.len() as u64).map(|()| bytes)
     };
     read().map_err(|error: io::Error| {
@@ -31,6 +34,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
                 Fault::new("there is no such file").help("check the path and its spelling")
             }
             ErrorKind::IsADirectory => Fault::new("this is a folder").help("name a file"),
+            ErrorKind::InvalidData => Fault::new(error.to_string()).help("download it again"),
             ErrorKind::FileTooLarge => {
                 Fault::new(format!("the file is over the limit of {} GiB", MAX_FILE_BYTES >> 30))
                     .help("cut out the part that you need")

@@ -1,6 +1,7 @@
 //! Users' files: reading them however they were saved, saying what is wrong with them, and
 //! replacing them without loss.
 
+mod compression;
 mod encoding;
 mod fault;
 mod files;

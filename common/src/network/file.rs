@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::outline::{Lines, Outline};
+use super::unknown_keys::UnknownKeys;
 use super::{Edge, Network, NetworkInfo, Node, Signal};
 use crate::input::{self, Fault, Faults, InputError};
 use crate::{NodeId, NodeName};
@@ -161,12 +162,26 @@ impl Network {
     /// # Errors
     /// Names all that is wrong with it.
     pub fn from_json(text: &str) -> Result<Self, InputError> {
+        Self::parse(text, &mut UnknownKeys::default())
+    }
+
+    /// As [`Network::from_json`], with a warning for each key that is ignored. Only platoon's own crates use it.
+    #[doc(hidden)]
+    pub fn from_json_with_warnings(text: &str) -> Result<(Self, Vec<String>), InputError> {
+        let mut unknown = UnknownKeys::default();
+        let network = Self::parse(text, &mut unknown)?;
+        Ok((network, unknown.warnings(|| schemars::schema_for!(NetworkFile).to_value())))
+    }
+
+    fn parse(text: &str, unknown: &mut UnknownKeys) -> Result<Self, InputError> {
         #[derive(Deserialize)]
         struct Header {
             format: String,
         }
-        let parsed =
-            serde_json::from_str::<NetworkFile>(text).map_err(|error| Fault::from(error).help(HELP).into());
+        let mut json = serde_json::Deserializer::from_str(text);
+        let parsed = serde_ignored::deserialize(&mut json, |path| unknown.count(&path))
+            .and_then(|file: NetworkFile| json.end().map(|()| file))
+            .map_err(|error| Fault::from(error).help(HELP).into());
         if let Ok(file) = &parsed {
             Self::check_size(file.nodes.len(), file.edges.len())?;
         }

@@ -6,6 +6,7 @@ mod parts;
 mod placement;
 mod tariff;
 mod travel_time;
+mod unknown_keys;
 mod validation;
 
 use std::sync::Arc;
@@ -175,16 +176,23 @@ impl Network {
 
     /// The largest set of nodes that can all reach each other, by rising id.
     pub fn largest_component(&self) -> Vec<NodeId> {
+        self.strong_components().into_iter().max_by_key(Vec::len).unwrap_or_default()
+    }
+
+    /// Each set of nodes that can all reach each other, by rising id. Only platoon's own crates use it.
+    #[doc(hidden)]
+    pub fn strong_components(&self) -> Vec<Vec<NodeId>> {
         let mut graph = petgraph::Graph::<(), ()>::with_capacity(self.nodes().len(), self.edges().len());
         for _ in self.nodes() {
             graph.add_node(());
         }
         let open = self.edge_ids().filter(|&id| self.is_open(id)).map(|id| self.edge(id));
         graph.extend_with_edges(open.map(|edge| (edge.from.0, edge.to.0)));
-        let largest = petgraph::algo::kosaraju_scc(&graph).into_iter().max_by_key(Vec::len);
-        let mut nodes: Vec<_> =
-            largest.into_iter().flatten().map(|node| NodeId(node.index() as u32)).collect();
-        nodes.sort_unstable();
-        nodes
+        let sorted = |component: Vec<petgraph::graph::NodeIndex>| {
+            let mut nodes: Vec<_> = component.into_iter().map(|node| NodeId(node.index() as u32)).collect();
+            nodes.sort_unstable();
+            nodes
+        };
+        petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
     }
 }

@@ -6,8 +6,8 @@ mod junctions;
 use platoon_common::input::{Fault, InputError};
 use platoon_common::{Coordinates, Edge, Network, NetworkInfo, Node, NodeId};
 
-use crate::NetworkOptions;
 use crate::remarks::Remarks;
+use crate::{NetworkOptions, finish};
 
 const SIDE: u32 = 5;
 const BLOCK_M: f64 = 100.0;
@@ -52,7 +52,7 @@ pub(crate) fn city(name: &str, options: &NetworkOptions) -> Result<Network, Inpu
     draft.info = info(name);
     // What the generator throws away is of no interest to the user.
     let options = NetworkOptions { seed: options.seed, ..NetworkOptions::default() };
-    let city = draft.finish(&options, &mut Remarks::default())?;
+    let city = finish::network(draft, &options, &mut Remarks::default())?;
     let without_gaps =
         city.nodes().iter().zip(1_u32..).map(|(node, number)| Node::new(number.to_string(), node.position));
     Network::new(city.info().clone(), without_gaps.collect(), city.edges().to_vec())

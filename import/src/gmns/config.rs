@@ -4,9 +4,10 @@ use std::path::Path;
 
 use platoon_common::input::{Fault, InputError};
 
-use super::with_table;
+use super::tables::with_table;
+use crate::crs::Crs;
 use crate::length::speed_unit;
-use crate::remarks::Remarks;
+use crate::remarks::{Remarks, quoted};
 use crate::table::{Column, Kind};
 use crate::{LengthUnit, NetworkOptions};
 
@@ -14,7 +15,7 @@ const NAME: Column = Column(&["dataset_name"]);
 const LONG_LENGTH: Column = Column(&["long_length"]);
 const SHORT_LENGTH: Column = Column(&["short_length"]);
 const SPEED: Column = Column(&["speed"]);
-const CRS: Column = Column(&["crs"]);
+const CRS: Column = Column(&["crs", "epsg"]);
 
 const CONFIG: Kind = Kind {
     columns: &[NAME, LONG_LENGTH, SHORT_LENGTH, SPEED, CRS],
@@ -31,8 +32,9 @@ pub(super) struct Config {
     pub(super) short_unit: Option<LengthUnit>,
     /// The km/h in one unit of speed.
     pub(super) speed_unit: Option<f64>,
-    /// Whether the coordinates are in degrees, where it names their system.
-    pub(super) lon_lat: Option<bool>,
+    pub(super) crs: Option<Crs>,
+    /// The `crs` in quotes, where it is not a known one.
+    pub(super) unknown_crs: Option<String>,
 }
 
 impl Config {
@@ -41,7 +43,7 @@ impl Config {
         options: &NetworkOptions,
         remarks: &mut Remarks,
     ) -> Result<Self, InputError> {
-        with_table(path, &CONFIG, remarks, |table, _| {
+        with_table(path, &CONFIG, &[LONG_LENGTH, SPEED, CRS], remarks, |table, _| {
             let mut faults = table.faults();
             if let Some(row) = table.rows().nth(1) {
                 faults.push(
@@ -65,12 +67,8 @@ impl Config {
                         row.fault(SPEED, "is not a unit of speed").help("write kph, mph or m/s")
                     }))
                 }),
-                lon_lat: row.value(CRS).map(|crs| {
-                    let crs = crs.to_lowercase().replace(' ', "");
-                    ["4326", "4269", "4258", "wgs84", "crs84", "longlat"]
-                        .iter()
-                        .any(|name| crs.contains(name))
-                }),
+                crs: row.value(CRS).and_then(Crs::parse),
+                unknown_crs: row.value(CRS).filter(|crs| Crs::parse(crs).is_none()).map(quoted),
             });
             faults.finish().map(|()| config.unwrap_or_default())
         })

@@ -1,141 +1,83 @@
-//! `link.csv`, and the shapes in `geometry.csv`.
+//! `link.csv`, and the names of its types in `link_type.csv`.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
-use platoon_common::Coordinates::Planar;
-use platoon_common::geometry::{Point, distance, line_length};
-use platoon_common::input::{Fault, InputError};
+use platoon_common::input::{Fault, Faults, InputError};
+use platoon_common::text::counted;
 use platoon_common::{Edge, Network};
 
-use super::{Ids, with_table};
+use super::access;
+use super::nodes::Nodes;
+use super::shapes::{self, GEOMETRY, GEOMETRY_ID, Shapes};
+use super::tables::with_table;
+use super::units::{Figure, Figures};
 use crate::draft::{Draft, Link};
-use crate::remarks::{Remarks, listed, quoted};
-use crate::table::{Column, Kind, Row, whole};
+use crate::remarks::{Remarks, listed};
+use crate::table::{Column, Kind, Row, Table, whole};
 
 const ID: Column = Column(&["link_id", "road_link_id"]);
-const FROM: Column = Column(&["from_node_id"]);
-const TO: Column = Column(&["to_node_id"]);
+const FROM: Column = Column(&["from_node_id", "from_node", "a_node"]);
+const TO: Column = Column(&["to_node_id", "to_node", "b_node"]);
 const DIRECTED: Column = Column(&["directed"]);
 const DIR_FLAG: Column = Column(&["dir_flag"]);
 const LENGTH: Column = Column(&["length"]);
-const SPEED: Column = Column(&["free_speed"]);
+const VDF_LENGTH: Column = Column(&["vdf_length_mi"]);
+const SPEED: Column = Column(&["free_speed", "free_flow_speed"]);
+/// Read only where there is no `free_speed`.
+const SPEED_LIMIT: Column = Column(&["speed_limit"]);
+const VDF_SPEED: Column = Column(&["vdf_free_speed_mph"]);
 const LANES: Column = Column(&["lanes"]);
 const USES: Column = Column(&["allowed_uses", "allowed_use"]);
-const FACILITY: Column = Column(&["facility_type", "link_type_name"]);
-const GEOMETRY: Column = Column(&["geometry"]);
-const GEOMETRY_ID: Column = Column(&["geometry_id"]);
+const FACILITY: Column = Column(&["facility_type"]);
+const TYPE: Column = Column(&["link_type"]);
+const TYPE_NAME: Column = Column(&["link_type_name"]);
+const TYPE_CODE: Column = Column(&["type_code"]);
 
 const LINKS: Kind = Kind {
-    columns: &[ID, FROM, TO, DIRECTED, DIR_FLAG, LENGTH, SPEED, LANES, USES, FACILITY, GEOMETRY, GEOMETRY_ID],
+    columns: &[
+        ID,
+        FROM,
+        TO,
+        DIRECTED,
+        DIR_FLAG,
+        LENGTH,
+        VDF_LENGTH,
+        SPEED,
+        SPEED_LIMIT,
+        VDF_SPEED,
+        LANES,
+        USES,
+        FACILITY,
+        TYPE,
+        TYPE_NAME,
+        GEOMETRY,
+        GEOMETRY_ID,
+    ],
     help: "link.csv needs the columns from_node_id and to_node_id",
     most_rows: Network::MAX_EDGES,
 };
 
-const SHAPES: Kind = Kind {
-    columns: &[GEOMETRY_ID, GEOMETRY],
-    help: "geometry.csv needs the columns geometry_id and geometry",
+const TYPES: Kind = Kind {
+    columns: &[TYPE, TYPE_NAME, TYPE_CODE],
+    help: "give link_type.csv the columns link_type and link_type_name, or remove it",
     most_rows: Network::MAX_EDGES,
 };
 
-/// Uses and facilities are free text, so a link is closed by the words that are known to exclude a pod.
-const OTHER_USES: [&str; 21] = [
-    "walk",
-    "walking",
-    "ped",
-    "pedestrian",
-    "foot",
-    "bike",
-    "bicycle",
-    "cycle",
-    "scooter",
-    "wheelchair",
-    "bus",
-    "transit",
-    "tram",
-    "rail",
-    "railway",
-    "train",
-    "subway",
-    "ferry",
-    "emergency",
-    "parking",
-    "none",
-];
-const MOTOR_USES: [&str; 8] = ["all", "auto", "car", "truck", "sov", "hov", "motor", "vehicle"];
-const OTHER_FACILITIES: [&str; 16] = [
-    "sidewalk",
-    "crosswalk",
-    "footway",
-    "footpath",
-    "walkway",
-    "pedestrian",
-    "steps",
-    "path",
-    "trail",
-    "bikeway",
-    "cycleway",
-    "busway",
-    "rail",
-    "railway",
-    "tram",
-    "ferry",
-];
-
-pub(super) type Shapes = HashMap<String, Vec<Point>>;
-
-/// The points of a WKT line. One that cannot be read has none, and its link is drawn straight.
-fn points(wkt: &str) -> Vec<Point> {
-    let list = wkt.split_once('(').map_or("", |(_, list)| list);
-    let point = |text: &str| {
-        let mut parts = text
-            .split(['(', ')', ' '])
-            .filter(|part| !part.is_empty())
-            .map(|part| part.parse().ok().filter(|part: &f64| part.is_finite()));
-        Some([parts.next()??, parts.next()??])
-    };
-    list.split(',').map(point).collect::<Option<_>>().unwrap_or_default()
+/// What the rows of `link.csv` refer to.
+pub(super) struct Lookups<'a> {
+    pub(super) nodes: &'a Nodes,
+    pub(super) shapes: Shapes,
+    pub(super) type_names: HashMap<String, String>,
 }
 
-pub(super) fn shapes(path: &Path, remarks: &mut Remarks) -> Result<Shapes, InputError> {
-    with_table(path, &SHAPES, remarks, |table, _| {
-        Ok(table
-            .rows()
-            .map(|row| (whole(row.text(GEOMETRY_ID)).to_owned(), points(row.text(GEOMETRY))))
-            .collect())
+/// The name of each of DTALite's numbered link types, whose code `c` stands for a connector.
+pub(super) fn type_names(path: &Path, remarks: &mut Remarks) -> Result<HashMap<String, String>, InputError> {
+    with_table(path, &TYPES, &[], remarks, |table, _| {
+        let name =
+            |row: Row| if row.text(TYPE_CODE) == "c" { "connector" } else { row.text(TYPE_NAME) }.to_owned();
+        Ok(table.rows().map(|row| (whole(row.text(TYPE)).to_owned(), name(row))).collect())
     })
-}
-
-/// The points between a line's ends, in the order that leads from `from` to `to`. Which way round
-/// a line is drawn is read from its ends, since `dir_flag` is often missing.
-fn shape(mut line: Vec<Point>, [from, to]: [Point; 2]) -> Vec<Point> {
-    let [first, .., last] = line[..] else { return Vec::new() };
-    let [forward, backward] = [[first, last], [last, first]]
-        .map(|[start, end]| distance(Planar, start, from) + distance(Planar, end, to));
-    if backward < forward {
-        line.reverse();
-    }
-    let on_its_link = forward.min(backward) <= line_length(Planar, &line);
-    if on_its_link { line[1..line.len() - 1].to_vec() } else { Vec::new() }
-}
-
-/// Notes in `unknown` the uses that open a link only because nothing is known against them.
-fn is_open(row: Row, unknown: &mut BTreeSet<String>) -> bool {
-    let lower = row.text(USES).to_lowercase();
-    let mut uses: Vec<_> = lower
-        .split(|letter: char| !letter.is_alphanumeric())
-        .filter(|word| !matches!(*word, "" | "null"))
-        .collect();
-    if !uses.is_empty() {
-        uses.retain(|word| !OTHER_USES.contains(word));
-        if !uses.iter().any(|word| MOTOR_USES.iter().any(|known| word.starts_with(known))) {
-            unknown.extend(uses.iter().map(|word| quoted(word)));
-        }
-        return !uses.is_empty();
-    }
-    let facility = row.text(FACILITY).to_lowercase();
-    !facility.split([' ', '_', '-']).any(|word| OTHER_FACILITIES.contains(&word))
-        && whole(row.text(LANES)) != "0"
 }
 
 /// Early versions of GMNS have no `directed`, and mark a link that goes both ways with `dir_flag` 0.
@@ -150,65 +92,87 @@ fn is_directed(row: Row, has_column: bool) -> Result<bool, Fault> {
     }
 }
 
-fn figure(row: Row, column: Column) -> Result<Option<f64>, Fault> {
-    match row.number(column)? {
-        Some(value) if !(0.0..=1e9).contains(&value) => {
+/// A length or a speed, from its column and from the one that repeats it in miles.
+fn figure(row: Row, [column, twin]: [Column; 2]) -> Result<Figure, Fault> {
+    let read = |column| match row.quantity(column)? {
+        Some(found) if !(0.0..=1e9).contains(&found.value) => {
             Err(row.fault(column, "is out of range").help("give a number from 0 to 1e9"))
         }
-        value => Ok(value),
+        found => Ok(found),
+    };
+    let (own, twin) = (read(column)?, read(twin)?);
+    Ok(Figure {
+        value: own.map(|own| own.value),
+        scale: own.and_then(|own| Some(own.unit?.scale)),
+        twin: twin.map(|twin| twin.scaled()),
+    })
+}
+
+/// A row that is open to motor traffic.
+struct Record {
+    link: Link,
+    directed: bool,
+    figures: Figures,
+}
+
+impl Lookups<'_> {
+    /// All that a row says about the kind of link that it is.
+    fn facility(&self, row: Row) -> String {
+        let type_name = self.type_names.get(whole(row.text(TYPE))).map_or("", String::as_str);
+        [row.text(FACILITY), row.text(TYPE), row.text(TYPE_NAME), type_name].join(" ")
+    }
+
+    fn record(&self, table: &Table, row: Row, draft: &Draft, faults: &mut Faults) -> Option<Record> {
+        let [from, to] = [FROM, TO].map(|column| {
+            let unknown =
+                || row.fault(column, "is not in node.csv").help("add the node, or correct the link");
+            faults.take(self.nodes.ids.get(whole(row.text(column))).copied().ok_or_else(unknown))
+        });
+        let speed = if table.has(SPEED) { SPEED } else { SPEED_LIMIT };
+        let [length, speed] =
+            [[LENGTH, VDF_LENGTH], [speed, VDF_SPEED]].map(|columns| faults.take(figure(row, columns)));
+        let directed = faults.take(is_directed(row, table.has(DIRECTED)))?;
+        let figures = Figures { length: length?, speed: speed? };
+        let length = figures.length.value.or(figures.length.twin);
+        let mut link = Link {
+            id: row.value(ID).map(|id| whole(id).into()),
+            ..Edge::new(from?, to?, length.unwrap_or(f64::NAN), 0.0).into()
+        };
+        if let Some(ends) = draft.ends(&link) {
+            let line = row
+                .value(GEOMETRY)
+                .map(shapes::points)
+                .or_else(|| self.shapes.get(whole(row.text(GEOMETRY_ID))).cloned());
+            link.edge.shape = shapes::shape(line.unwrap_or_default(), ends);
+        } else if length.is_none() {
+            faults.push(
+                row.fault(LENGTH, "is not a number").help("give the link a length, or its nodes coordinates"),
+            );
+        }
+        Some(Record { link, directed, figures })
     }
 }
 
-/// Adds the links that are open to motor traffic, in the source's units. A missing length is NaN.
+/// Adds the links that are open to motor traffic, and returns the length and speed that each has in the file.
 pub(super) fn read(
     path: &Path,
-    ids: &Ids,
-    shapes: &Shapes,
+    lookups: &Lookups,
     draft: &mut Draft,
     remarks: &mut Remarks,
-) -> Result<(), InputError> {
-    with_table(path, &LINKS, remarks, |table, remarks| {
+) -> Result<Vec<Figures>, InputError> {
+    let wanted = [DIRECTED, LENGTH, SPEED, USES, FACILITY];
+    let records = with_table(path, &LINKS, &wanted, remarks, |table, remarks| {
         table.require(&[FROM, TO])?;
         let mut faults = table.faults();
-        let (mut closed, mut unknown) = (0, BTreeSet::new());
+        let (mut records, mut closed, mut unknown) = (Vec::new(), 0, BTreeSet::new());
         for row in table.rows() {
-            if !is_open(row, &mut unknown) {
+            let facility = lookups.facility(row);
+            if !access::is_open(row.text(USES), &facility, whole(row.text(LANES)) != "0", &mut unknown) {
                 closed += 1;
-                continue;
+            } else if let Some(mut record) = lookups.record(table, row, draft, &mut faults) {
+                record.link.connector = access::is_connector(&facility);
+                records.push(record);
             }
-            let [from, to] = [FROM, TO].map(|column| {
-                let unknown =
-                    || row.fault(column, "is not in node.csv").help("add the node, or correct the link");
-                faults.take(ids.get(whole(row.text(column))).copied().ok_or_else(unknown))
-            });
-            let [length, speed] = [LENGTH, SPEED].map(|column| faults.take(figure(row, column)));
-            let directed = faults.take(is_directed(row, table.has(DIRECTED)));
-            let (Some(from), Some(to), Some(length), Some(speed), Some(directed)) =
-                (from, to, length, speed, directed)
-            else {
-                continue;
-            };
-            let mut link = Link {
-                id: row.value(ID).map(|id| whole(id).into()),
-                connector: from.1 || to.1 || row.text(FACILITY).to_lowercase().contains("centroid"),
-                ..Edge::new(from.0, to.0, length.unwrap_or(f64::NAN), 0.0).into()
-            };
-            link.edge.speed_kmh = speed.filter(|&speed| speed > 0.0);
-            if let Some(ends) = draft.ends(&link) {
-                let line = row
-                    .value(GEOMETRY)
-                    .map(points)
-                    .or_else(|| shapes.get(whole(row.text(GEOMETRY_ID))).cloned());
-                link.edge.shape = shape(line.unwrap_or_default(), ends);
-            } else if length.is_none() {
-                faults.push(
-                    row.fault(LENGTH, "is not a number")
-                        .help("give the link a length, or its nodes coordinates"),
-                );
-            }
-            let back = (!directed).then(|| link.reversed());
-            draft.links.push(link);
-            draft.links.extend(back);
         }
         remarks.dropped(closed, "link", "closed to motor traffic");
         if !unknown.is_empty() {
@@ -217,6 +181,34 @@ pub(super) fn read(
                 listed(unknown)
             ));
         }
-        faults.finish()
-    })
+        faults.finish().map(|()| records)
+    })?;
+    Ok(add_directions(records, draft, remarks))
+}
+
+/// Gives an undirected link its way back, unless that has a row of its own: one with the same id, as
+/// AequilibraE writes it, or with the same length.
+fn add_directions(records: Vec<Record>, draft: &mut Draft, remarks: &mut Remarks) -> Vec<Figures> {
+    let keys = |link: &Link| {
+        let ends = [link.edge.from, link.edge.to];
+        let by_id = link.id.clone().map(|id| (ends, Some(id), 0));
+        by_id.into_iter().chain([(ends, None, link.edge.length_m.to_bits())])
+    };
+    let any_undirected = records.iter().any(|record| !record.directed);
+    let rows: HashSet<_> =
+        records.iter().filter(|_| any_undirected).flat_map(|record| keys(&record.link)).collect();
+    let (mut all_figures, mut repeated) = (Vec::new(), 0);
+    for Record { link, directed, figures } in records {
+        let mut back = (!directed).then(|| link.reversed());
+        repeated += usize::from(back.take_if(|back| keys(back).any(|key| rows.contains(&key))).is_some());
+        draft.links.extend([link].into_iter().chain(back));
+        all_figures.resize(draft.links.len(), figures);
+    }
+    if repeated > 0 {
+        remarks.note(format!(
+            "the way back of {} has a row of its own, and is not added twice",
+            counted(repeated, "undirected link")
+        ));
+    }
+    all_figures
 }

@@ -1,59 +1,21 @@
-//! `.osm`, as the OpenStreetMap site, Overpass and the editors write it.
-
-use std::borrow::Cow;
-use std::str::FromStr;
+//! `.osm`, as the OpenStreetMap site, Overpass, OSMnx and the editors write it.
 
 use platoon_common::geometry::{Point, on_globe};
-use platoon_common::input::{Fault, Faults, InputError};
-use quick_xml::Reader;
-use quick_xml::events::{BytesStart, Event};
+use platoon_common::input::{Fault, InputError};
 
-use super::{Extract, Way, tags};
-use crate::remarks::quoted;
+use super::{Extract, Way, history};
+use crate::ways;
+use crate::xml::{self, Attributes, Item};
 
-/// Whether a text opens an `osm` element near its start.
-pub(crate) fn is_one(text: &str) -> bool {
-    text.trim_start().starts_with('<')
-        && text
-            .split('<')
-            .take(20)
-            .any(|tag| tag.strip_prefix("osm").is_some_and(|rest| !rest.starts_with(char::is_alphabetic)))
+fn position(node: &Attributes) -> Result<Point, Fault> {
+    let point @ [lon, lat] = [node.number("lon")?, node.number("lat")?];
+    let off = || Fault::new(format!("lon {lon} and lat {lat} are not on the globe")).help("give degrees");
+    on_globe(point).then_some(point).ok_or_else(off)
 }
 
-struct Attributes<'a>(Vec<(&'a str, Cow<'a, str>)>);
-
-impl<'a> Attributes<'a> {
-    fn of(element: &'a BytesStart) -> Result<Self, Fault> {
-        let pairs =
-            element.attributes().map(|found| found.map(|attribute| (attribute.key.0, attribute.value)));
-        pairs.collect::<Result<_, _>>().map(Self).map_err(malformed)
-    }
-
-    fn text(&self, key: &str) -> Option<&str> {
-        self.0.iter().find(|(found, _)| *found == key).map(|(_, value)| value.trim())
-    }
-
-    fn number<T: FromStr>(&self, key: &str) -> Result<T, Fault> {
-        let help = "correct it, or export the file again";
-        let text =
-            self.text(key).ok_or_else(|| Fault::new(format!("the attribute {key} is missing")).help(help))?;
-        text.parse().map_err(|_| Fault::new(format!("{key} {} is not a number", quoted(text))).help(help))
-    }
-
-    fn position(&self) -> Result<Point, Fault> {
-        let point @ [lon, lat] = [self.number("lon")?, self.number("lat")?];
-        let off = || Fault::new(format!("lon {lon} and lat {lat} are not on the globe")).help("give degrees");
-        on_globe(point).then_some(point).ok_or_else(off)
-    }
-
-    /// Editors keep what their user has deleted in the file.
-    fn is_deleted(&self) -> bool {
-        self.text("action") == Some("delete") || self.text("visible") == Some("false")
-    }
-}
-
-fn malformed(error: impl std::fmt::Display) -> Fault {
-    Fault::new(format!("the XML is malformed: {error}")).help("download or export the file again")
+/// Editors keep what their user has deleted in the file.
+fn is_deleted(element: &Attributes) -> bool {
+    element.text("action") == Some("delete") || element.text("visible") == Some("false")
 }
 
 /// A way whose end tag is still to come.
@@ -64,68 +26,71 @@ struct OpenWay {
     tags: Vec<(String, String)>,
 }
 
-fn take(element: &BytesStart, way: &mut Option<OpenWay>, extract: &mut Extract) -> Result<(), Fault> {
-    match (element.name().0, way) {
-        ("node", _) => {
-            let node = Attributes::of(element)?;
-            if !node.is_deleted() {
-                extract.nodes.push((node.number("id")?, node.position()?));
-            }
-        }
-        ("way", way) => {
-            let attributes = Attributes::of(element)?;
-            *way = Some(OpenWay { id: attributes.number("id")?, ..OpenWay::default() })
-                .filter(|_| !attributes.is_deleted());
-        }
-        ("nd", Some(way)) => {
-            let node = Attributes::of(element)?;
-            let id = node.number("ref")?;
-            way.nodes.push(id);
-            // Overpass can put the positions in the way, and list no nodes.
-            if node.text("lat").is_some() {
-                extract.nodes.push((id, node.position()?));
-            }
-        }
-        ("tag", Some(way)) => {
-            let tag = Attributes::of(element)?;
-            way.tags.extend(tag.text("k").zip(tag.text("v")).map(|(key, value)| (key.into(), value.into())));
-        }
-        _ => {}
+#[derive(Default)]
+struct Reader {
+    extract: Extract,
+    way: Option<OpenWay>,
+    in_remark: bool,
+    /// Whether the last node or way was a way, its id and its version.
+    last: Option<(bool, i64, u64)>,
+    is_history: bool,
+}
+
+impl Reader {
+    /// The id of a node or way that is not deleted.
+    fn id(&mut self, is_way: bool, element: &Attributes) -> Result<Option<i64>, Fault> {
+        let id = element.number("id")?;
+        let this = element.text("version").and_then(|version| Some((is_way, id, version.parse().ok()?)));
+        // A history file lists the versions of each element in a row.
+        self.is_history |= self.last.zip(this).is_some_and(|(a, b)| (a.0, a.1) == (b.0, b.1) && a.2 != b.2);
+        self.last = this;
+        Ok((!is_deleted(element)).then_some(id))
     }
-    Ok(())
+
+    fn visit(&mut self, item: Item) -> Result<(), Fault> {
+        match (item, &mut self.way) {
+            (Item::Open("node", element), _) => {
+                let node = element.attributes()?;
+                if let Some(id) = self.id(false, &node)? {
+                    self.extract.nodes.push((id, position(&node)?));
+                }
+            }
+            (Item::Open("way", element), _) => {
+                self.way =
+                    self.id(true, &element.attributes()?)?.map(|id| OpenWay { id, ..OpenWay::default() });
+            }
+            (Item::Open("nd", element), Some(way)) => {
+                let node = element.attributes()?;
+                let id = node.number("ref")?;
+                way.nodes.push(id);
+                // Overpass can put the positions in the way, and list no nodes.
+                if node.text("lat").is_some() {
+                    self.extract.nodes.push((id, position(&node)?));
+                }
+            }
+            (Item::Open("tag", element), Some(way)) => {
+                let tag = element.attributes()?;
+                way.tags
+                    .extend(tag.text("k").zip(tag.text("v")).map(|(key, value)| (key.into(), value.into())));
+            }
+            (Item::Close("way"), way) => {
+                let whole =
+                    |OpenWay { id, nodes, tags }| Some(Way { id, nodes, usage: ways::classify(&tags)? });
+                self.extract.ways.extend(way.take().and_then(whole));
+            }
+            (Item::Open("remark", _), _) => self.in_remark = true,
+            (Item::Text(text), _) if self.in_remark => self.extract.remark.push_str(text),
+            (Item::Close("remark"), _) => self.in_remark = false,
+            // The OpenStreetMap API reports a failure that comes after it has begun to answer like this.
+            (Item::Open("error", _), _) => self.extract.remark.push_str("error"),
+            _ => {}
+        }
+        Ok(())
+    }
 }
 
 pub(crate) fn read(text: &str) -> Result<Extract, InputError> {
-    let mut reader = Reader::from_str(text);
-    let (mut extract, mut faults, mut way) = (Extract::default(), Faults::default(), None);
-    // Lines are counted only up to a fault, and each stretch once.
-    let (mut counted, mut line) = (0, 1);
-    let mut line_at = |position: u64| {
-        let position = (position as usize).clamp(counted, text.len());
-        line += text.as_bytes()[counted..position].iter().filter(|&&byte| byte == b'\n').count();
-        counted = position;
-        line
-    };
-    let last = loop {
-        match reader.read_event() {
-            Ok(Event::Empty(element)) if element.name().0 == "osm" => break Ok(extract),
-            Ok(Event::Empty(element)) if element.name().0 == "way" => {}
-            Ok(Event::Start(element) | Event::Empty(element)) => {
-                let taken = take(&element, &mut way, &mut extract);
-                faults.take(taken.map_err(|fault| fault.at_line(line_at(reader.buffer_position()))));
-            }
-            Ok(Event::End(element)) if element.name().0 == "osm" => break Ok(extract),
-            Ok(Event::End(element)) if element.name().0 == "way" => {
-                let whole =
-                    |OpenWay { id, nodes, tags }| Some(Way { id, nodes, usage: tags::classify(&tags)? });
-                extract.ways.extend(way.take().and_then(whole));
-            }
-            Ok(Event::Eof) => {
-                break Err(malformed("it ends before </osm>").at_line(line_at(reader.buffer_position())));
-            }
-            Ok(_) => {}
-            Err(error) => break Err(malformed(error).at_line(line_at(reader.error_position()))),
-        }
-    };
-    faults.finish_with(last.map_err(Into::into))
+    let mut reader = Reader::default();
+    xml::walk(text, "osm", |item| reader.visit(item))?;
+    if reader.is_history { Err(history().into()) } else { Ok(reader.extract) }
 }

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{Fault, InputError};
+use platoon_common::input::{self, Fault, InputError};
 
-use crate::paths::name_of;
+use super::parse;
+use crate::paths::{name_of, plain_name};
 use crate::remarks::listed;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +21,7 @@ enum Role {
 
 /// A file's role, by the last word of its name that tells one, and the words before that.
 fn role(path: &Path) -> Option<(Role, String)> {
-    let name = name_of(path).to_lowercase();
+    let name = plain_name(path);
     let mut words: Vec<_> = name.split(|letter: char| !letter.is_alphanumeric()).collect();
     let extension = words.pop()?;
     let named = words.iter().enumerate().rev().find_map(|(at, word)| {
@@ -39,21 +40,48 @@ fn role(path: &Path) -> Option<(Role, String)> {
         ("geojson", None) => {
             words.concat().split_once("coord").map(|(prefix, _)| (Role::GeoJson, prefix.into()))
         }
-        ("zip" | "7z" | "gz" | "bz2", Some((Role::Trips, prefix))) => Some((Role::PackedTrips, prefix)),
+        ("zip" | "7z", Some((Role::Trips, prefix))) => Some((Role::PackedTrips, prefix)),
         _ => None,
     }
 }
 
+/// Whether a file's name goes on with a word after the one that tells its role. A date is no word.
+fn has_suffix(path: &Path) -> bool {
+    let name = plain_name(path);
+    let stem = name
+        .rsplit_once('.')
+        .map_or("", |(stem, _)| stem)
+        .trim_end_matches(|letter: char| !letter.is_alphabetic());
+    !["net", "network", "node", "nodes", "trip", "trips", "flow", "flows"]
+        .iter()
+        .any(|word| stem.ends_with(word))
+}
+
+/// Whether a file only goes with the one of its role, as `_Node-Conversion.txt` does.
+fn is_side_file(path: &Path, role: Role) -> bool {
+    let lacks = |content: fn(&str) -> bool| input::read_text(path).is_ok_and(|text| !content(&text));
+    has_suffix(path)
+        && match role {
+            Role::Nodes => lacks(parse::holds_positions),
+            Role::Trips => lacks(parse::holds_trips),
+            Role::Flows => lacks(|text| parse::flows(text).is_ok_and(|(flows, _)| !flows.is_empty())),
+            Role::Net | Role::GeoJson | Role::PackedTrips => false,
+        }
+}
+
 fn nets(files: &[PathBuf]) -> Vec<&PathBuf> {
     let mut nets: Vec<_> = files.iter().filter(|file| matches!(role(file), Some((Role::Net, _)))).collect();
-    let is_tntp = |file: &&PathBuf| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("tntp"));
+    let is_tntp = |file: &&PathBuf| plain_name(file).ends_with(".tntp");
     if nets.iter().any(is_tntp) {
         nets.retain(is_tntp);
+    } else if nets.iter().any(|net| !has_suffix(net)) {
+        nets.retain(|net| !has_suffix(net));
     }
     nets
 }
 
 /// The files of one network.
+#[derive(Clone)]
 pub(crate) struct Files {
     pub(super) net: PathBuf,
     pub(super) nodes: Option<PathBuf>,
@@ -61,6 +89,7 @@ pub(crate) struct Files {
     pub(super) trips: Option<PathBuf>,
     pub(super) flows: Option<PathBuf>,
     pub(super) packed_trips: Option<PathBuf>,
+    pub(super) readme: Option<PathBuf>,
 }
 
 impl Files {
@@ -94,7 +123,7 @@ impl Files {
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = PathBuf> {
-        let others = [&self.nodes, &self.geojson, &self.trips, &self.flows, &self.packed_trips];
+        let others = [&self.nodes, &self.geojson, &self.trips, &self.flows, &self.packed_trips, &self.readme];
         others.into_iter().flatten().chain([&self.net]).cloned()
     }
 
@@ -106,10 +135,13 @@ impl Files {
             let found = files.iter().filter_map(|file| {
                 let (role, start) = role(file)?;
                 let same = Some(start) == prefix;
-                // A side file, such as `_Node-Conversion.txt`, has the longer name.
-                (role == wanted && (same || alone)).then_some((!same, name_of(file).len(), file))
+                let belongs = role == wanted && (same || alone) && !is_side_file(file, role);
+                belongs.then(|| (!same, has_suffix(file), file))
             });
             found.min().map(|(.., file)| file.clone())
+        };
+        let is_readme = |file: &&PathBuf| {
+            ["readme", "readme.md", "readme.txt", "readme.rst"].contains(&plain_name(file).as_str())
         };
         Self {
             net: net.to_owned(),
@@ -118,6 +150,7 @@ impl Files {
             trips: find(Role::Trips),
             flows: find(Role::Flows),
             packed_trips: find(Role::PackedTrips),
+            readme: files.iter().find(is_readme).cloned(),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 mod files;
 mod parse;
+mod readme;
+mod rows;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
@@ -12,21 +14,61 @@ use platoon_common::text::counted;
 use platoon_common::units::typical;
 use platoon_common::{Edge, Node, NodeId};
 
-use crate::draft::{Draft, Link};
+use crate::draft::{Delay, Draft, Link, Traffic, Trips};
+use crate::length::{self, Evidence};
 use crate::paths::name_of;
 use crate::remarks::{Remarks, listed};
-use crate::traffic::{Delay, Traffic, Trips};
-use crate::{LengthUnit, NetworkOptions, length};
+use crate::{LengthUnit, NetworkOptions};
 pub(crate) use files::Files;
-use parse::{Net, Volume};
+use parse::{Net, Parsed, Volume};
 
 /// A typical speed outside this range, in km/h, is not in the unit that it was taken for.
 const PLAUSIBLE_KMH: std::ops::Range<f64> = 8.0..150.0;
 
 type Ids = BTreeMap<u64, NodeId>;
 
-fn parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, InputError>) -> Result<T, InputError> {
-    parse(&input::read_text(path)?).map_err(|error| error.in_file(path))
+fn parsed<T>(path: &Path, parse: fn(&str) -> Parsed<T>, remarks: &mut Remarks) -> Result<T, InputError> {
+    let (content, warnings) = parse(&input::read_text(path)?).map_err(|error| error.in_file(path))?;
+    remarks.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", name_of(path))));
+    Ok(content)
+}
+
+/// The files by what they hold, where those of the links and of the trips have each other's names.
+fn unswapped(files: &Files, remarks: &mut Remarks) -> Files {
+    let mut files = files.clone();
+    let holds_trips = |path: &Path| input::read_text(path).is_ok_and(|text| parse::holds_trips(&text));
+    if let Some(trips) = &mut files.trips
+        && holds_trips(&files.net)
+        && !holds_trips(trips)
+    {
+        let [trips_name, net_name] = [&*trips, &files.net].map(|path| name_of(path));
+        remarks.warn(format!(
+            "{net_name} and {trips_name} have each other's names, and are read by what they hold"
+        ));
+        std::mem::swap(trips, &mut files.net);
+    }
+    files
+}
+
+/// The units that the header states, or else the README.
+fn stated_units(files: &Files, net: &Net, remarks: &mut Remarks) -> Evidence {
+    let in_readme = files
+        .readme
+        .as_ref()
+        .and_then(|path| Some((readme::length_unit(&input::read_text(path).ok()?)?, name_of(path))));
+    if let (Some(header), Some((other, file))) = (net.length_unit, &in_readme)
+        && header != *other
+    {
+        remarks.warn(format!(
+            "{file} says that lengths are in {}, but the header says {}",
+            other.name(),
+            header.name()
+        ));
+    }
+    Evidence {
+        stated: net.length_unit.map(|unit| (unit, "the source".into())).or(in_readme),
+        speed_unit: net.speed_unit,
+    }
 }
 
 pub(crate) fn read(
@@ -36,15 +78,17 @@ pub(crate) fn read(
 ) -> Result<Draft, InputError> {
     let mut faults = Faults::default();
     remarks.files.extend(files.all());
-    let net = parsed(&files.net, parse::net);
+    let files = &unswapped(files, remarks);
+    let net = parsed(&files.net, parse::net, remarks);
     let positions = match (&files.nodes, &files.geojson) {
-        (Some(path), _) => faults.take(parsed(path, parse::nodes)),
-        (None, Some(path)) => faults.take(parsed(path, parse::geojson)),
+        (Some(path), _) => faults.take(parsed(path, parse::nodes, remarks)),
+        (None, Some(path)) => faults.take(parsed(path, parse::geojson, remarks)),
         (None, None) => None,
     };
-    let flows = files.flows.as_ref().and_then(|path| Some((faults.take(parsed(path, parse::flows))?, path)));
+    let flows =
+        files.flows.as_ref().and_then(|path| Some((faults.take(parsed(path, parse::flows, remarks))?, path)));
     let trips = files.trips.as_ref().filter(|_| files.flows.is_none() || options.traffic.is_some());
-    let trips = trips.and_then(|path| Some((faults.take(parsed(path, parse::trips))?, path)));
+    let trips = trips.and_then(|path| Some((faults.take(parsed(path, parse::trips, remarks))?, path)));
     let net = faults.finish_with(net)?;
     if net.links.is_empty() {
         return Err(Fault::new("the file holds no links")
@@ -58,7 +102,8 @@ pub(crate) fn read(
     }
 
     let (mut draft, ids) = draft(&net, positions.unwrap_or_default().into_iter().collect(), remarks);
-    let unit = length::convert(&mut draft, options.length_unit, net.length_unit, remarks);
+    let evidence = stated_units(files, &net, remarks);
+    let unit = length::convert(&mut draft, options.length_unit, &evidence, remarks);
     set_speeds(&mut draft, &net, unit, remarks);
     if let Some(((trips, total), path)) = trips {
         set_trips(&mut draft, &ids, &trips, total, name_of(path), remarks);
@@ -75,7 +120,10 @@ pub(crate) fn read(
 fn draft(net: &Net, positions: BTreeMap<u64, Point>, remarks: &mut Remarks) -> (Draft, Ids) {
     let numbers: BTreeSet<_> = net.links.iter().flat_map(|link| link.ends).collect();
     let ids: Ids = numbers.iter().copied().zip((0..).map(NodeId)).collect();
-    let is_centroid = |number: u64| net.first_thru_node > 1 && number < net.first_thru_node;
+    // Where every node is a centroid, the links are the streets.
+    let has_centroids =
+        net.first_thru_node > 1 && numbers.last().is_some_and(|&last| last >= net.first_thru_node);
+    let is_centroid = |number: u64| has_centroids && number < net.first_thru_node;
     let mut draft = Draft::default();
     for &number in &numbers {
         draft.nodes.push(Node::new(number.to_string(), positions.get(&number).copied()));
@@ -131,7 +179,7 @@ fn set_speeds(draft: &mut Draft, net: &Net, unit: LengthUnit, remarks: &mut Rema
         link.edge.speed_kmh = scale.map(|scale| row.speed * scale).filter(usable);
         let free_kmh = Some(by_time(link, row.free_time)).filter(|kmh| in_minutes && usable(kmh));
         let delay = Delay { capacity: row.capacity, b: row.b, power: row.power, free_kmh };
-        link.delay = (row.capacity > 0.0 && row.b.is_finite()).then_some(delay);
+        link.delay = (row.capacity > 0.0 && row.b.is_finite() && !row.power.is_nan()).then_some(delay);
     }
 }
 

@@ -12,18 +12,8 @@ const SLOWEST_KMH: f64 = 3.0;
 /// The free-flow speed of a street whose source gives none.
 const ASSUMED_KMH: f64 = 50.0;
 
-/// time = free-flow time · (1 + b · (flow / capacity) ^ power)
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Delay {
-    pub(crate) capacity: f64,
-    pub(crate) b: f64,
-    pub(crate) power: f64,
-    /// The speed that its free-flow time gives, for a street with no speed of its own.
-    pub(crate) free_kmh: Option<f64>,
-}
-
 pub(crate) fn slow_down(streets: &mut Streets, flows: &[f64], remarks: &mut Remarks) {
-    let (mut slowed, mut assumed, mut jammed) = (0, 0, 0);
+    let (mut with_function, mut slowed, mut assumed, mut jammed) = (0, 0, 0, 0);
     for id in &streets.links {
         let link = &mut streets.draft.links[id.index()];
         let Some(delay) = link.delay else { continue };
@@ -33,14 +23,19 @@ pub(crate) fn slow_down(streets: &mut Streets, flows: &[f64], remarks: &mut Rema
         });
         let speed =
             free / (1.0 + delay.b * (flows[id.index()] / delay.capacity).powf(delay.power).min(f64::MAX));
-        slowed += 1;
+        with_function += 1;
+        slowed += usize::from(speed < free);
         jammed += usize::from(speed < SLOWEST_KMH);
         link.edge.speed_kmh = Some(speed.max(SLOWEST_KMH).min(free));
     }
-    if slowed == 0 {
-        return remarks.warn(NO_DELAY_FUNCTION);
+    match (with_function, slowed) {
+        (0, _) => return remarks.warn(NO_DELAY_FUNCTION),
+        (_, 0) => remarks
+            .warn("--congestion leaves every street at its free-flow speed: B is 0, or it has no traffic"),
+        _ => {
+            remarks.note(format!("traffic slows {} by the source's delay function", counted(slowed, "edge")))
+        }
     }
-    remarks.note(format!("traffic slows {} by the source's delay function", counted(slowed, "edge")));
     if assumed > 0 {
         let edges = counted(assumed, "edge");
         remarks.note(format!(

@@ -11,26 +11,13 @@ use platoon_common::input::InputError;
 use platoon_common::units::rounded;
 
 use crate::NetworkOptions;
+use crate::draft::{MAX_VOLUME, Traffic, Trips};
 use crate::remarks::Remarks;
 use crate::streets::Streets;
-pub(crate) use delay::{Delay, NO_DELAY_FUNCTION, slow_down};
-pub(crate) use trips::Trips;
+pub(crate) use delay::{NO_DELAY_FUNCTION, slow_down};
 
-/// The most vehicles per hour on a street or between two zones.
-pub(crate) const MAX_VOLUME: f64 = 1e9;
 /// The flow of an estimate on the average metre of street, in vehicles per hour.
 const ESTIMATED_FLOW: f64 = 250.0;
-
-/// What a source knows about its traffic.
-#[derive(Debug, Default)]
-pub(crate) enum Traffic {
-    #[default]
-    Unknown,
-    /// The links have their flows, from the file of this name.
-    Flows(String),
-    /// Trips between zones, which count in the order of their names, from the file of this name.
-    Trips(Vec<Trips>, String),
-}
 
 /// The flow on each link of the draft, and words that say where it comes from.
 pub(crate) fn flows(

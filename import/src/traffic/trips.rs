@@ -6,6 +6,7 @@ use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::routing::{self, Journey};
+use crate::draft::Trips;
 use crate::remarks::Remarks;
 use crate::streets::Streets;
 
@@ -14,14 +15,6 @@ const MAX_DRAWS: f64 = 1e6;
 /// Each origin takes a search of the network. Past this many origins times edges, trips start from
 /// a sample of each zone's nodes.
 const MAX_SCANS: usize = 300_000_000;
-
-/// The vehicles per hour from one zone to another.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Trips {
-    pub(crate) from: usize,
-    pub(crate) to: usize,
-    pub(crate) volume: f64,
-}
 
 /// The flows that `trips` give, and words that say so.
 pub(super) fn assign(

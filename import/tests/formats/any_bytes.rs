@@ -6,12 +6,12 @@ use std::fmt::Debug;
 use platoon_common::Network;
 use platoon_common::fixtures::seeded;
 use platoon_common::input::InputError;
-use platoon_import::Imported;
+use platoon_import::{Imported, LengthUnit};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::support::{Folder, load_file, orders};
-use crate::{gmns, network_file, osm, tntp, traffic, workbook};
+use crate::{compressed, geojson, gmns, matsim, network_file, osm, sumo, tntp, traffic, workbook};
 
 const WORDS: [&str; 26] = [
     "",
@@ -111,8 +111,23 @@ proptest! {
     }
 
     #[test]
-    fn in_an_openstreetmap_extract(bytes in prop_oneof![damaged(osm::xml(WAYS)), damaged(osm::pbf(WAYS))]) {
+    fn in_an_openstreetmap_extract(bytes in prop_oneof![damaged(osm::xml(WAYS)), damaged(osm::pbf(WAYS)), damaged(osm::OVERPASS_JSON)]) {
         check(load_file("map", bytes));
+    }
+
+    #[test]
+    fn in_a_sumo_or_matsim_network(bytes in prop_oneof![damaged(sumo::NET), damaged(matsim::NETWORK)]) {
+        check(load_file("network.xml", bytes));
+    }
+
+    #[test]
+    fn in_geojson_lines(bytes in damaged(geojson::STREETS)) {
+        check(Folder::with(&[("a", bytes)]).load("a", |options| options.length_unit = Some(LengthUnit::Metres)));
+    }
+
+    #[test]
+    fn in_a_compressed_file(bytes in prop_oneof![damaged(compressed::gzip(sumo::NET)), damaged(compressed::bzip2(sumo::NET))]) {
+        check(load_file("a", bytes));
     }
 
     #[test]

@@ -79,7 +79,6 @@ fn the_published_graph_keeps_everything_and_is_measured_by_its_coordinates() {
 fn what_is_not_a_network_is_refused_with_what_would_be() {
     assert_refused(load_file("a.txt", "hello"), &["not a kind of network", "TNTP"]);
     assert_refused(load_file("a.json", ""), &["empty"]);
-    assert_refused(load_file("a.osm.bz2", "BZh91AY"), &["unpack"]);
     assert_refused(load_folder(&[("README.md", "")]), &["this folder holds no"]);
     assert_refused(Folder::with(&[("a", "")]).load("b", |_| {}), &["no such file"]);
 }
@@ -89,4 +88,32 @@ fn a_file_over_the_limit_is_refused_by_its_size() {
     let folder = Folder::with(&[("huge.json", "")]);
     std::fs::File::create(folder.path("huge.json")).unwrap().set_len(MAX_FILE_BYTES + 1).unwrap();
     assert_refused(folder.load("huge.json", |_| {}), &["limit of 2 GiB"]);
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named() {
+    for (name, bytes, format) in [
+        ("a", &b"PK\x03\x04"[..], "zip archive"),
+        ("a", b"\0\0\x27\x0a\0", "shapefile"),
+        ("a", b"SQLite format 3\0", "GeoPackage"),
+        ("a", b"<?xml version='1.0'?>\n<!-- <osm> -->\n<graphml xmlns='g'>", "GraphML"),
+        ("a", b"<!DOCTYPE html>\n<html>", "web page"),
+        ("a", b"<streets/>", "<streets>"),
+        ("a", b"$VISION\n", "Visum"),
+        ("a", br#"{"type": "Topology", "objects": {}, "arcs": []}"#, "TopoJSON"),
+        ("edges.csv", b"from,to\n1,2\n", "single table"),
+    ] {
+        assert_refused(load_file(name, bytes), &[format]);
+    }
+    assert_refused(load_folder(&[("roads.shp", ""), ("roads.dbf", "")]), &["shapefile", "GeoJSON"]);
+}
+
+#[test]
+fn a_key_that_is_not_read_gets_a_warning_unless_it_is_only_a_label() {
+    let file =
+        FILE.replace("speed_kmh", "speed_kph").replace(r#""id": 7"#, r#""id": 7, "name": "Dom", "lat": 1"#);
+    let imported = load_file("a.json", file).unwrap();
+    assert_says(&imported.warnings, r#"the key "speed_kph" of 1 edge is ignored; did you mean "speed_kmh"?"#);
+    assert_says(&imported.warnings, r#"the key "lat" of 1 node"#);
+    assert_eq!(imported.warnings.len(), 2);
 }

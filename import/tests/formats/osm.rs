@@ -1,11 +1,11 @@
 use platoon_common::Network;
 
-use crate::support::{assert_refused, assert_says, edge, load_file, streets};
+use crate::support::{assert_refused, assert_says, edge, load_file, metres, streets};
 
 /// A way's nodes, and its tags as `key=value` with `&` between them.
-type Way<'a> = (&'a [i64], &'a str);
+pub(crate) type Way<'a> = (&'a [i64], &'a str);
 
-const ROAD: &str = "highway=residential";
+pub(crate) const ROAD: &str = "highway=residential";
 
 /// Nodes 1 to 9 in three rows from the equator, a thousandth of a degree apart.
 fn nodes() -> impl Iterator<Item = (i64, [i64; 2])> {
@@ -32,6 +32,12 @@ pub(crate) fn xml(ways: &[Way]) -> String {
 
 /// The same file in protocol buffers, uncompressed.
 pub(crate) fn pbf(ways: &[Way]) -> Vec<u8> {
+    pbf_needing("DenseNodes", ways)
+}
+
+/// With `LocationsOnWays` the ways hold the positions, and with `lz4` the data is in that codec's field.
+fn pbf_needing(feature: &str, ways: &[Way]) -> Vec<u8> {
+    let on_ways = feature == "LocationsOnWays";
     fn varint(value: usize) -> Vec<u8> {
         if value < 128 { vec![value as u8] } else { [vec![value as u8 | 128], varint(value >> 7)].concat() }
     }
@@ -42,7 +48,7 @@ pub(crate) fn pbf(ways: &[Way]) -> Vec<u8> {
         steps.flat_map(|step| varint(((step << 1) ^ (step >> 63)) as usize)).collect()
     };
     let blob = |kind: &str, content: &[u8]| {
-        let blob = field(1, content);
+        let blob = field(if feature == "lz4" { 6 } else { 1 }, content);
         let header = [field(1, kind.as_bytes()), number(3, blob.len())].concat();
         [(header.len() as u32).to_be_bytes().to_vec(), header, blob].concat()
     };
@@ -56,14 +62,30 @@ pub(crate) fn pbf(ways: &[Way]) -> Vec<u8> {
         strings.extend(tags(way_tags).flat_map(<[&str; 2]>::from));
         let [keys, values] =
             [0, 1].map(|part| (first + part..strings.len()).step_by(2).flat_map(varint).collect::<Vec<_>>());
+        let axis = |of: fn(i64) -> i64| {
+            deltas(nodes.iter().filter(|_| on_ways).map(|id| of(id - 1) * 10_000).collect())
+        };
+        let positions = [field(9, &axis(|at| at / 3)), field(10, &axis(|at| at % 3))].concat();
         group.extend(field(
             3,
-            &[number(1, id), field(2, &keys), field(3, &values), field(8, &deltas(nodes.to_vec()))].concat(),
+            &[
+                number(1, id),
+                field(2, &keys),
+                field(3, &values),
+                field(8, &deltas(nodes.to_vec())),
+                positions,
+            ]
+            .concat(),
         ));
     }
     let strings: Vec<_> = strings.iter().flat_map(|text| field(1, text.as_bytes())).collect();
-    let block = [field(1, &strings), field(2, &field(2, &dense)), field(2, &group)].concat();
-    [blob("OSMHeader", &field(4, b"DenseNodes")), blob("OSMData", &block)].concat()
+    let block = [
+        field(1, &strings),
+        if on_ways { Vec::new() } else { field(2, &field(2, &dense)) },
+        field(2, &group),
+    ]
+    .concat();
+    [blob("OSMHeader", &field(4, feature.as_bytes())), blob("OSMData", &block)].concat()
 }
 
 /// Loads the ways from both formats, which must agree.
@@ -117,6 +139,13 @@ fn tags_decide_in_which_directions_a_way_is_driven() {
         ("highway=service&access=no&motor_vehicle=delivery", [true, true]),
         ("highway=service&access=yes&motorcar=no", [false, false]),
         ("highway=service&vehicle:backward=no", [true, false]),
+        ("highway=primary&oneway:motorcar=yes", [true, false]),
+        ("highway=primary&oneway:vehicle=-1", [false, true]),
+        ("highway=primary&oneway=yes&oneway:motorcar=no", [true, true]),
+        ("highway=primary&oneway=True&access=nan", [true, false]),
+        ("highway=['residential', 'service']", [true, true]),
+        ("highway=['residential', 'steps']", [false, false]),
+        ("highway=service&access=['yes', 'private']", [false, false]),
         ("building=yes", [false, false]),
     ] {
         assert_eq!(driven(way_tags).map(|direction| direction.is_some()), expected, "{way_tags}");
@@ -130,6 +159,13 @@ fn speed_limits_are_read_in_their_units() {
         ("20 mph", Some(32.187)),
         ("30;50", Some(30.0)),
         ("DE:zone30", Some(30.0)),
+        ("RU:urban", Some(60.0)),
+        ("DE:urban", Some(50.0)),
+        ("DE:rural", Some(100.0)),
+        ("DE:motorway", None),
+        ("BE-BRU:urban", Some(30.0)),
+        ("GB:nsl_single", Some(96.561)),
+        ("['50', '30']", Some(30.0)),
         ("none", None),
         ("0", None),
     ] {
@@ -172,4 +208,50 @@ fn a_damaged_extract_is_refused() {
     );
     assert_refused(load_file("map.osm.pbf", &pbf(ways)[..80]), &["damaged or cut short"]);
     assert_refused(load_file("map.osm", xml(&[(&[1, 2], "highway=steps")])), &["no street"]);
+}
+
+#[test]
+fn a_street_that_is_drawn_from_each_end_is_one_street() {
+    let network = load(&[(&[1, 2], ROAD), (&[2, 3], ROAD), (&[2, 1], ROAD), (&[3, 2], ROAD)]);
+    assert_eq!((streets(&network).as_str(), metres(&network)), ("1>3 3>1", 445.0));
+}
+
+#[test]
+fn the_part_that_is_kept_is_the_longest_and_not_the_one_with_most_junctions() {
+    let network = load(&[(&[1, 7, 9, 3], ROAD), (&[4, 5, 6], ROAD), (&[5, 2], ROAD)]);
+    assert_eq!(streets(&network), "1>3 3>1");
+}
+
+pub(crate) const OVERPASS_JSON: &str = r#"{"version": 0.6, "elements": [
+    {"type": "node", "id": 1, "lat": 0, "lon": 0},
+    {"type": "way", "id": 1, "nodes": [1, 2], "geometry": [null, {"lat": 0, "lon": 0.001}],
+     "tags": {"highway": "road", "maxspeed": "30"}}]}"#;
+
+#[test]
+fn overpass_json_is_read_like_its_xml() {
+    let network = load_file("export.json", OVERPASS_JSON).unwrap().network;
+    assert_eq!(network.edges(), load(&[(&[1, 2], "highway=road&maxspeed=30")]).edges());
+}
+
+#[test]
+fn a_download_that_is_incomplete_is_refused() {
+    let remark = "runtime error: Query timed out after 26 seconds.";
+    let cut_short = xml(&[(&[1, 2], ROAD)]).replace("</osm>", &format!("<remark> {remark} </remark></osm>"));
+    assert_refused(load_file("map.osm", cut_short), &["incomplete", remark]);
+    let cut_short = OVERPASS_JSON.replace("\"version\": 0.6", &format!("\"remark\": {remark:?}"));
+    assert_refused(load_file("map.json", cut_short), &["incomplete", remark]);
+    assert_refused(load_file("map.osm", xml(&[(&[11, 12], ROAD)])), &["1 road but not their nodes"]);
+}
+
+#[test]
+fn a_pbf_feature_is_read_or_refused_by_its_name() {
+    let ways: &[Way] = &[(&[1, 2, 6], ROAD)];
+    let load_needing = |feature| load_file("map.pbf", pbf_needing(feature, ways));
+    assert_eq!(load_needing("LocationsOnWays").unwrap().network.edges(), load(ways).edges());
+    for feature in ["HistoricalInformation", "lz4", "Teleports"] {
+        assert_refused(load_needing(feature), &[feature]);
+    }
+    let versions =
+        "<osm><node id='1' version='1' lat='0' lon='0'/><node id='1' version='2' visible='false'/></osm>";
+    assert_refused(load_file("map.osh", versions), &["history"]);
 }

@@ -81,6 +81,11 @@ pub(crate) fn streets(network: &Network) -> String {
     all.join(" ")
 }
 
+/// The length of all edges together, to the metre.
+pub(crate) fn metres(network: &Network) -> f64 {
+    network.edges().iter().map(|edge| edge.length_m).sum::<f64>().round()
+}
+
 #[track_caller]
 pub(crate) fn edge<'a>(network: &'a Network, from: &str, to: &str) -> &'a Edge {
     let ends = (network.find(from), network.find(to));

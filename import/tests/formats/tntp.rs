@@ -23,7 +23,7 @@ pub(crate) const TRIPS: &str = "<TOTAL OD FLOW> 99.0\n<END OF METADATA>\n\nOrigi
 pub(crate) const FLOWS: &str = "From To Volume Cost\n3 4 1999 1\n4 5 0 1\n5 3 1000 1\n";
 
 /// Nodes 1 and 2, and a link each way with these values from the capacity on.
-fn pair(header: &str, values: &str) -> String {
+pub(crate) fn pair(header: &str, values: &str) -> String {
     format!("{header}\n1 2 {values} ;\n2 1 {values} ;\n")
 }
 
@@ -218,4 +218,67 @@ fn a_file_that_was_cut_short_gets_a_warning() {
 #[test]
 fn a_stated_size_over_the_limit_is_refused_before_the_rows_are_read() {
     assert_refused(load_folder(&[("a_net.tntp", "<NUMBER OF LINKS> 99000000\n1 x\n")]), &["over the limit"]);
+}
+
+#[test]
+fn a_side_file_is_not_taken_for_the_file_that_it_is_named_after() {
+    let conversion = ("a_Node-Conversion.txt", "New node number\tOriginal node number\n3\t335\n4\t336\n");
+    let position = |files: &[_]| load_folder(files).unwrap().network.nodes()[1].position;
+    assert_eq!(position(&[("a_net.tntp", NET), conversion, ("a_node.tntp", NODES)]), Some([7.0, 1.0]));
+    assert_eq!(position(&[("a_net.tntp", NET), conversion]), None);
+    assert_eq!(position(&[("a_net.tntp", NET), ("a_node_map.txt", "new old zone\n4 336 9\n")]), None);
+    assert_eq!(position(&[("a_net.tntp", NET), ("a_node_coordinates.txt", NODES)]), Some([7.0, 1.0]));
+    assert_eq!(
+        position(&[("a_net.txt", NET), ("a_net_notes.txt", "Hello"), ("a_trips_info.txt", "Hello")]),
+        None
+    );
+}
+
+#[test]
+fn links_and_trips_under_each_others_names_are_read_by_their_content() {
+    let imported = load_folder(&[("a_net.tntp", TRIPS), ("a_trips.tntp", NET)]).unwrap();
+    assert_eq!(edge(&imported.network, "4", "5").density, (99.0 + 1.0) / 0.25);
+    assert_says(&imported.warnings, "each other's names");
+    assert_refused(load_folder(&[("a_net.tntp", TRIPS)]), &["holds trips, not links"]);
+}
+
+#[test]
+fn a_readme_gives_the_unit_and_without_one_kilometres_are_a_guess() {
+    let net = pair("", "1 2 1");
+    let load = |readme: &str| load_folder(&[("a_net.tntp", &net), ("README.md", readme)]).unwrap();
+    let weights = "## Units\nDistance: \n\n## Generalized Cost Weights\nDistance: 0.25 minutes/mile\n";
+    let listed = weights.replacen("Distance: ", "Distance: miles", 1);
+    for readme in [listed.as_str(), "Link lengths are in **miles**."] {
+        let imported = load(readme);
+        assert_eq!((imported.network.edges()[0].length_m, imported.warnings.len()), (3218.688, 0));
+        assert_says(&imported.notes, "miles, as README.md states");
+    }
+    assert_eq!(load(weights).network.edges()[0].length_m, 2000.0);
+    assert_says(&load(weights).warnings, "kilometres are only a guess");
+
+    let files =
+        [("a_net.tntp", pair("<ORIGINAL HEADER> Length (km)", "1 2 1")), ("README", "Distance: mi".into())];
+    let contradicted = Folder::with(&files).load("", |_| {}).unwrap();
+    assert_eq!(contradicted.network.edges()[0].length_m, 2000.0);
+    assert_says(&contradicted.warnings, "README says that lengths are in miles");
+}
+
+#[test]
+fn congestion_does_not_claim_to_slow_a_street_whose_b_is_zero() {
+    let folder = Folder::with(&[("a_net.tntp", pair("", "900 300 0.5 0 4"))]);
+    let imported = folder.load("", |options| options.congestion = true).unwrap();
+    assert_eq!(imported.network.edges()[0].speed_kmh, Some(36.0));
+    assert!(!imported.notes.concat().contains("slows"));
+    assert_says(&imported.warnings, "B is 0");
+}
+
+#[test]
+fn streets_with_no_length_at_all_are_refused() {
+    assert_refused(load_folder(&[("a_net.tntp", &pair("", "900 0 1"))]), &["0 km"]);
+}
+
+#[test]
+fn where_every_node_is_a_centroid_the_links_are_the_streets() {
+    let imported = load_folder(&[("a_net.tntp", &pair("<FIRST THRU NODE> 3", "900 300 1"))]).unwrap();
+    assert_eq!(streets(&imported.network), "1>2 2>1");
 }

@@ -1,0 +1,67 @@
+//! The tables of a GMNS folder.
+
+use std::path::{Path, PathBuf};
+
+use platoon_common::input::{Fault, InputError};
+
+use crate::paths::{name_of, plain_name};
+use crate::remarks::Remarks;
+use crate::table::{Column, Kind, Table};
+
+/// The files of one network.
+pub(crate) struct Files {
+    pub(super) nodes: PathBuf,
+    pub(super) links: PathBuf,
+    pub(super) config: Option<PathBuf>,
+    pub(super) geometry: Option<PathBuf>,
+    pub(super) link_types: Option<PathBuf>,
+}
+
+impl Files {
+    /// Whether a file is called as one of a network's is.
+    pub(crate) fn is_named(file: &Path) -> bool {
+        ["node.csv", "link.csv", "config.csv"].contains(&plain_name(file).as_str())
+    }
+
+    /// The network among a folder's files, if there is one.
+    pub(crate) fn in_folder(files: &[PathBuf]) -> Result<Option<Self>, InputError> {
+        let find = |name| files.iter().find(|file| plain_name(file) == name).cloned();
+        let missing = |name| {
+            Err(Fault::new(format!("there is no {name}"))
+                .help("keep node.csv and link.csv in one folder")
+                .into())
+        };
+        match (find("node.csv"), find("link.csv")) {
+            (Some(nodes), Some(links)) => Ok(Some(Self {
+                nodes,
+                links,
+                config: find("config.csv"),
+                geometry: find("geometry.csv"),
+                link_types: find("link_type.csv"),
+            })),
+            (Some(_), None) => missing("link.csv"),
+            (None, Some(_)) => missing("node.csv"),
+            (None, None) => Ok(None),
+        }
+    }
+}
+
+/// Reads a table with `parse`, and places the faults of both in its file. A column that resembles one
+/// of `wanted` gets a warning.
+pub(super) fn with_table<T>(
+    path: &Path,
+    kind: &'static Kind,
+    wanted: &[Column],
+    remarks: &mut Remarks,
+    parse: impl FnOnce(&Table, &mut Remarks) -> Result<T, InputError>,
+) -> Result<T, InputError> {
+    remarks.files.push(path.to_owned());
+    let read = Table::read(path, kind, None).and_then(|table| {
+        remarks.note_on(path, table.assumed.as_deref());
+        remarks
+            .warnings
+            .extend(table.warnings(wanted).iter().map(|warning| format!("{}: {warning}", name_of(path))));
+        parse(&table, remarks)
+    });
+    read.map_err(|error| error.in_file(path))
+}
