@@ -32,6 +32,16 @@ def run(*command: str | Path) -> tuple[bytes, float]:
     return output, usage.ru_maxrss / 1024
 
 
+def run_to_status(wanted: int, *command: str | Path) -> float:
+    """The peak memory of a command in MB. It must end with this status; only otherwise is it heard."""
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    errors = b"".join(child.stderr or ())
+    _, status, usage = os.wait4(child.pid, 0)
+    if (code := os.waitstatus_to_exitcode(status)) != wanted:
+        sys.exit(f"status {code}, not {wanted}: {errors[-1000:].decode(errors='replace')}")
+    return usage.ru_maxrss / 1024
+
+
 def row(cells: Sequence[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
