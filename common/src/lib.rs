@@ -29,8 +29,8 @@ mod plan;
 pub use geometry::Coordinates;
 pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId};
 pub use meeting::{Meeting, Pod, Sharing};
-pub use network::{Edge, Network, NetworkInfo, Node, Signal};
+pub use network::{Edge, Guessed, Network, NetworkInfo, Node, Signal};
 #[doc(hidden)]
-pub use network::{Tariff, driven_m, driving_s};
+pub use network::{SignalCounts, Tariff, driven_m, driving_s};
 pub use order::{Limits, Order};
 pub use plan::{Leg, Method, Plan, PlannedPod, Status, Terms, Unroutable};

@@ -79,6 +79,8 @@ pub(crate) struct Draft {
     /// The nodes that mark each zone of a table of trips.
     pub(crate) zones: BTreeMap<String, Vec<NodeId>>,
     pub(crate) traffic: Traffic,
+    /// The nodes that have lights. Those with none on any of their links get the default plan.
+    pub(crate) lit: Vec<NodeId>,
 }
 
 impl From<&Network> for Draft {

@@ -12,6 +12,7 @@ mod finish;
 mod format;
 mod geojson;
 mod gmns;
+mod greens;
 mod length;
 mod link_list;
 mod matsim;

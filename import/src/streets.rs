@@ -122,6 +122,7 @@ impl Streets {
             edge
         });
         let nodes = self.nodes.iter().map(|&id| self.whole.node(id).clone());
-        Network::new(self.draft.info.clone(), nodes.collect(), edges.collect())
+        let lit = self.draft.lit.iter().filter(|&&node| self.has(node)).map(|node| final_id[node.index()]);
+        Ok(Network::new(self.draft.info.clone(), nodes.collect(), edges.collect())?.with_guessed_timings(lit))
     }
 }

@@ -9,6 +9,7 @@ use platoon_import::Imported;
 
 use crate::options::SourceArgs;
 use crate::overwriting;
+use crate::terminal::print_remarks;
 
 const EXAMPLES: &str = "Examples:
   platoon import Berlin-Tiergarten --out tiergarten.json
@@ -44,6 +45,10 @@ impl Args {
         overwriting::refuse(&self.out, &files)?;
         write_atomically(&self.out, |out| network.write_json(out))
             .with_context(|| format!("{} cannot be written", self.out.display()))?;
+        let lights = network.signal_counts();
+        if lights.junctions > 0 {
+            print_remarks(&[lights.to_string()], &[]);
+        }
         let length_m = network.edges().iter().fold(0.0, |sum, edge| sum + edge.length_m);
         let (nodes, edges) = (network.nodes().len(), network.edges().len());
         writeln!(

@@ -1,9 +1,12 @@
 //! The city: a directed multigraph of streets, each with a length and a cost.
 
 mod file;
+mod guessed_signals;
 mod outline;
 mod parts;
+mod phases;
 mod placement;
+mod signals;
 mod tariff;
 mod travel_time;
 mod unknown_keys;
@@ -17,8 +20,9 @@ use crate::input::Fault;
 use crate::search::Lists;
 use crate::{EdgeId, NodeId, NodeName};
 pub use parts::{Edge, NetworkInfo, Node};
+pub use signals::SignalCounts;
 pub use tariff::Tariff;
-pub use travel_time::{Signal, driven_m, driving_s};
+pub use travel_time::{Guessed, Signal, driven_m, driving_s};
 
 /// What every repricing of a network has in common.
 #[derive(Debug, Clone)]

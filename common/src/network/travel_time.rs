@@ -39,12 +39,26 @@ pub struct Signal {
     /// How long each green lasts: at most the whole cycle.
     #[schemars(extend("exclusiveMinimum" = 0))]
     pub green_s: f64,
+    /// What no source has stated about it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guessed: Option<Guessed>,
+}
+
+/// The part of a traffic light that is a guess.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Guessed {
+    /// The light is there, but its times are not known.
+    Timing,
+    /// Even that there is a light.
+    Light,
 }
 
 impl Signal {
     /// A light that turns green at `offset_s`, for `green_s` of every `cycle_s`.
     pub fn new(cycle_s: f64, offset_s: f64, green_s: f64) -> Self {
-        Self { cycle_s, offset_s, green_s }
+        Self { cycle_s, offset_s, green_s, guessed: None }
     }
 
     /// The mean standing time of a pod that gets there at a random moment: Webster's uniform delay

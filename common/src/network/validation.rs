@@ -74,7 +74,7 @@ impl Network {
         })
     }
 
-    fn signal_fault(index: usize, Signal { cycle_s, offset_s, green_s }: Signal) -> Option<Fault> {
+    fn signal_fault(index: usize, Signal { cycle_s, offset_s, green_s, .. }: Signal) -> Option<Fault> {
         let most = Self::MAX_FIGURE;
         let (field, value, help) = if !(cycle_s > 0.0 && cycle_s <= most) {
             ("cycle_s", cycle_s, format!("give a number above 0, up to {most:e}"))

@@ -196,6 +196,7 @@ pub(super) fn draft(seed: u64) -> Draft {
     for (junction, &point) in junctions.iter().enumerate() {
         draft.nodes.push(Node::new((junction + 1).to_string(), Some(layout.warp(point))));
     }
+    let mut main_arms = vec![0; junctions.len()];
     for street in streets {
         let kind = roads[street.road].0;
         let [start, end] = street.ends.map(|junction| junctions[junction]);
@@ -214,6 +215,10 @@ pub(super) fn draft(seed: u64) -> Draft {
         let back = (!matches!(kind, Kind::Local { one_way: true, .. })).then(|| link.reversed());
         draft.links.push(link);
         draft.links.extend(back);
+        street.ends.iter().for_each(|&end| main_arms[end] += usize::from(street.road < main));
     }
+    // Lights stand where main roads meet.
+    draft.lit =
+        (0..).map(NodeId).zip(main_arms).filter(|&(_, arms)| arms > 2).map(|(node, _)| node).collect();
     draft
 }

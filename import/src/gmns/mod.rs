@@ -4,10 +4,12 @@
 mod access;
 mod centroids;
 mod config;
+mod lights;
 mod links;
 mod nodes;
 mod shapes;
 mod tables;
+mod timing_plans;
 mod units;
 
 use std::path::Path;
@@ -48,5 +50,6 @@ pub(crate) fn read(
     centroids::mark(&mut draft, &nodes.roles, remarks)?;
     let unit = units::set_lengths(&mut draft, &figures, &config, options, remarks);
     units::set_speeds(&mut draft, &figures, &config, unit, remarks);
+    lights::install(files, &nodes, &mut draft, remarks);
     Ok(draft)
 }

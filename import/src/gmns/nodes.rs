@@ -9,7 +9,7 @@ use platoon_common::{Network, Node, NodeId};
 use super::tables::with_table;
 use crate::draft::Draft;
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, Row, whole};
+use crate::table::{Column, Kind, Row, whole, words};
 
 const ID: Column = Column(&["node_id"]);
 const X: Column = Column(&["x_coord", "{x}", "{lon}"]);
@@ -18,8 +18,12 @@ const TYPE: Column = Column(&["node_type"]);
 const IS_CENTROID: Column = Column(&["is_centroid"]);
 const ZONE: Column = Column(&["zone_id"]);
 
+pub(super) const CONTROL: Column = Column(&["ctrl_type", "control_type"]);
+/// osm2gmns keeps the node's `highway` tag here.
+const OSM_HIGHWAY: Column = Column(&["osm_highway"]);
+
 const NODES: Kind = Kind {
-    columns: &[ID, X, Y, TYPE, IS_CENTROID, ZONE],
+    columns: &[ID, X, Y, TYPE, IS_CENTROID, ZONE, CONTROL, OSM_HIGHWAY],
     help: "node.csv needs the column node_id, and should have x_coord and y_coord",
     most_rows: Network::MAX_NODES,
 };
@@ -59,6 +63,13 @@ fn role(row: Row) -> Role {
     }
 }
 
+/// Whether a `ctrl_type` is a traffic light, as `signal` and `signal_with_RTOR` are and `no_signal` is not.
+pub(super) fn is_signal(control: &str) -> bool {
+    let words = words(control);
+    words.iter().any(|word| word.starts_with("signal"))
+        && !words.iter().any(|word| matches!(word.as_str(), "no" | "non" | "not" | "un"))
+}
+
 impl Nodes {
     /// Keeps what it could read even where there are faults, so that the links can be checked too.
     pub(super) fn read(
@@ -67,7 +78,7 @@ impl Nodes {
         draft: &mut Draft,
         remarks: &mut Remarks,
     ) -> Result<(), InputError> {
-        with_table(path, &NODES, &[X, Y, TYPE, ZONE], remarks, |table, _| {
+        with_table(path, &NODES, &[X, Y, TYPE, ZONE, CONTROL], remarks, |table, remarks| {
             table.require(&[ID])?;
             let mut faults = table.faults();
             for row in table.rows() {
@@ -78,9 +89,16 @@ impl Nodes {
                 let [x, y] = [X, Y].map(|column| faults.take(row.number(column)).flatten());
                 draft.nodes.push(Node::new(name, x.zip(y).map(Into::into)));
                 self.roles.push(role(row));
+                draft
+                    .lit
+                    .extend((is_signal(row.text(CONTROL)) || is_signal(row.text(OSM_HIGHWAY))).then_some(id));
                 if let Some(zone) = zone(row) {
                     draft.zones.entry(zone.to_owned()).or_default().push(id);
                 }
+            }
+            let is_code = |row: Row| whole(row.text(CONTROL)).parse().is_ok_and(|code: u32| code > 0);
+            if draft.lit.is_empty() && table.rows().any(is_code) {
+                remarks.warn("node.csv: ctrl_type holds numbers, whose meaning differs between programs, so no lights are read from it; write signal");
             }
             faults.finish()
         })

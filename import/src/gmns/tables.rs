@@ -6,7 +6,7 @@ use platoon_common::input::{Fault, InputError};
 
 use crate::paths::{name_of, plain_name};
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, Table};
+use crate::table::{Column, Kind, Row, Table};
 
 /// The files of one network.
 pub(crate) struct Files {
@@ -15,6 +15,11 @@ pub(crate) struct Files {
     pub(super) config: Option<PathBuf>,
     pub(super) geometry: Option<PathBuf>,
     pub(super) link_types: Option<PathBuf>,
+    pub(super) movements: Option<PathBuf>,
+    pub(super) phase_movements: Option<PathBuf>,
+    pub(super) timing_phases: Option<PathBuf>,
+    pub(super) timing_plans: Option<PathBuf>,
+    pub(super) coordination: Option<PathBuf>,
 }
 
 impl Files {
@@ -38,6 +43,11 @@ impl Files {
                 config: find("config.csv"),
                 geometry: find("geometry.csv"),
                 link_types: find("link_type.csv"),
+                movements: find("movement.csv"),
+                phase_movements: find("signal_phase_mvmt.csv"),
+                timing_phases: find("signal_timing_phase.csv"),
+                timing_plans: find("signal_timing_plan.csv"),
+                coordination: find("signal_coordination.csv"),
             })),
             (Some(_), None) => missing("link.csv"),
             (None, Some(_)) => missing("node.csv"),
@@ -64,4 +74,22 @@ pub(super) fn with_table<T>(
         parse(&table, remarks)
     });
     read.map_err(|error| error.in_file(path))
+}
+
+/// Shows `visit` each row of a table that must have the columns `needed`, unless it has no rows.
+pub(super) fn each_row(
+    path: &Path,
+    kind: &'static Kind,
+    needed: &[Column],
+    remarks: &mut Remarks,
+    mut visit: impl FnMut(Row) -> Result<(), Fault>,
+) -> Result<(), InputError> {
+    with_table(path, kind, &[], remarks, |table, _| {
+        if table.rows().len() > 0 {
+            table.require(needed)?;
+        }
+        let mut faults = table.faults();
+        faults.extend(table.rows().filter_map(|row| visit(row).err()));
+        faults.finish()
+    })
 }

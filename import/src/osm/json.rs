@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use platoon_common::input::{Fault, InputError};
 use serde::Deserialize;
 
+use super::lights::is_signal;
 use super::{Extract, Way};
 use crate::ways;
 
@@ -44,6 +45,7 @@ pub(crate) fn read(text: &str) -> Result<Extract, InputError> {
     for Element { kind, id, lon, lat, nodes, geometry, tags } in elements {
         if kind == "node" {
             extract.nodes.extend(lon.zip(lat).map(|point| (id, point.into())));
+            extract.lights.extend(tags.iter().any(|(key, value)| is_signal(key, value)).then_some(id));
         } else if kind == "way"
             && let Some(usage) = ways::classify(&Vec::from_iter(tags))
         {

@@ -1,9 +1,11 @@
 //! OpenStreetMap: the drivable ways of an extract, in any of its formats.
 
 pub(crate) mod json;
+mod lights;
 pub(crate) mod pbf;
 pub(crate) mod xml;
 
+use platoon_common::NodeId;
 use platoon_common::geometry::{Point, on_globe};
 use platoon_common::input::Fault;
 use platoon_common::text::counted;
@@ -27,6 +29,8 @@ struct Way {
 pub(crate) struct Extract {
     nodes: Vec<(i64, Point)>,
     ways: Vec<Way>,
+    /// The nodes that are traffic signals.
+    lights: Vec<i64>,
     /// What Overpass has to say about the download.
     remark: String,
 }
@@ -55,6 +59,8 @@ impl Extract {
         self.nodes.retain(|&(_, point)| on_globe(point));
         self.nodes.sort_by_key(|&(id, _)| id);
         self.nodes.dedup_by_key(|&mut (id, _)| id);
+        self.lights.sort_unstable();
+        self.lights.dedup();
         self.ways.sort_by_key(|way| way.id);
         self.ways.dedup_by(|a, b| a.id == b.id && a.nodes == b.nodes);
     }
@@ -108,7 +114,10 @@ impl Extract {
             remarks.dropped(before - segments.len(), "segment", "outside --bbox");
         }
         let name = |node: usize, _| self.nodes[node].0.to_string();
+        let lit = lights::junctions(&self.lights, &self.nodes, &segments, remarks);
         let mut draft = ways::simplify(segments, Crs::Geographic, position, name, remarks);
+        let named = draft.nodes.iter().zip(0..).filter(|(node, _)| lit.contains(node.name.as_str()));
+        draft.lit = named.map(|(_, id)| NodeId(id)).collect();
         draft.info.attribution = Some(ATTRIBUTION.into());
         Ok(draft)
     }

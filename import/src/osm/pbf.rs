@@ -4,6 +4,7 @@ use osmpbf::{Blob, BlobDecode, BlobError, BlobReader, ErrorKind, PrimitiveBlock}
 use platoon_common::input::{Fault, InputError};
 use rayon::prelude::*;
 
+use super::lights::is_signal;
 use super::{Extract, Way, history};
 use crate::remarks::quoted;
 use crate::ways::{self, Use};
@@ -50,16 +51,30 @@ fn extract(blobs: &[Blob]) -> osmpbf::Result<Extract> {
     let mut wanted: Vec<_> = drivable.flat_map(|way| way.nodes.iter().copied()).collect();
     wanted.sort_unstable();
     wanted.dedup();
-    let mut nodes = scan(blobs, |block| {
-        let nodes = block.groups().flat_map(|group| {
-            let plain = group.nodes().map(|node| (node.id(), [node.nano_lon(), node.nano_lat()]));
-            plain.chain(group.dense_nodes().map(|node| (node.id(), [node.nano_lon(), node.nano_lat()])))
-        });
-        let used = nodes.filter(|(id, _)| wanted.binary_search(id).is_ok());
-        used.map(|(id, nanodegrees)| (id, degrees(nanodegrees))).collect()
+    let found = scan(blobs, |block| {
+        let is_used = |id: i64| wanted.binary_search(&id).is_ok();
+        let signal = |(key, value): (&str, &str)| is_signal(key, value);
+        let mut found = Vec::new();
+        for group in block.groups() {
+            found.extend(
+                group
+                    .nodes()
+                    .filter(|node| is_used(node.id()))
+                    .map(|node| (node.id(), [node.nano_lon(), node.nano_lat()], node.tags().any(signal))),
+            );
+            found.extend(
+                group
+                    .dense_nodes()
+                    .filter(|node| is_used(node.id()))
+                    .map(|node| (node.id(), [node.nano_lon(), node.nano_lat()], node.tags().any(signal))),
+            );
+        }
+        found
     })?;
-    nodes.extend(on_ways.into_iter().flatten());
-    Ok(Extract { nodes, ways, remark: String::new() })
+    let lights = found.iter().filter(|&&(.., is_light)| is_light).map(|&(id, ..)| id).collect();
+    let nodes = found.into_iter().map(|(id, nanodegrees, _)| (id, degrees(nanodegrees)));
+    let nodes = nodes.chain(on_ways.into_iter().flatten()).collect();
+    Ok(Extract { nodes, ways, lights, remark: String::new() })
 }
 
 fn unreadable(error: osmpbf::Error) -> Fault {

@@ -3,6 +3,7 @@
 use platoon_common::geometry::{Point, on_globe};
 use platoon_common::input::{Fault, InputError};
 
+use super::lights::is_signal;
 use super::{Extract, Way, history};
 use crate::ways;
 use crate::xml::{self, Attributes, Item};
@@ -29,6 +30,8 @@ struct OpenWay {
 #[derive(Default)]
 struct Reader {
     extract: Extract,
+    /// The node whose end tag is still to come.
+    node: Option<i64>,
     way: Option<OpenWay>,
     in_remark: bool,
     /// Whether the last node or way was a way, its id and its version.
@@ -51,7 +54,8 @@ impl Reader {
         match (item, &mut self.way) {
             (Item::Open("node", element), _) => {
                 let node = element.attributes()?;
-                if let Some(id) = self.id(false, &node)? {
+                self.node = self.id(false, &node)?;
+                if let Some(id) = self.node {
                     self.extract.nodes.push((id, position(&node)?));
                 }
             }
@@ -73,6 +77,13 @@ impl Reader {
                 way.tags
                     .extend(tag.text("k").zip(tag.text("v")).map(|(key, value)| (key.into(), value.into())));
             }
+            (Item::Open("tag", element), None) if self.node.is_some() => {
+                // A tag that cannot be read is no reason to refuse the streets.
+                let tag = element.attributes().ok();
+                let pair = tag.as_ref().and_then(|tag| tag.text("k").zip(tag.text("v")));
+                self.extract.lights.extend(pair.filter(|&(key, value)| is_signal(key, value)).and(self.node));
+            }
+            (Item::Close("node"), _) => self.node = None,
             (Item::Close("way"), way) => {
                 let whole =
                     |OpenWay { id, nodes, tags }| Some(Way { id, nodes, usage: ways::classify(&tags)? });

@@ -11,7 +11,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::support::{Folder, load_file, orders};
-use crate::{compressed, geojson, gmns, matsim, network_file, osm, sumo, tntp, traffic, workbook};
+use crate::{compressed, geojson, gmns, lights, matsim, network_file, osm, sumo, tntp, traffic, workbook};
 
 const WORDS: [&str; 26] = [
     "",
@@ -106,7 +106,7 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn in_a_tntp_or_gmns_folder(files in prop_oneof![one_damaged(TNTP), one_damaged(TNTP_FLOWS), one_damaged(gmns::FILES)]) {
+    fn in_a_tntp_or_gmns_folder(files in prop_oneof![one_damaged(TNTP), one_damaged(TNTP_FLOWS), one_damaged(gmns::FILES), one_damaged(lights::GMNS)]) {
         check(Folder::with(&files).load("", |options| options.congestion = true));
     }
 
@@ -116,7 +116,7 @@ proptest! {
     }
 
     #[test]
-    fn in_a_sumo_or_matsim_network(bytes in prop_oneof![damaged(sumo::NET), damaged(matsim::NETWORK)]) {
+    fn in_a_sumo_or_matsim_network(bytes in prop_oneof![damaged(sumo::NET), damaged(lights::SUMO), damaged(matsim::NETWORK)]) {
         check(load_file("network.xml", bytes));
     }
 

@@ -7,6 +7,7 @@ mod compressed;
 mod geojson;
 mod gmns;
 mod gmns_dialects;
+mod lights;
 mod matsim;
 mod network_file;
 mod order_exports;

@@ -1,4 +1,6 @@
-//! SUMO's `.net.xml`: the edges that have a lane for cars or delivery vehicles.
+//! SUMO's `.net.xml`: the edges that have a lane for cars or delivery vehicles, and their lights.
+
+mod lights;
 
 use platoon_common::Coordinates::Planar;
 use platoon_common::geometry::{Point, distance};
@@ -8,6 +10,7 @@ use crate::draft::Draft;
 use crate::link_list::LinkList;
 use crate::remarks::Remarks;
 use crate::xml::{self, Attributes, Item};
+use lights::Lights;
 
 /// The vehicle classes whose lanes a pod may use. netconvert opens service roads to `delivery` alone.
 const CLASSES: [&str; 2] = ["passenger", "delivery"];
@@ -20,6 +23,8 @@ struct OpenEdge {
     connector: bool,
     /// The length and speed of its fastest lane that a pod may use.
     lane: Option<(f64, f64)>,
+    /// Whether a pod may use each lane.
+    open_lanes: Vec<bool>,
 }
 
 impl OpenEdge {
@@ -35,11 +40,13 @@ impl OpenEdge {
             shape: edge.text("shape").and_then(points).unwrap_or_default(),
             connector: function == Some("connector"),
             lane: None,
+            open_lanes: Vec::new(),
         }))
     }
 
     fn add_lane(&mut self, lane: &Attributes) -> Result<(), Fault> {
         let (length_m, speed_mps) = (lane.quantity("length", 1e9)?, lane.quantity("speed", 1e9)?);
+        self.open_lanes.push(is_open(lane));
         if is_open(lane) && self.lane.is_none_or(|(_, fastest)| speed_mps > fastest) {
             self.lane = Some((length_m, speed_mps));
         }
@@ -68,6 +75,7 @@ fn points(shape: &str) -> Option<Vec<Point>> {
 
 pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Draft, InputError> {
     let (mut list, mut open, mut closed, mut from_osm) = (LinkList::default(), None, 0, false);
+    let mut lights = Lights::default();
     xml::walk(text, "net", |item| {
         match (item, &mut open) {
             (Item::Open("edge", element), open) => {
@@ -81,18 +89,24 @@ pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Draft, InputErro
                 if junction.text("type") != Some("internal") {
                     list.add_node(junction.required("id")?, junction.position()?)?;
                 }
+                lights.add_junction(&junction);
             }
+            (Item::Open("tlLogic", element), _) => lights.add_program(&element.attributes()?)?,
+            (Item::Open("phase", element), _) => lights.add_phase(&element.attributes()?)?,
+            (Item::Open("connection", element), _) => lights.add_connection(&element.attributes()?)?,
             (Item::Close("edge"), open) => match open.take() {
                 Some(OpenEdge {
                     id,
                     ends: [from, to],
                     shape,
                     connector,
+                    open_lanes,
                     lane: Some((length_m, speed_mps)),
                 }) => {
                     let link = list.add_link(&id, [&from, &to], length_m);
                     link.edge.speed_kmh = Some(speed_mps * 3.6).filter(|&kmh| kmh > 0.0);
                     (link.edge.shape, link.connector) = (shape, connector);
+                    lights.add_street(id, open_lanes);
                 }
                 Some(_) => closed += 1,
                 None => {}
@@ -104,6 +118,7 @@ pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Draft, InputErro
     remarks.dropped(closed, "edge", "no lane for passenger or delivery vehicles");
     remarks.note("lengths are those of the lanes, without the internal edges that cross junctions");
     let mut draft = list.into_draft()?;
+    lights.install(&mut draft, remarks);
     draft.info.coordinates = Some(Planar);
     draft.info.attribution = from_osm.then(|| crate::osm::ATTRIBUTION.into());
     // SUMO's shapes start and end at the junctions, and ours hold only what lies between.
