@@ -2,6 +2,7 @@
 
 use std::borrow::{Borrow, Cow};
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
@@ -38,7 +39,7 @@ impl Visitor<'_> for TextOrNumber {
 macro_rules! text_id {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize)]
+        #[derive(Clone, Eq, PartialOrd, Ord, Default, Serialize)]
         #[serde(transparent)]
         pub struct $name(Arc<str>);
 
@@ -46,6 +47,21 @@ macro_rules! text_id {
             /// The id as its owner wrote it.
             pub fn as_str(&self) -> &str {
                 &self.0
+            }
+        }
+
+        /// Within a process most equal ids are clones of each other, so their text is seldom read.
+        impl PartialEq for $name {
+            #[inline]
+            fn eq(&self, other: &Self) -> bool {
+                Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+            }
+        }
+
+        impl Hash for $name {
+            #[inline]
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                self.0.hash(state);
             }
         }
 
@@ -115,8 +131,12 @@ macro_rules! index_id {
 }
 
 text_id!(
-    /// A pod, which has the id of the order that it carries.
+    /// A pod in a meeting or on a leg. In a run it has the id of its move, and a delivery that of its order.
     PodId
+);
+text_id!(
+    /// One of a provider's pods, over all its moves.
+    VehicleId
 );
 text_id!(
     /// A delivery company.

@@ -21,16 +21,20 @@ pub mod units;
 pub mod world;
 
 mod ids;
+mod limits;
 mod meeting;
+mod moves;
 mod network;
 mod order;
 mod plan;
 
 pub use geometry::Coordinates;
-pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId};
+pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId, VehicleId};
 pub use meeting::{Meeting, Pod, Sharing};
 pub use network::{Edge, Guessed, Network, NetworkInfo, Node, Signal};
 #[doc(hidden)]
 pub use network::{SignalCounts, Tariff, driven_m, driving_s};
-pub use order::{Limits, Order};
+pub use limits::Limits;
+pub use moves::{Move, MoveKind};
+pub use order::Order;
 pub use plan::{Leg, Method, Plan, PlannedPod, Status, Terms, Unroutable};

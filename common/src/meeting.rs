@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::input::Fault;
 use crate::units::DEFAULT_SPEED_KMH;
-use crate::{Limits, MeetingId, Network, NodeName, PodId, ProviderId};
+use crate::{MeetingId, Network, NodeName, PodId, ProviderId};
 
 /// The city's rules for travelling together.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -135,14 +135,7 @@ impl Pod {
 
     /// What is wrong with this pod on `network`.
     pub fn faults(&self, network: &Network) -> Vec<Fault> {
-        let limits = Limits {
-            max_speed_kmh: Some(self.max_speed_kmh),
-            min_speed_kmh: Some(self.min_speed_kmh),
-            max_length_m: self.max_length_m,
-            max_detour: self.max_detour,
-            ..Limits::default()
-        };
-        let mut faults = limits.faults();
+        let mut faults = self.limits().faults();
         // A deadline that has passed is no fault: the pod is unroutable.
         faults.extend(Fault::unless_at_least("max_time_s", self.max_time_s.map(f64::abs), 0.0));
         faults.extend(Fault::unless_at_least("max_cost", self.max_cost, 0.0));

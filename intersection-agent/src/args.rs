@@ -74,9 +74,9 @@ impl Args {
                 live::serve(client, &network, &self.settings, (self.shard, self.shards)).await
             });
         }
-        let make = |brief| match brief {
-            Brief::World(world) => Some(Box::new(Shard::new(&world)) as Box<dyn Agent>),
-            _ => None,
+        let make = |brief| {
+            let Brief::World(world) = brief else { return None };
+            Some(Box::new(Shard::new(&world)) as Box<dyn Agent>)
         };
         self.options
             .run(async |client| Ok(bus::serve(client, Role::Shard(self.shard), self.shards, &make).await?))

@@ -34,12 +34,9 @@ impl Args {
         let provider = ProviderId::from(self.provider);
         let negotiator =
             Negotiator::new(self.policy.as_deref().map(Policy::load).transpose()?.unwrap_or_default());
-        let make = |brief| match brief {
-            Brief::Orders(rules, orders) => {
-                Some(Box::new(Provider::new(provider.clone(), negotiator.clone(), orders, &rules))
-                    as Box<dyn Agent>)
-            }
-            _ => None,
+        let make = |brief| {
+            let Brief::Orders(rules, orders) = brief else { return None };
+            Some(Box::new(Provider::new(provider.clone(), negotiator.clone(), orders, &rules)) as Box<dyn Agent>)
         };
         self.options.run(async |client| {
             let live = negotiator.serve_live(client.clone(), &provider);

@@ -33,7 +33,7 @@ impl Ledger {
         };
         match kind {
             EntryKind::Transfer(_) => trip.transfers += amount,
-            _ => trip.price += amount,
+            EntryKind::Charge(_) | _ => trip.price += amount,
         }
         let entry = LedgerEntry::new(now, trip.provider.clone(), order, kind, amount);
         outbox.send(now, Message::Event(Event::Booking(entry.into())));

@@ -2,6 +2,8 @@
 //!
 //! No message carries a [`Policy`]. Others learn only the decisions that a [`Negotiator`] makes by it.
 
+#![warn(clippy::wildcard_enum_match_arm)]
+
 mod args;
 mod ledger;
 mod live;
@@ -9,6 +11,8 @@ mod negotiator;
 mod policy;
 mod provider;
 mod strategy;
+#[cfg(test)]
+mod tests;
 
 pub use args::Args;
 pub use negotiator::Negotiator;

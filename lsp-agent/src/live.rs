@@ -39,7 +39,7 @@ impl Negotiator {
             Answer::Accept => "accept",
             Answer::Counter(_) => "counter",
             Answer::Approve(_) => "approve",
-            _ => "reject",
+            Answer::Reject | _ => "reject",
         };
         REPLIES.count(answer);
         let meeting = reply.meeting.as_ref().map(|meeting| meeting.as_str());

@@ -13,36 +13,40 @@ use serde::{Deserialize, Serialize};
 use crate::Negotiator;
 use crate::ledger::Ledger;
 
-/// Orders go out this many at a time, which keeps the clock's queue and the checkpoints small.
-const DISPATCH_BATCH: usize = 64;
-
-/// One provider.
+/// One provider. Its orders come as [`ToProvider::Orders`].
 pub struct Provider {
     name: ProviderId,
     negotiator: Negotiator,
-    /// By release.
-    orders: Vec<Order>,
+    /// Those that it was made with.
+    initial: Vec<Order>,
     lead_s: f64,
     state: State,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 struct State {
-    dispatched: usize,
+    has_woken: bool,
+    first_release: Option<Time>,
     ledger: Ledger,
 }
 
 impl Provider {
-    /// A provider with its own orders, whose limits are complete. It starts on [`ToProvider::Wake`].
+    /// A provider that has a new pod for each order. It takes up `orders`, whose limits are
+    /// complete, on its first [`ToProvider::Wake`].
     pub fn new(name: ProviderId, negotiator: Negotiator, mut orders: Vec<Order>, rules: &Rules) -> Self {
         orders.sort_by_key(|order| order.release_s);
-        Self { name, negotiator, orders, lead_s: rules.dispatch_lead_s(), state: State::default() }
+        Self { name, negotiator, initial: orders, lead_s: rules.dispatch_lead_s(), state: State::default() }
     }
 
     fn handle(&mut self, now: Time, from: &Address, message: ToProvider, outbox: &mut Outbox) {
         let ledger = &mut self.state.ledger;
         match (message, from) {
-            (ToProvider::Wake, _) => self.dispatch(outbox),
+            (ToProvider::Wake, _) => {
+                if !std::mem::replace(&mut self.state.has_woken, true) {
+                    self.accept(self.initial.clone(), outbox);
+                }
+            }
+            (ToProvider::Orders(orders), _) => self.accept(orders, outbox),
             (ToProvider::Question(question), &Address::Intersection(node)) => {
                 outbox.send(
                     now,
@@ -62,18 +66,12 @@ impl Provider {
         }
     }
 
-    fn dispatch(&mut self, outbox: &mut Outbox) {
-        let due = |order: &Order| order.release_s + -self.lead_s;
-        for order in self.orders.iter().skip(self.state.dispatched).take(DISPATCH_BATCH) {
-            self.state.dispatched += 1;
-            self.state.ledger.open(order);
-            outbox.send(
-                due(order),
-                Message::Pod(self.name.clone(), order.id.clone(), ToPod::Dispatch(order.clone().into())),
-            );
-        }
-        if let Some(next) = self.orders.get(self.state.dispatched) {
-            outbox.send(due(next), Message::Provider(self.name.clone(), ToProvider::Wake));
+    fn accept(&mut self, orders: Vec<Order>, outbox: &mut Outbox) {
+        for order in orders {
+            self.state.first_release.get_or_insert(order.release_s);
+            self.state.ledger.open(&order);
+            let (at, id) = (order.release_s + -self.lead_s, order.id.clone());
+            outbox.send(at, Message::Pod(self.name.clone(), id, ToPod::Dispatch(order.into())));
         }
     }
 
@@ -86,11 +84,11 @@ impl Provider {
 
     /// Whether the target, counted from the first release, asks for a whole order more than has arrived.
     fn is_behind(&self, now: Time) -> bool {
-        let (Some(target), Some(first)) = (self.negotiator.policy().target_orders_per_h, self.orders.first())
+        let (Some(target), Some(first)) = (self.negotiator.policy().target_orders_per_h, self.state.first_release)
         else {
             return false;
         };
-        (self.state.ledger.arrived() + 1) as f64 <= target * (now - first.release_s) / 3600.0
+        (self.state.ledger.arrived() + 1) as f64 <= target * (now - first) / 3600.0
     }
 }
 

@@ -5,7 +5,7 @@ use platoon_common::units::Time;
 use platoon_common::{NodeId, PodId};
 use serde::{Deserialize, Serialize};
 
-use crate::fleet::Road;
+use crate::road::Road;
 
 /// How many onward streets an announcement shows. A saving further off is too uncertain to wait for.
 const ONWARD_EDGES: usize = 48;
@@ -42,13 +42,12 @@ impl Announcer {
         if !road.rules.looks_ahead() || arrival.rushed {
             return;
         }
-        let network = road.traffic.at(now);
         let mut ahead: Vec<(NodeId, Time)> = Vec::with_capacity(self.announced.len() + 2);
-        let (mut onward, mut eta, mut skip) = (arrival.route.steps(), start, is_there);
+        let (mut onward, mut eta, mut skip) = (arrival.route.ahead(), start, is_there);
         while let Some((stage, id)) =
             onward.clone().next().filter(|_| eta - start <= road.rules.waiting.horizon_s)
         {
-            let edge = network.edge(id);
+            let edge = road.edge(id);
             // A node keeps one announcement for each pod: that of its next visit.
             if !std::mem::take(&mut skip) && ahead.iter().all(|&(node, _)| node != edge.from) {
                 ahead.push((edge.from, eta));
@@ -63,7 +62,7 @@ impl Announcer {
                     );
                 }
             }
-            eta = eta + edge.seconds(stage.speed_kmh);
+            (eta, _) = road.arrival(stage, id, eta);
             onward.next();
         }
         self.announced.retain(|(before, _)| ahead.iter().all(|(node, _)| node != before));

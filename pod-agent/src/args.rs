@@ -24,9 +24,9 @@ impl Args {
     /// Bad options, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
         let provider = ProviderId::from(self.provider);
-        let make = |brief| match brief {
-            Brief::World(world) => Some(Box::new(Fleet::new(provider.clone(), &world)) as Box<dyn Agent>),
-            _ => None,
+        let make = |brief| {
+            let Brief::World(world) = brief else { return None };
+            Some(Box::new(Fleet::new(provider.clone(), &world)) as Box<dyn Agent>)
         };
         self.options.run(async |client| Ok(bus::serve(client, Role::Pods(provider.clone()), 0, &make).await?))
     }

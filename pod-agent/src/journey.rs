@@ -1,4 +1,4 @@
-//! One pod, from its dispatch to the end of its trip.
+//! One move, from its dispatch to its end.
 
 use std::sync::Arc;
 
@@ -6,12 +6,13 @@ use platoon_common::protocol::{
     Arrival, Assignment, Charge, Drive, Event, Message, Outbox, ToIntersection, ToProvider, TripEnd,
 };
 use platoon_common::results::TripStatus;
-use platoon_common::units::{Time, tighter};
-use platoon_common::{Limits, NodeId, Order, Pod, PodId};
+use platoon_common::units::Time;
+use platoon_common::{Limits, Move, NodeId, Pod, PodId};
 use serde::{Deserialize, Serialize};
 
 use crate::announce::Announcer;
-use crate::fleet::{OwnRoute, Road};
+use crate::own_route::OwnRoute;
+use crate::road::Road;
 
 /// Each meeting on the way may use up the tolerance of a time limit anew.
 const DEADLINE_TOLERANCE_S: f64 = 1e-3;
@@ -29,39 +30,33 @@ pub(crate) struct Journey {
     uncharged: Option<(Arc<[PodId]>, f64)>,
     announcer: Announcer,
     account: TripEnd,
-    over: bool,
 }
 
 impl Journey {
-    pub(crate) fn start(order: &Order, pod: Pod, own: OwnRoute, road: &Road, outbox: &mut Outbox) -> Self {
-        let mut account = TripEnd::new(order.id.clone(), TripStatus::Delivered);
+    /// None if the move ends where it starts.
+    pub(crate) fn start(task: &Move, pod: Pod, own: OwnRoute, road: &Road, outbox: &mut Outbox) -> Option<Self> {
+        let mut account = TripEnd::new(task.id.clone(), TripStatus::Delivered);
         account.alone_cost = own.terms.price;
         account.alone_time_s = own.terms.time_s;
-        let mut arrival = Arrival::new(pod, own.route, order.release_s);
-        let detour_m = order.limits.max_detour.map(|factor| factor * own.terms.length_m);
-        arrival.pod.max_length_m = tighter(arrival.range_m, detour_m);
-        arrival.wait_left_s = order.limits.max_wait_s.unwrap_or(Limits::DEFAULT_WAIT_S);
+        let mut arrival = Arrival::new(pod, own.route, task.start_s);
+        arrival.pod.fix_detour(own.terms.length_m);
+        arrival.wait_left_s = task.limits.max_wait_s.unwrap_or(Limits::DEFAULT_WAIT_S);
         arrival.rushed = own.rushed;
         let mut journey = Self {
             arrival,
-            node: order.origin,
-            since: order.release_s,
-            deadline: order.deadline_s,
+            node: task.origin,
+            since: task.start_s,
+            deadline: task.deadline_s,
             uncharged: None,
             announcer: Announcer::default(),
             account,
-            over: false,
         };
-        journey.approach(order.release_s + -road.rules.waiting.horizon_s, road, outbox);
-        journey
-    }
-
-    pub(crate) fn is_over(&self) -> bool {
-        self.over
+        let is_over = journey.approach(task.start_s + -road.rules.waiting.horizon_s, road, outbox);
+        (!is_over).then_some(journey)
     }
 
     pub(crate) fn follow(&mut self, assignment: Assignment, road: &Road) {
-        if !assignment.route.starts_at(road.traffic.at(self.since), self.node) {
+        if !assignment.route.starts_at(road.layout(), self.node) {
             return tracing::warn!(pod = %self.arrival.pod.id, "dropped an assignment that does not start where the pod is");
         }
         self.announcer.outdate();
@@ -74,48 +69,49 @@ impl Journey {
         self.announcer.update(now, &self.arrival, until, true, road, outbox);
     }
 
-    /// Drives the next street.
-    pub(crate) fn drive(&mut self, now: Time, road: &Road, outbox: &mut Outbox) {
-        let Some((stage, id)) = self.arrival.route.steps().next() else { return };
-        let (company, speed_kmh) = (stage.pods.clone(), stage.speed_kmh);
-        let network = road.traffic.at(now);
-        let edge = network.edge(id);
-        let arrive = now + edge.seconds(speed_kmh);
+    /// Drives the next street, and says whether that ends the move.
+    pub(crate) fn drive(&mut self, now: Time, road: &Road, outbox: &mut Outbox) -> bool {
+        let route = &self.arrival.route;
+        let Some((stage, id)) = route.current().zip(route.next_edge()) else { return false };
+        let (company, edge) = (stage.pods.clone(), road.edge(id));
+        let (arrive, _) = road.arrival(stage, id, now);
 
         if self.uncharged.as_ref().is_some_and(|(before, _)| *before != company) {
             self.charge(now, outbox);
         }
         let (_, owed) = self.uncharged.get_or_insert_with(|| (company.clone(), 0.0));
-        *owed += network.cost(id) * road.rules.sharing.share(company.len());
+        *owed += road.traffic.streets_at(now).price(id, road.rules.sharing.share(company.len()));
         self.stand_until(now);
         self.account.length_m += edge.length_m;
 
         let arrival = &mut self.arrival;
-        for left_m in [&mut arrival.pod.max_length_m, &mut arrival.range_m].into_iter().flatten() {
-            *left_m = (*left_m - edge.length_m).max(0.0);
+        arrival.pod.drive(&mut arrival.range_m, edge.length_m);
+        if arrival.came_with != company[0] {
+            arrival.came_with = company[0].clone();
         }
-        arrival.came_with = company[0].clone();
         arrival.checked_s = now;
         arrival.route.advance();
         if arrival.came_with == arrival.pod.id {
             outbox.send(now, Message::Event(Event::Drive(Drive::new(company, id, arrive))));
         }
         (self.node, self.since) = (edge.to, arrive);
-        self.approach(now, road, outbox);
+        self.approach(now, road, outbox)
     }
 
-    pub(crate) fn strand(&mut self, now: Time, outbox: &mut Outbox) {
+    /// Ends the move where it is, and says so.
+    pub(crate) fn strand(&mut self, now: Time, outbox: &mut Outbox) -> bool {
         self.stand_until(now);
         self.end(now, TripStatus::Stranded, outbox);
+        true
     }
 
-    /// Sends word ahead to `node`, or ends the trip there.
-    fn approach(&mut self, now: Time, road: &Road, outbox: &mut Outbox) {
-        if self.arrival.route.stages().is_empty() {
-            let overdue = self.deadline.is_some_and(|deadline| self.since - deadline > DEADLINE_TOLERANCE_S);
-            let status =
-                if self.arrival.rushed || overdue { TripStatus::Late } else { TripStatus::Delivered };
-            return self.end(self.since, status, outbox);
+    /// Sends word ahead to `node`, or ends the move there. Says whether it did the latter.
+    fn approach(&mut self, now: Time, road: &Road, outbox: &mut Outbox) -> bool {
+        if self.arrival.route.is_done() {
+            let tolerance_s = if self.arrival.rushed { 0.0 } else { DEADLINE_TOLERANCE_S };
+            let is_late = self.deadline.is_some_and(|deadline| self.since - deadline > tolerance_s);
+            self.end(self.since, if is_late { TripStatus::Late } else { TripStatus::Delivered }, outbox);
+            return true;
         }
         self.arrival.pod.max_time_s = self.deadline.map(|deadline| (deadline - self.since).max(0.0));
         self.announcer.update(now, &self.arrival, self.since, false, road, outbox);
@@ -124,11 +120,13 @@ impl Journey {
             Message::Intersection(self.node, ToIntersection::Arrival(self.arrival.clone().into())),
         );
         self.announcer.arrives_at(self.node);
+        false
     }
 
     fn stand_until(&mut self, now: Time) {
         let stood_s = now - self.since;
         self.account.wait_s += stood_s;
+        self.arrival.waited_s = self.account.wait_s;
         self.arrival.wait_left_s = (self.arrival.wait_left_s - stood_s).max(0.0);
     }
 
@@ -149,7 +147,6 @@ impl Journey {
         self.charge(now, outbox);
         self.announcer.withdraw_all(now, &self.arrival.pod.id, outbox);
         self.account.status = status;
-        self.over = true;
         outbox.send(
             now,
             Message::Provider(

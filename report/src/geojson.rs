@@ -2,12 +2,40 @@
 
 use std::io::{self, Write};
 
-use platoon_common::Network;
-use platoon_common::results::Results;
+use platoon_common::results::{Recording, Results, Trip};
+use platoon_common::{EdgeId, Network};
+use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use crate::itineraries::Itineraries;
 use crate::style::as_printed;
+
+/// How many orders' routes are held at once.
+const BATCH: usize = 50_000;
+
+/// What one order drove.
+#[derive(Clone, Default)]
+struct Driven {
+    edges: Vec<EdgeId>,
+    shared_m: f64,
+    largest_platoon: usize,
+}
+
+fn driven(network: &Network, recording: &Recording, trips: &[Trip]) -> io::Result<Vec<Driven>> {
+    let position: FxHashMap<_, usize> = trips.iter().map(|trip| &trip.order).zip(0..).collect();
+    let mut all = vec![Driven::default(); trips.len()];
+    recording.legs.each(|leg| {
+        for &index in leg.pods.iter().filter_map(|pod| position.get(pod)) {
+            let own = &mut all[index];
+            own.edges.extend(&leg.edges);
+            own.largest_platoon = own.largest_platoon.max(leg.pods.len());
+            if leg.pods.len() > 1 {
+                own.shared_m += leg.edges.iter().map(|&id| network.edge(id).length_m).sum::<f64>();
+            }
+        }
+        Ok(())
+    })?;
+    Ok(all)
+}
 
 /// Writes the route of each order that drove, with its figures, as a GeoJSON feature collection.
 /// That is of use only on a network that [`has_lon_lat`](crate::has_lon_lat).
@@ -15,6 +43,12 @@ use crate::style::as_printed;
 /// # Errors
 /// Those of `out`.
 pub fn routes_geojson(network: &Network, results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    recorded_routes(network, &Recording::of(results), out)
+}
+
+/// [`routes_geojson`] from lists that may lie on disk. Not part of the API.
+#[doc(hidden)]
+pub fn recorded_routes(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(br#"{"type":"FeatureCollection","format":"platoon-routes/1","#)?;
     if let Some(attribution) = &network.info().attribution {
         write!(out, r#""attribution":{},"#, json!(attribution))?;
@@ -23,20 +57,20 @@ pub fn routes_geojson(network: &Network, results: &Results, out: &mut dyn Write)
 
     // Many orders drive each street, so its points are printed once.
     let mut printed = vec![None; network.edges().len()];
-    let itineraries = Itineraries::of_run(results);
     let (mut line, mut separator) = (String::new(), "\n");
-    for (index, trip) in results.trips.iter().enumerate() {
+    let mut batch = Vec::new().into_iter();
+    for (index, trip) in recording.trips.iter().enumerate() {
+        if index % BATCH == 0 {
+            let rest = &recording.trips[index..];
+            batch = driven(network, recording, &rest[..rest.len().min(BATCH)])?.into_iter();
+        }
+        let Driven { edges, shared_m, largest_platoon } = batch.next().unwrap_or_default();
         line.clear();
         line += &print(network.node(trip.origin).position);
-        let (mut shared_m, mut largest_platoon) = (0.0, 1);
-        for leg in itineraries.legs_of(index).iter().map(|&leg| &results.legs[leg]) {
-            largest_platoon = leg.pods.len().max(largest_platoon);
-            for &id in &leg.edges {
-                let edge = network.edge(id);
-                let points = edge.shape.iter().copied().chain(network.node(edge.to).position);
-                line += printed[id.index()].get_or_insert_with(|| print(points));
-                shared_m += if leg.pods.len() > 1 { edge.length_m } else { 0.0 };
-            }
+        for id in edges {
+            let edge = network.edge(id);
+            let points = edge.shape.iter().copied().chain(network.node(edge.to).position);
+            line += printed[id.index()].get_or_insert_with(|| print(points));
         }
         if !line.contains("],[") {
             continue;

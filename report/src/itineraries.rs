@@ -1,6 +1,5 @@
-//! Each pod's legs in order, and from those, where groups joined and split.
+//! Each pod's legs in a plan, and from those, where groups joined and split.
 
-use platoon_common::results::Results;
 use platoon_common::{Plan, PodId};
 use rustc_hash::FxHashMap;
 
@@ -24,10 +23,6 @@ impl<'a> Itineraries<'a> {
             group.iter().filter_map(|pod| position.get(pod)).for_each(|&pod: &usize| legs[pod].push(leg));
         }
         Self { position, legs, leg_count }
-    }
-
-    pub(crate) fn of_run(results: &'a Results) -> Self {
-        Self::new(results.trips.iter().map(|trip| &trip.order), results.legs.iter().map(|leg| &*leg.pods))
     }
 
     pub(crate) fn of_plan(plan: &'a Plan) -> Self {

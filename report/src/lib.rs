@@ -5,14 +5,17 @@
 //!
 //! The Rust here chooses and packs the data of a page; the files in `web/` draw it.
 
+#![warn(clippy::wildcard_enum_match_arm)]
+
 mod atlas;
 mod geojson;
 mod heatmap;
 mod itineraries;
+mod junctions;
 mod page;
 mod style;
 
 pub use atlas::has_lon_lat;
-pub use geojson::routes_geojson;
+pub use geojson::{recorded_routes, routes_geojson};
 pub use heatmap::heatmap;
-pub use page::{comparison_page, load_page, run_page};
+pub use page::{comparison_page, load_page, recorded_page, run_page};

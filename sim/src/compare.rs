@@ -57,7 +57,8 @@ fn under(variant: Variant, simulation: &Simulation) -> Simulation {
     rules.method = match variant {
         Variant::Alone => Method::Alone,
         Variant::Overlap => Method::Overlap,
-        _ => Method::Optimal,
+        Variant::OwnFleet | Variant::CrossProvider | Variant::SidePayments => Method::Optimal,
+        unknown => unreachable!("{unknown:?} is in Variant::ALL, but has no rules"),
     };
     rules.cross_provider = variant != Variant::OwnFleet;
     rules.negotiation.side_payments = variant == Variant::SidePayments;

@@ -4,13 +4,18 @@
 //! The clock alone decides which messages travel together and in what order, so a run's results do
 //! not depend on where its agents live.
 
+#![warn(clippy::wildcard_enum_match_arm)]
+
 mod clock;
 mod cluster;
 mod compare;
+mod feed;
 mod generate;
 mod load;
 mod output;
 mod recorder;
+mod registry;
+mod runner;
 mod scenario;
 mod simulation;
 #[cfg(test)]
@@ -20,6 +25,7 @@ pub use cluster::{Bus, ClusterOptions};
 pub use compare::compare;
 pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
 pub use output::OutFolder;
-pub use recorder::RunError;
+pub use recorder::{Progress, RunError, Storage};
+pub use runner::Runner;
 pub use scenario::{NetworkSource, OrderSource, Scenario};
-pub use simulation::{Progress, Simulation};
+pub use simulation::Simulation;

@@ -1,27 +1,13 @@
-//! Everything that a run needs, and the runner that keeps all its agents in this process.
+//! Everything that a run needs.
+
+use std::sync::Arc;
 
 use platoon_common::input::{Fault, InputError};
-use platoon_common::protocol::{Agent, Envelope};
-use platoon_common::results::Results;
 use platoon_common::world::World;
 use platoon_common::{Order, ProviderId};
-use platoon_intersection_agent::Shard;
-use platoon_lsp_agent::{Negotiator, Policy, Provider, Strategy};
-use platoon_pod_agent::Fleet;
+use platoon_lsp_agent::{Negotiator, Policy, Strategy};
 
-use crate::RunError;
-use crate::clock::{Cast, Clock};
-use crate::recorder::Recorder;
-
-/// How far a run has got.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The orders that are accounted for.
-    pub finished: usize,
-    /// All orders.
-    pub(crate) orders: usize,
-}
+use crate::feed::OrderFeed;
 
 /// A run that is ready to start. [`Scenario::simulation`](crate::Scenario::simulation) makes one.
 #[derive(Clone)]
@@ -29,7 +15,7 @@ pub struct Simulation {
     pub(crate) world: World,
     pub(crate) negotiators: Vec<(ProviderId, Negotiator)>,
     /// With their providers' limits filled in.
-    pub(crate) orders: Vec<Order>,
+    pub(crate) orders: Arc<Vec<Order>>,
     pub(crate) seed: u64,
 }
 
@@ -70,59 +56,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Runs every agent in this process. `progress` is called whenever an order ends.
-    ///
-    /// # Errors
-    /// The agents' accounts do not fit together.
-    pub fn run(&self, progress: impl FnMut(Progress)) -> Result<Results, RunError> {
-        self.run_watched(1, progress, |_| {})
-    }
-
-    /// [`Simulation::run`] on any number of shards, showing `watch` every message that is sent.
-    pub(crate) fn run_watched(
-        &self,
-        shards: usize,
-        mut progress: impl FnMut(Progress),
-        mut watch: impl FnMut(&Envelope),
-    ) -> Result<Results, RunError> {
-        let cast = Cast::new(self.providers(), shards);
-        let mut agents = self.agents(shards);
-        let mut clock = Clock::new(&cast, self.world.rules.tick_s);
-        let mut recorder = Recorder::new(self);
-        while let Some(batches) = clock.next_round(&cast) {
-            let step = |(agent, batch): (&mut Box<dyn Agent>, Vec<Envelope>)| {
-                if batch.is_empty() { batch } else { agent.step(batch) }
-            };
-            let sent: Vec<_> = agents.iter_mut().zip(batches).map(step).collect();
-            sent.iter().flatten().for_each(&mut watch);
-            let before = recorder.progress();
-            recorder.record(clock.post(&cast, sent));
-            if recorder.progress() != before {
-                progress(recorder.progress());
-            }
-        }
-        drop(agents);
-        recorder.finish()
-    }
-
-    /// One provider's orders.
-    pub(crate) fn orders_of(&self, provider: &ProviderId) -> Vec<Order> {
-        self.orders.iter().filter(|order| order.provider == *provider).cloned().collect()
-    }
-
-    /// The agents, in the order of [`Cast::roles`].
-    fn agents(&self, shards: usize) -> Vec<Box<dyn Agent>> {
-        let mut agents: Vec<Box<dyn Agent>> = Vec::new();
-        for (name, negotiator) in &self.negotiators {
-            agents.push(Box::new(Fleet::new(name.clone(), &self.world)));
-            agents.push(Box::new(Provider::new(
-                name.clone(),
-                negotiator.clone(),
-                self.orders_of(name),
-                &self.world.rules,
-            )));
-        }
-        agents.extend((0..shards).map(|_| Box::new(Shard::new(&self.world)) as Box<dyn Agent>));
-        agents
+    pub(crate) fn feed(&self) -> OrderFeed {
+        OrderFeed::new(self.orders.clone(), &self.providers(), self.world.rules.dispatch_lead_s())
     }
 }

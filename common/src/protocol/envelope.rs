@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Announcement, Arrival, Assignment, Charge, Drive, Question, Reply, TripEnd};
 use crate::results::{LedgerEntry, NegotiationRecord, Trip};
 use crate::units::Time;
-use crate::{MeetingId, NodeId, Order, PodId, ProviderId};
+use crate::{MeetingId, Move, NodeId, Order, PodId, ProviderId};
 
 /// A sender.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -18,6 +18,8 @@ pub enum Address {
     Provider(ProviderId),
     /// The coordinator at this node.
     Intersection(NodeId),
+    /// Whoever hands in orders. In a simulation that is the clock.
+    Customers,
 }
 
 /// One [`Agent`](super::Agent) of a run.
@@ -84,6 +86,9 @@ pub enum ToPod {
     Go,
     /// Closures leave you no route.
     Strand,
+    /// Make this move. Like an order, it comes a little ahead.
+    #[doc(hidden)]
+    Move(Box<Move>),
 }
 
 /// What a provider is told.
@@ -91,7 +96,7 @@ pub enum ToPod {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ToProvider {
-    /// Its own reminder to dispatch more orders; also the first message of a run.
+    /// Its own reminder to dispatch.
     Wake,
     /// A coordinator wants a [`Reply`].
     Question(Box<Question>),
@@ -101,6 +106,8 @@ pub enum ToProvider {
     Charge(Charge),
     /// A pod is done.
     TripEnd(Box<TripEnd>),
+    /// New orders, by release, with their limits complete. They come ahead of their release.
+    Orders(Vec<Order>),
 }
 
 /// What a coordinator is told.
@@ -152,7 +159,7 @@ impl Envelope {
             (From::Pods(own), To::Provider(to, ToProvider::Charge(_) | ToProvider::TripEnd(_)))
             | (
                 From::Provider(own),
-                To::Pod(to, _, ToPod::Dispatch(_)) | To::Provider(to, ToProvider::Wake),
+                To::Pod(to, _, ToPod::Dispatch(_) | ToPod::Move(_)) | To::Provider(to, ToProvider::Wake),
             ) => to == own,
             (From::Provider(own), To::Event(Event::Booking(entry))) => entry.provider == *own,
             (From::Provider(own), To::Event(Event::Trip(trip))) => trip.provider == *own,
@@ -160,6 +167,7 @@ impl Envelope {
                 From::Pods(_),
                 To::Intersection(_, ToIntersection::Withdraw(_)) | To::Event(Event::Drive(_)),
             )
+            | (From::Customers, To::Provider(_, ToProvider::Orders(_)))
             | (From::Provider(_), To::Intersection(_, ToIntersection::Reply(_)))
             | (From::Intersection(_), _) => true,
             _ => false,

@@ -21,6 +21,10 @@ pub struct Arrival {
     pub range_m: Option<f64>,
     /// What is left of its waiting budget.
     pub wait_left_s: f64,
+    /// How much of that budget it has spent.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub waited_s: f64,
     /// The leader of the platoon that it came with, which is itself if it came alone.
     pub came_with: PodId,
     /// The last meeting that it was part of. Pods that share one are nothing new to each other.
@@ -40,6 +44,7 @@ impl Arrival {
             route,
             range_m,
             wait_left_s: 0.0,
+            waited_s: 0.0,
             came_with,
             last_meeting: None,
             checked_s,

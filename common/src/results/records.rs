@@ -115,7 +115,7 @@ impl DrivenLeg {
 }
 
 /// Two or more pods, from where they formed a group to where anyone joined or left it.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Platoon {
     /// The members, sorted by id.

@@ -1,7 +1,11 @@
 //! What all agents of a run know alike: the city, how its traffic changes, and the public rules.
 
 mod costs;
+mod per_period;
+mod recent;
 mod rules;
+mod signals;
+mod timeline;
 mod traffic;
 
 use serde::{Deserialize, Serialize};
@@ -9,7 +13,10 @@ use serde::{Deserialize, Serialize};
 use crate::Network;
 pub use costs::{CostParts, Costs};
 pub use rules::{EdgeCost, Negotiation, Protocol, Rules, Voting, Waiting, WaitingPolicy};
-pub use traffic::{Change, Effect, PerPeriod, Period, Traffic};
+pub use per_period::PerPeriod;
+pub use recent::Recent;
+pub use signals::{SignalMode, Signals};
+pub use traffic::{Change, Effect, Period, Traffic};
 
 /// The public part of a scenario. It holds no provider's policy and no order.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::signals::Signals;
 use crate::{Method, Sharing};
 
 /// How pods meet, wait and negotiate.
@@ -25,6 +26,9 @@ pub struct Rules {
     pub solver_work: u64,
     /// Messages this close in time travel in one batch.
     pub tick_s: f64,
+    /// Traffic lights.
+    #[serde(skip_serializing_if = "Signals::are_off")]
+    pub signals: Signals,
 }
 
 impl Default for Rules {
@@ -38,6 +42,7 @@ impl Default for Rules {
             negotiation: Negotiation::default(),
             solver_work: 100_000,
             tick_s: 1.0,
+            signals: Signals::default(),
         }
     }
 }

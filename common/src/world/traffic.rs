@@ -1,10 +1,19 @@
 //! Traffic over time: a run falls into periods, each with its own costs and closures.
 
+use std::borrow::Cow;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::EdgeCost;
+use super::recent::Recent;
+use super::rules::EdgeCost;
+use super::timeline::{Factor, Timeline, product};
 use crate::units::{DEFAULT_SPEED_KMH, Time};
 use crate::{EdgeId, Network};
+
+/// For how many periods the network is kept. One round of messages can touch several.
+const KEPT: usize = 16;
 
 /// What a [`Change`] does to its streets.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -47,33 +56,75 @@ impl Period {
     pub const FIRST: Period = Period(0);
 }
 
-/// The network as it is in each period.
+/// The network as it is in each period. Cloning it is cheap.
 #[derive(Debug, Clone)]
-pub struct Traffic {
-    /// By rising start. The first starts before all time.
-    periods: Vec<(Time, Network)>,
+pub struct Traffic(Arc<Periods>);
+
+#[derive(Debug)]
+struct Periods {
+    /// Before any change.
+    first: Network,
+    cost: EdgeCost,
+    /// Rising. The first is before all time.
+    starts: Vec<Time>,
+    /// When closures end, rising.
+    reopenings: Vec<Time>,
+    everywhere: Timeline,
+    by_edge: FxHashMap<EdgeId, Timeline>,
+    recent: Mutex<Recent<Period, Network>>,
+    /// By period: the networks that have been lent out, which must stay.
+    lent: Vec<OnceLock<Network>>,
 }
 
 impl Traffic {
     pub(super) fn new(network: &Network, cost: EdgeCost, changes: &[Change]) -> Self {
-        let mut starts: Vec<_> =
-            changes.iter().flat_map(|change| [Some(change.at_s), change.until_s]).flatten().collect();
-        starts.push(Time(f64::NEG_INFINITY));
-        starts.sort_unstable();
-        starts.dedup();
-        Self {
-            periods: starts.into_iter().map(|start| (start, priced(network, cost, changes, start))).collect(),
+        let sorted = |mut times: Vec<Time>| {
+            times.sort_unstable();
+            times.dedup();
+            times
+        };
+        let (mut starts, mut reopenings) = (vec![Time(f64::NEG_INFINITY)], Vec::new());
+        let (mut everywhere, mut by_edge) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        for change in changes {
+            let factor = match change.effect {
+                Effect::Scale(factor) => Some(factor),
+                Effect::Close => None,
+            };
+            starts.extend([Some(change.at_s), change.until_s].into_iter().flatten());
+            reopenings.extend(change.until_s.filter(|_| factor.is_none()));
+            let span = (change.at_s, change.until_s, factor);
+            match &change.edges {
+                None => everywhere.push(span),
+                Some(edges) => edges.iter().for_each(|&edge| by_edge.entry(edge).or_default().push(span)),
+            }
         }
+        let starts = sorted(starts);
+        let mut periods = Periods {
+            first: network.clone(),
+            cost,
+            reopenings: sorted(reopenings),
+            everywhere: Timeline::new(&everywhere),
+            by_edge: by_edge.into_iter().map(|(edge, spans)| (edge, Timeline::new(&spans))).collect(),
+            recent: Mutex::new(Recent::new(KEPT)),
+            lent: starts.iter().map(|_| OnceLock::new()).collect(),
+            starts,
+        };
+        periods.first = periods.priced(Period::FIRST);
+        Self(Arc::new(periods))
     }
 
     /// The period that holds `time`.
+    #[inline]
     pub fn period(&self, time: Time) -> Period {
-        Period(self.periods.partition_point(|(start, _)| *start <= time).saturating_sub(1))
+        Period(self.0.starts[1..].partition_point(|&start| start <= time))
     }
 
     /// The network in a period.
     pub fn network(&self, period: Period) -> &Network {
-        &self.periods[period.0].1
+        match period {
+            Period::FIRST => &self.0.first,
+            Period(index) => self.0.lent[index].get_or_init(|| self.0.priced(period)),
+        }
     }
 
     /// The network at a time.
@@ -83,71 +134,65 @@ impl Traffic {
 
     /// The periods after `period`, each with its start.
     pub fn after(&self, period: Period) -> impl Iterator<Item = (Period, Time)> {
-        self.periods.iter().enumerate().skip(period.0 + 1).map(|(index, (start, _))| (Period(index), *start))
+        (period.0 + 1..self.0.starts.len()).map(|index| (Period(index), self.0.starts[index]))
     }
 
     /// Whether anything ever changes.
     pub fn changes(&self) -> bool {
-        self.periods.len() > 1
+        self.0.starts.len() > 1
     }
 }
 
-fn priced(network: &Network, cost: EdgeCost, changes: &[Change], now: Time) -> Network {
-    let mut scales = vec![Some(1.0); network.edges().len()];
-    for change in
-        changes.iter().filter(|change| change.at_s <= now && change.until_s.is_none_or(|end| now < end))
-    {
-        let apply = |scale: &mut Option<f64>| {
-            *scale = match change.effect {
-                Effect::Scale(factor) => scale.map(|scale| scale * factor),
-                Effect::Close => None,
-            };
-        };
-        match &change.edges {
-            None => scales.iter_mut().for_each(apply),
-            Some(edges) => {
-                edges.iter().for_each(|edge| scales.get_mut(edge.index()).into_iter().for_each(apply))
-            }
+/// Shared among platoon's crates, and not part of its API.
+#[doc(hidden)]
+impl Traffic {
+    /// A network that stays at the costs that it has.
+    pub fn steady(network: &Network) -> Self {
+        let mut traffic = Self::new(network, EdgeCost::Density, &[]);
+        if let Some(periods) = Arc::get_mut(&mut traffic.0) {
+            periods.first = network.clone();
         }
+        traffic
     }
-    network.repriced(|id, edge| {
-        scales[id.index()].map(|scale| match cost {
-            EdgeCost::Density => edge.density * scale,
-            EdgeCost::Length => edge.length_m,
-            EdgeCost::Time => edge.seconds(edge.speed_kmh.unwrap_or(DEFAULT_SPEED_KMH)),
+
+    /// [`Traffic::network`], without keeping that network to the end of the run.
+    #[inline]
+    pub fn streets_in(&self, period: Period) -> Cow<'_, Network> {
+        if period == Period::FIRST {
+            return Cow::Borrowed(&self.0.first);
+        }
+        let mut recent = self.0.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        Cow::Owned(recent.get_or_make(period, |_| self.0.priced(period)).clone())
+    }
+
+    /// [`Traffic::at`], likewise.
+    #[inline]
+    pub fn streets_at(&self, time: Time) -> Cow<'_, Network> {
+        self.streets_in(self.period(time))
+    }
+
+    pub fn is_open(&self, edge: EdgeId, time: Time) -> bool {
+        self.0.first.is_open(edge) && self.0.factor(edge, time).is_some()
+    }
+
+    /// The moments after `time` at which a closure ends.
+    pub fn reopenings(&self, time: Time) -> &[Time] {
+        &self.0.reopenings[self.0.reopenings.partition_point(|&end| end <= time)..]
+    }
+}
+
+impl Periods {
+    fn factor(&self, edge: EdgeId, time: Time) -> Factor {
+        product(self.everywhere.at(time), self.by_edge.get(&edge).map_or(Some(1.0), |own| own.at(time)))
+    }
+
+    fn priced(&self, period: Period) -> Network {
+        self.first.repriced(|id, edge| {
+            self.factor(id, self.starts[period.0]).map(|scale| match self.cost {
+                EdgeCost::Density => edge.density * scale,
+                EdgeCost::Length => edge.length_m,
+                EdgeCost::Time => edge.seconds(edge.speed_kmh.unwrap_or(DEFAULT_SPEED_KMH)),
+            })
         })
-    })
-}
-
-/// Something costly that is made for a period's network, such as a solver, kept for the few
-/// periods that were last asked for.
-#[derive(Debug)]
-pub struct PerPeriod<T> {
-    traffic: Traffic,
-    make: fn(Network) -> T,
-    /// The most recently used is last.
-    kept: Vec<(Period, T)>,
-}
-
-impl<T> PerPeriod<T> {
-    const KEPT: usize = 3;
-
-    /// Makes nothing until it is asked.
-    pub fn new(traffic: Traffic, make: fn(Network) -> T) -> Self {
-        Self { traffic, make, kept: Vec::new() }
-    }
-
-    /// The one for `period`.
-    pub fn get(&mut self, period: Period) -> &mut T {
-        if let Some(position) = self.kept.iter().position(|(kept, _)| *kept == period) {
-            self.kept[position..].rotate_left(1);
-        } else {
-            if self.kept.len() == Self::KEPT {
-                self.kept.remove(0);
-            }
-            self.kept.push((period, (self.make)(self.traffic.network(period).clone())));
-        }
-        let last = self.kept.len() - 1;
-        &mut self.kept[last].1
     }
 }

@@ -1,21 +1,19 @@
-//! A coordinator on the wall clock, for outside clients. `docs/protocol.md` is its contract.
+//! Drives coordinators on the wall clock, for outside clients. `docs/protocol.md` is its contract.
 //!
-//! A pod that is let in is a **guest**. Its meeting gathers, goes back and forth between the solver
-//! threads and the providers, is written to the **record**, and only then is answered.
+//! An arrival that is let in is a **request**. Its meeting gathers, goes back and forth between the
+//! solver threads and the providers, is written to the **record**, and only then is answered.
 
-mod coordinator;
-mod errands;
-mod guest;
+mod clock;
+mod effects;
+mod gateway;
 mod record;
 mod register;
 mod repeats;
-mod seating;
-mod session;
+mod request;
 mod settings;
 mod workers;
 
 use std::collections::HashMap;
-use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use async_nats::{Client, Message};
@@ -25,8 +23,11 @@ use platoon_common::Network;
 use platoon_common::bus::live::{self, Topic};
 use platoon_common::bus::metrics::{DROPPED, Metric};
 use platoon_common::bus::{self, health};
+use platoon_common::world::Traffic;
+use platoon_solver::Solvers;
 
-use coordinator::Coordinator;
+use clock::WallClock;
+use gateway::Gateway;
 use record::Record;
 pub(crate) use settings::Settings;
 use workers::Workers;
@@ -45,11 +46,12 @@ pub(crate) async fn serve(
     (shard, shards): (usize, usize),
 ) -> anyhow::Result<()> {
     let mut stop = Box::pin(bus::stop_signal()?);
-    let mut coordinator = Coordinator::new(network, settings, shard, shards);
-    let mut workers = Workers::start(network, settings).context("starting the solver threads")?;
+    let (solvers, clock) = (Solvers::new(Traffic::steady(network)), WallClock::start());
+    let mut gateway = Gateway::new(network, settings, solvers.clone(), (shard, shards));
+    let mut workers = Workers::start(solvers, settings, clock).context("starting the solver threads")?;
     let record = &Record::new(client.clone(), shard, settings.replicas).await?;
     tokio::select! {
-        () = record.replay(|sequence, plan| coordinator.learn(sequence, plan)) => {}
+        () = record.replay(|sequence, plan| gateway.learn(sequence, plan)) => {}
         () = &mut stop => return Ok(()),
     }
     let mut inbox = select_all([
@@ -62,41 +64,40 @@ pub(crate) async fn serve(
     tracing::info!(shard, shards, network = network.info().name, "ready for live pods");
 
     let (mut writes, mut reads) = (FuturesUnordered::new(), FuturesUnordered::new());
-    while coordinator.is_open() || coordinator.pods() > 0 {
-        let now = Instant::now();
-        let alarm = coordinator.next_alarm(now).unwrap_or(now + Duration::from_secs(60));
+    while gateway.is_open() || gateway.pods() > 0 {
+        let timer = clock.instant(gateway.next_timer().unwrap_or(clock.now() + 60.0));
         let mut first = None;
         tokio::select! {
             message = inbox.next() => first = Some(message.context("the connection to NATS is closed")?),
-            Some((session, progress)) = workers.done.recv() => coordinator.advance(session, progress, Instant::now()),
-            Some(sequence) = writes.next() => coordinator.written(sequence?, Instant::now()),
-            Some((sequence, plans)) = reads.next() => coordinator.answer_again(sequence, plans),
-            () = tokio::time::sleep_until(alarm.into()) => {}
-            () = &mut stop, if coordinator.is_open() => {
-                coordinator.close();
+            Some((session, report)) = workers.done.recv() => gateway.resume(session, report, clock.now()),
+            Some(sequence) = writes.next() => gateway.written(sequence?, clock.now()),
+            Some((sequence, plans)) = reads.next() => gateway.answer_again(sequence, plans),
+            () = tokio::time::sleep_until(timer.into()) => {}
+            () = &mut stop, if gateway.is_open() => {
+                gateway.close(clock.now());
                 health::set_serving(false);
             }
         }
-        // Messages before alarms: what came in time counts, even if this thread was held up.
-        let now = Instant::now();
-        coordinator.solver_delay = workers.delay(now);
-        read_all(first, &mut inbox, |topic, payload| coordinator.receive(topic, payload, now));
-        while let Ok((session, progress)) = workers.done.try_recv() {
-            coordinator.advance(session, progress, now);
+        // Messages before timers: what came in time counts, even if this thread was held up.
+        let now = clock.now();
+        gateway.solver_delay = workers.delay();
+        read_all(first, &mut inbox, |topic, payload| gateway.receive(topic, payload, now));
+        while let Ok((session, report)) = workers.done.try_recv() {
+            gateway.resume(session, report, now);
         }
-        coordinator.ring(now);
+        gateway.elapse(now);
 
-        writes.extend(coordinator.next_write(bus::part_bytes(&client)).map(|batch| record.append(batch)));
-        let errands = std::mem::take(&mut coordinator.errands);
-        errands.steps.into_iter().for_each(|session| workers.submit(session, now));
+        writes.extend(gateway.next_write(bus::part_bytes(&client)).map(|batch| record.append(batch)));
+        let effects = std::mem::take(&mut gateway.effects);
+        effects.steps.into_iter().for_each(|session| workers.submit(session));
         reads.extend(
-            errands
+            effects
                 .reads
                 .into_iter()
                 .map(|sequence| record.read(sequence).map(move |plans| (sequence, plans))),
         );
-        PODS.set(coordinator.pods() as f64);
-        for (subject, payload) in errands.messages {
+        PODS.set(gateway.pods() as f64);
+        for (subject, payload) in effects.messages {
             // A subject or a size that the client will not send must not end the service.
             client.publish(subject, payload).await.unwrap_or_else(|_| DROPPED.count("unsendable"));
         }

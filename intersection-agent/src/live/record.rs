@@ -14,10 +14,12 @@ use platoon_common::bus::live::{self, Assignment, PLANS};
 use platoon_common::bus::metrics::Metric;
 use platoon_common::bus::{self, PREFIX, digest};
 use platoon_common::protocol::{decode, encode};
+use platoon_common::units::Time;
 use platoon_common::{MeetingId, NodeName, ProviderId};
 use serde::{Deserialize, Serialize};
 
 use super::register::REMEMBERED;
+use super::request::Request;
 
 const FORMAT: &str = "platoon-plans/1";
 const STREAM_BYTES: i64 = 512 << 20;
@@ -42,6 +44,19 @@ pub(super) struct Answered {
     pub(super) arrival: String,
     pub(super) digest: u64,
     pub(super) assignment: Assignment,
+}
+
+/// A plan that is not yet on record, and the requests that wait for it.
+pub(super) struct Unanswered {
+    pub(super) entry: Entry,
+    pub(super) requests: Vec<Request>,
+}
+
+impl Unanswered {
+    /// When the first of its pods gives up.
+    pub(super) fn expires(&self) -> Option<Time> {
+        self.requests.iter().map(|request| request.expires).min()
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -7,14 +7,14 @@ use platoon_common::bus::token;
 use platoon_common::{PodId, ProviderId};
 use rustc_hash::FxHashMap;
 
-use super::guest::Guest;
+use super::request::Request;
 
 /// How many answers of each kind are known at least. Twice as many are at most.
 pub(super) const REMEMBERED: usize = 100_000;
 
 /// What became of an arrival.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Fate {
+pub(super) enum Status {
     Held,
     Busy,
     /// Its assignment is in the record's message with this sequence number.
@@ -65,12 +65,12 @@ impl Register {
         self.pods.len()
     }
 
-    /// The digest and the fate of an arrival that has been here before.
-    pub(super) fn recall(&self, provider_token: &str, arrival: &str) -> Option<(u64, Fate)> {
+    /// The digest and the status of an arrival that has been here before.
+    pub(super) fn recall(&self, provider_token: &str, arrival: &str) -> Option<(u64, Status)> {
         let key = self.key(provider_token, arrival);
-        (self.held.get(&key).map(|&digest| (digest, Fate::Held)))
-            .or_else(|| self.recorded.get(key).map(|(digest, sequence)| (digest, Fate::Recorded(sequence))))
-            .or_else(|| self.busy.get(key).map(|digest| (digest, Fate::Busy)))
+        (self.held.get(&key).map(|&digest| (digest, Status::Held)))
+            .or_else(|| self.recorded.get(key).map(|(digest, sequence)| (digest, Status::Recorded(sequence))))
+            .or_else(|| self.busy.get(key).map(|digest| (digest, Status::Busy)))
     }
 
     pub(super) fn holds(&self, pod: &PodId) -> bool {
@@ -90,28 +90,28 @@ impl Register {
         self.places.values().any(|&others| others > 2 * held)
     }
 
-    pub(super) fn admit(&mut self, guest: &Guest) {
-        self.note(&guest.pod.provider, &guest.arrival, guest.digest, Fate::Held);
-        self.pods.insert(guest.pod.id.clone());
-        *self.places.entry(guest.pod.provider.clone()).or_default() += 1;
+    pub(super) fn admit(&mut self, request: &Request) {
+        self.note(&request.provider, &request.arrival, request.digest, Status::Held);
+        self.pods.insert(request.pod.clone());
+        *self.places.entry(request.provider.clone()).or_default() += 1;
     }
 
-    pub(super) fn release(&mut self, guest: &Guest) {
-        let provider = &guest.pod.provider;
-        self.held.remove(&self.key(&token(provider.as_str()), &guest.arrival));
-        self.pods.remove(&guest.pod.id);
+    pub(super) fn release(&mut self, request: &Request) {
+        let provider = &request.provider;
+        self.held.remove(&self.key(&token(provider.as_str()), &request.arrival));
+        self.pods.remove(&request.pod);
         match self.places.get_mut(provider) {
             Some(places @ 2..) => *places -= 1,
-            _ => drop(self.places.remove(provider)),
+            Some(_) | None => drop(self.places.remove(provider)),
         }
     }
 
-    pub(super) fn note(&mut self, provider: &ProviderId, arrival: &str, digest: u64, fate: Fate) {
+    pub(super) fn note(&mut self, provider: &ProviderId, arrival: &str, digest: u64, status: Status) {
         let key = self.key(&token(provider.as_str()), arrival);
-        match fate {
-            Fate::Held => drop(self.held.insert(key, digest)),
-            Fate::Busy => self.busy.insert(key, digest),
-            Fate::Recorded(sequence) => self.recorded.insert(key, (digest, sequence)),
+        match status {
+            Status::Held => drop(self.held.insert(key, digest)),
+            Status::Busy => self.busy.insert(key, digest),
+            Status::Recorded(sequence) => self.recorded.insert(key, (digest, sequence)),
         }
     }
 
@@ -129,11 +129,11 @@ mod tests {
         let mut register = Register::new(1);
         let room = |register: &Register| register.busy.0.iter().map(HashMap::capacity).sum::<usize>();
         let before = room(&register);
-        register.note(&"A".into(), "first", 7, Fate::Recorded(1));
-        (0..3 * REMEMBERED).for_each(|id| register.note(&"B".into(), &id.to_string(), 0, Fate::Busy));
+        register.note(&"A".into(), "first", 7, Status::Recorded(1));
+        (0..3 * REMEMBERED).for_each(|id| register.note(&"B".into(), &id.to_string(), 0, Status::Busy));
         assert_eq!(room(&register), before);
-        assert_eq!(register.recall("A", "first"), Some((7, Fate::Recorded(1))));
-        assert_eq!(register.recall("B", &(2 * REMEMBERED).to_string()), Some((0, Fate::Busy)));
+        assert_eq!(register.recall("A", "first"), Some((7, Status::Recorded(1))));
+        assert_eq!(register.recall("B", &(2 * REMEMBERED).to_string()), Some((0, Status::Busy)));
         assert_eq!(register.recall("B", "0"), None);
     }
 }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use clap::value_parser;
 use platoon_common::Sharing;
+use platoon_common::world::Rules;
 
 /// An hour, in milliseconds.
 const LONGEST: i64 = 3_600_000;
@@ -49,6 +50,12 @@ pub(crate) struct Settings {
 impl Settings {
     pub(crate) fn sharing(&self) -> Sharing {
         Sharing::new(self.max_platoon_size, self.follower_cost)
+    }
+
+    pub(super) fn rules(&self) -> Rules {
+        let mut rules = Rules::default();
+        rules.sharing = self.sharing();
+        rules
     }
 
     /// The longest that a pod is held before its plan is committed.

@@ -5,14 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use platoon_common::Network;
 use platoon_common::bus::metrics::Metric;
-use platoon_common::world::Rules;
-use platoon_solver::Solver;
+use platoon_common::world::{Period, Rules};
+use platoon_solver::{Limit, Solver, Solvers};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-use super::session::{Progress, Session};
+use super::clock::{WallClock, span};
 use super::settings::{Settings, ms};
+use crate::coordinator::{Report, Session};
 
 const STEPS: Metric =
     Metric::histogram("platoon_solve_seconds", "A solver thread's time for one step of a meeting");
@@ -22,9 +22,9 @@ const STACK_BYTES: usize = 8 << 20;
 #[derive(Default)]
 struct Queue {
     /// These go first, so that under overload the work already spent on a meeting is not wasted.
-    under_way: VecDeque<Session>,
+    under_way: VecDeque<Box<Session>>,
     /// Each with the time since when it waits.
-    new: VecDeque<(Instant, Session)>,
+    new: VecDeque<(Instant, Box<Session>)>,
     closed: bool,
 }
 
@@ -40,7 +40,7 @@ impl Shared {
     }
 
     /// The next meeting, and how many new ones wait behind it.
-    fn take(&self) -> Option<(Session, u32)> {
+    fn take(&self) -> Option<(Box<Session>, u32)> {
         let is_idle = |queue: &mut Queue| !queue.closed && queue.under_way.is_empty() && queue.new.is_empty();
         let mut queue = self.changed.wait_while(self.lock(), is_idle).ok()?;
         let session = queue.under_way.pop_front().or_else(|| Some(queue.new.pop_front()?.1))?;
@@ -51,17 +51,15 @@ impl Shared {
 /// Dropping it ends the threads.
 pub(super) struct Workers {
     shared: Arc<Shared>,
-    pub(super) done: UnboundedReceiver<(Session, Progress)>,
+    pub(super) done: UnboundedReceiver<(Box<Session>, Report)>,
 }
 
 impl Workers {
-    pub(super) fn start(network: &Network, settings: &Settings) -> std::io::Result<Self> {
+    pub(super) fn start(mut solvers: Solvers, settings: &Settings, clock: WallClock) -> std::io::Result<Self> {
         let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
         let threads = settings.threads.map_or_else(cores, u32::from);
-        let mut rules = Rules::default();
-        rules.sharing = settings.sharing();
-        let budget = ms(settings.solve_ms);
-        let fresh = Solver::new(network.clone());
+        let (rules, budget) = (settings.rules(), ms(settings.solve_ms));
+        let fresh = solvers.get(Period::FIRST).clone().prepared();
         let (results, done) = unbounded_channel();
         let workers = Self { shared: Arc::default(), done };
         for _ in 0..threads {
@@ -71,14 +69,14 @@ impl Workers {
                 while let Some((mut session, behind)) = shared.take() {
                     // Those who wait share one budget, so plans get worse before anyone is turned away.
                     let (budget, start) = (budget * threads / (threads + behind), Instant::now());
-                    let step = AssertUnwindSafe(|| session.step(&mut solver, &rules, budget));
-                    let progress = catch_unwind(step).unwrap_or_else(|_| {
-                        tracing::error!(meeting = %session.id, "planning failed; its pods go on alone");
+                    let step = AssertUnwindSafe(|| step(&mut session, &mut solver, &rules, budget, clock));
+                    let report = catch_unwind(step).unwrap_or_else(|_| {
+                        tracing::error!(meeting = %session.id(), "planning failed; its pods go on alone");
                         solver = fresh.clone();
-                        Progress::Abandoned
+                        Report::default()
                     });
                     STEPS.observe(start.elapsed());
-                    let _ = results.send((session, progress));
+                    let _ = results.send((session, report));
                 }
             };
             std::thread::Builder::new().name("solver".into()).stack_size(STACK_BYTES).spawn(work)?;
@@ -86,18 +84,28 @@ impl Workers {
         Ok(workers)
     }
 
-    pub(super) fn submit(&self, session: Session, now: Instant) {
+    pub(super) fn submit(&self, session: Box<Session>) {
         match session.has_begun() {
             true => self.shared.lock().under_way.push_back(session),
-            false => self.shared.lock().new.push_back((now, session)),
+            false => self.shared.lock().new.push_back((Instant::now(), session)),
         }
         self.shared.changed.notify_one();
     }
 
     /// How long the first new meeting in the queue has been waiting.
-    pub(super) fn delay(&self, now: Instant) -> Duration {
-        self.shared.lock().new.front().map(|&(since, _)| now - since).unwrap_or_default()
+    pub(super) fn delay(&self) -> Duration {
+        self.shared.lock().new.front().map(|(since, _)| since.elapsed()).unwrap_or_default()
     }
+}
+
+/// Takes a step that solves for about `budget` at most, unless a pod of the meeting has given up.
+fn step(session: &mut Session, solver: &mut Solver, rules: &Rules, budget: Duration, clock: WallClock) -> Report {
+    let left = session.expires().map_or(Duration::MAX, |expires| span(expires - clock.now()));
+    if left.is_zero() {
+        return Report::default();
+    }
+    let end = Instant::now() + budget.min(left / 2);
+    session.step(solver, rules, Limit::Deadline(&|| end.saturating_duration_since(Instant::now())))
 }
 
 impl Drop for Workers {

@@ -8,34 +8,34 @@ use platoon_common::units::tighter;
 use platoon_common::{Meeting, ProviderId};
 
 use super::deal::Deal;
-use super::{Desk, Next, Phase, Talks, answer_in, vote};
+use super::{Context, Next, Phase, Talks, answer_in, vote};
 
 /// The most tied plans on a ballot.
 const BALLOT_SIZE: usize = 6;
 
 impl Talks {
-    pub(super) fn plan(&mut self, capped: bool, desk: &mut Desk) -> Next {
-        let seated: Vec<usize> =
-            (0..self.standing.len()).filter(|&seat| self.standing[seat].seated).collect();
+    pub(super) fn plan(&mut self, capped: bool, context: &mut Context) -> Next {
+        let included: Vec<usize> =
+            (0..self.standing.len()).filter(|&participant| self.standing[participant].included).collect();
         let mut meeting = Meeting::new(self.meeting.id.clone(), self.meeting.origin.clone(), Vec::new());
         meeting.sharing = self.meeting.sharing;
-        for &seat in &seated {
-            let mut pod = self.meeting.pods[seat].clone();
-            let cap = capped.then_some(self.standing[seat].terms.price);
+        for &participant in &included {
+            let mut pod = self.meeting.pods[participant].clone();
+            let cap = capped.then_some(self.standing[participant].terms.price);
             pod.max_cost = tighter(pod.max_cost, cap);
             meeting.pods.push(pod);
         }
         let standing = Route::to_legs(
-            seated.iter().map(|&seat| (&self.meeting.pods[seat].id, &self.standing[seat].route)),
+            included.iter().map(|&participant| (&self.meeting.pods[participant].id, &self.standing[participant].route)),
         );
-        let plans = desk.solver.replan(&meeting, &standing, desk.rules.method, desk.limit, BALLOT_SIZE).unwrap_or_else(|error| {
+        let plans = context.solver.replan(&meeting, &standing, context.rules.method, context.limit, BALLOT_SIZE).unwrap_or_else(|error| {
             tracing::warn!(meeting = %self.meeting.id, %error, "the meeting cannot be planned; its pods keep their plans");
             Vec::new()
         });
         let changed = plans.iter().filter(|&legs| *legs != standing);
         let mut deals: Vec<Deal> = changed
             .filter_map(|legs| {
-                Deal::new(self, &seated, Route::from_legs(&meeting.pods, legs), desk.solver.network())
+                Deal::new(self, &included, Route::from_legs(&meeting.pods, legs), context.solver.network())
             })
             .collect();
         if !deals.iter().all(Deal::needs_payments) {
@@ -43,7 +43,7 @@ impl Talks {
         }
         if deals.len() < 2 {
             return match deals.pop() {
-                Some(deal) => self.open_bargain(deal, desk),
+                Some(deal) => self.open_bargain(deal, context),
                 None => Next::End(self.keep_standing()),
             };
         }
@@ -53,7 +53,7 @@ impl Talks {
                 self.ask(
                     provider,
                     Ask::Ballot(deals.iter().map(|deal| deal.offers_to(provider)).collect()),
-                    desk,
+                    context,
                 );
             }
         }
@@ -64,17 +64,17 @@ impl Talks {
         &mut self,
         mut deals: Vec<Deal>,
         replies: BTreeMap<ProviderId, Option<Reply>>,
-        desk: &mut Desk,
+        context: &mut Context,
     ) -> Next {
         let mut ballots = Vec::new();
         for (provider, reply) in replies {
             let (answer, reason) = answer_in(reply);
             let approved: Vec<usize> = (0..deals.len()).filter(|&plan| answer.approves(plan)).collect();
-            self.record(Some(&provider), Step::Vote { approved: approved.clone() }, reason, desk);
+            self.record(Some(&provider), Step::Vote { approved: approved.clone() }, reason, context);
             ballots.push(approved);
         }
-        let (chosen, reason) = vote::elect(deals.len(), &ballots, desk.rules.negotiation.voting);
-        self.record(None, Step::Election { plans: deals.len(), chosen }, reason, desk);
-        self.open_bargain(deals.swap_remove(chosen), desk)
+        let (chosen, reason) = vote::elect(deals.len(), &ballots, context.rules.negotiation.voting);
+        self.record(None, Step::Election { plans: deals.len(), chosen }, reason, context);
+        self.open_bargain(deals.swap_remove(chosen), context)
     }
 }

@@ -14,59 +14,55 @@ use super::{Outcome, Talks};
 /// New routes for some of the pods at a meeting, which together cost less than their standing ones.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Deal {
-    /// The seat, route and price of each pod that gets a new route.
+    /// The participant, route and price of each pod that gets a new route.
     routes: Vec<(usize, Route, f64)>,
-    /// The seats whose terms change, and how.
+    /// The participants whose terms change, and how.
     offers: BTreeMap<ProviderId, Vec<(usize, Offer)>>,
 }
 
 impl Deal {
-    /// The deal in a plan that gives `routes` to the pods in `seats`, if it saves anything.
-    pub(super) fn new(talks: &Talks, seats: &[usize], routes: Vec<Route>, network: &Network) -> Option<Self> {
+    /// The deal in a plan that gives `routes` to the pods in `participants`, if it saves anything.
+    pub(super) fn new(talks: &Talks, participants: &[usize], routes: Vec<Route>, network: &Network) -> Option<Self> {
         let pods = &talks.meeting.pods;
-        let position: FxHashMap<&PodId, usize> = seats.iter().map(|&seat| &pods[seat].id).zip(0..).collect();
-        let leader = |route: &Route| position.get(route.stages().first()?.pods.first()?).copied();
+        let position: FxHashMap<&PodId, usize> = participants.iter().map(|&participant| &pods[participant].id).zip(0..).collect();
+        let leader = |route: &Route| position.get(route.company().first()?).copied();
 
-        // Pods that travel together under either plan can only change plans together.
-        let mut circle: Vec<usize> = (0..seats.len()).collect();
-        for (index, (&seat, route)) in seats.iter().zip(&routes).enumerate() {
-            for other in [leader(route), leader(&talks.standing[seat].route)].into_iter().flatten() {
-                let (from, to) = (circle[index], circle[other]);
-                circle.iter_mut().filter(|circle| **circle == from).for_each(|circle| *circle = to);
+        // Pods that travel together under either plan can only change plans together, so each
+        // connected component of that relation is judged by itself.
+        let mut component: Vec<usize> = (0..participants.len()).collect();
+        for (index, (&participant, route)) in participants.iter().zip(&routes).enumerate() {
+            for other in [leader(route), leader(&talks.standing[participant].route)].into_iter().flatten() {
+                let (from, to) = (component[index], component[other]);
+                component.iter_mut().filter(|component| **component == from).for_each(|component| *component = to);
             }
         }
         let terms: Vec<Terms> =
             routes.iter().map(|route| route.terms(network, talks.meeting.sharing)).collect();
-        let (mut before, mut after) = (vec![0.0; seats.len()], vec![0.0; seats.len()]);
-        for (index, &seat) in seats.iter().enumerate() {
-            before[circle[index]] += talks.standing[seat].terms.price;
-            after[circle[index]] += terms[index].price;
+        let (mut before, mut after) = (vec![0.0; participants.len()], vec![0.0; participants.len()]);
+        for (index, &participant) in participants.iter().enumerate() {
+            before[component[index]] += talks.standing[participant].terms.price;
+            after[component[index]] += terms[index].price;
         }
 
         let mut deal = Self { routes: Vec::new(), offers: BTreeMap::new() };
-        for (((&seat, route), terms), circle) in seats.iter().zip(routes).zip(terms).zip(circle) {
-            if after[circle] > before[circle] || same(after[circle], before[circle]) {
+        for (((&participant, route), terms), component) in participants.iter().zip(routes).zip(terms).zip(component) {
+            if after[component] > before[component] || same(after[component], before[component]) {
                 continue;
             }
-            let (pod, fallback) = (&pods[seat], talks.standing[seat].terms);
+            let (pod, fallback) = (&pods[participant], talks.standing[participant].terms);
             if !(same(terms.price, fallback.price)
                 && same(terms.time_s, fallback.time_s)
                 && same(terms.length_m, fallback.length_m))
             {
-                let company = route
-                    .stages()
-                    .first()
-                    .into_iter()
-                    .flat_map(|stage| stage.pods.iter())
-                    .filter(|id| **id != pod.id);
+                let company = route.company().iter().filter(|id| **id != pod.id);
                 let mut partners: Vec<_> =
-                    company.map(|id| pods[seats[position[id]]].provider.clone()).collect();
+                    company.map(|id| pods[participants[position[id]]].provider.clone()).collect();
                 partners.sort_unstable();
                 partners.dedup();
                 let offer = Offer::new(pod.id.clone(), terms, fallback, partners);
-                deal.offers.entry(pod.provider.clone()).or_default().push((seat, offer));
+                deal.offers.entry(pod.provider.clone()).or_default().push((participant, offer));
             }
-            deal.routes.push((seat, route, terms.price));
+            deal.routes.push((participant, route, terms.price));
         }
         (!deal.offers.is_empty()).then_some(deal)
     }
@@ -88,8 +84,8 @@ impl Deal {
         self.offers.get(provider).into_iter().flatten().map(|(_, offer)| offer.clone()).collect()
     }
 
-    pub(super) fn seats_of(&self, provider: &ProviderId) -> impl Iterator<Item = usize> {
-        self.offers.get(provider).into_iter().flatten().map(|&(seat, _)| seat)
+    pub(super) fn positions_of(&self, provider: &ProviderId) -> impl Iterator<Item = usize> {
+        self.offers.get(provider).into_iter().flatten().map(|&(participant, _)| participant)
     }
 
     /// What it saves each provider, before side payments.
@@ -103,20 +99,20 @@ impl Deal {
     /// An order whose price rises is made whole first. What is then left to pay comes from the
     /// others in proportion to their savings, and what is left to receive goes to all alike.
     pub(super) fn apply(&self, transfers: &BTreeMap<ProviderId, f64>, outcome: &mut [Outcome]) {
-        for (seat, route, price) in &self.routes {
-            outcome[*seat] = Outcome { route: route.clone(), price: *price, transfer: 0.0 };
+        for (participant, route, price) in &self.routes {
+            outcome[*participant] = Outcome { route: route.clone(), price: *price, transfer: 0.0 };
         }
         for (provider, offers) in &self.offers {
             let rest = transfers.get(provider).unwrap_or(&0.0)
                 + offers.iter().map(|(_, offer)| loss(offer)).sum::<f64>();
             let gains: f64 = offers.iter().map(|(_, offer)| offer.saving().max(0.0)).sum();
-            for (seat, offer) in offers {
+            for (participant, offer) in offers {
                 let part = if rest > 0.0 && gains > 0.0 {
                     offer.saving().max(0.0) / gains
                 } else {
                     1.0 / offers.len() as f64
                 };
-                outcome[*seat].transfer = rest * part - loss(offer);
+                outcome[*participant].transfer = rest * part - loss(offer);
             }
         }
     }

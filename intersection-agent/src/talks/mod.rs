@@ -5,8 +5,8 @@
 
 mod bargain;
 mod choice;
+mod context;
 mod deal;
-mod desk;
 mod proposal;
 mod vote;
 
@@ -16,12 +16,12 @@ use std::collections::BTreeMap;
 use platoon_common::protocol::{Answer, Ask, Question, Reply, Route};
 use platoon_common::results::{NegotiationRecord, NegotiationStep as Step};
 use platoon_common::units::Time;
-use platoon_common::{Meeting, MeetingId, Network, PodId, ProviderId, Terms};
+use platoon_common::{Meeting, Network, PodId, ProviderId, Terms};
 use serde::{Deserialize, Serialize};
 
 use bargain::Bargain;
 use deal::Deal;
-pub(crate) use desk::{Desk, Outcome, Seat};
+pub(crate) use context::{Context, Outcome, Participant};
 
 /// A pod's standing plan, which binds.
 #[derive(Serialize, Deserialize)]
@@ -30,7 +30,7 @@ struct Standing {
     terms: Terms,
     came_with: PodId,
     /// Whether it is still being planned.
-    seated: bool,
+    included: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,22 +62,19 @@ pub(crate) struct Talks {
 }
 
 impl Talks {
-    /// Talks among `seats`. `meeting` gives the id, the origin and the rules of sharing.
+    /// Talks among `participants`. `meeting` gives the id, the origin and the rules of sharing.
     pub(crate) fn new(
         mut meeting: Meeting,
-        seats: impl IntoIterator<Item = Seat>,
+        participants: impl IntoIterator<Item = Participant>,
         time: Time,
         network: &Network,
     ) -> Self {
         let mut standing = Vec::new();
-        for Seat { mut pod, standing: route, came_with } in seats {
+        for Participant { mut pod, standing: route, came_with } in participants {
             let terms = route.terms(network, meeting.sharing);
-            // The standing plan is always allowed, even where a closure has pushed it past a limit.
-            pod.max_length_m = pod.max_length_m.map(|limit| limit.max(terms.length_m));
-            pod.max_time_s = pod.max_time_s.map(|limit| limit.max(terms.time_s));
-            pod.max_detour = None;
+            pod.allow(terms);
             meeting.pods.push(pod);
-            standing.push(Standing { route, terms, came_with, seated: true });
+            standing.push(Standing { route, terms, came_with, included: true });
         }
         Self {
             meeting,
@@ -87,10 +84,6 @@ impl Talks {
             serial: 0,
             replies: BTreeMap::new(),
         }
-    }
-
-    pub(crate) fn id(&self) -> &MeetingId {
-        &self.meeting.id
     }
 
     /// Whether a question is unanswered.
@@ -110,16 +103,16 @@ impl Talks {
         false
     }
 
-    /// Goes on to the next questions, or to the outcome for each seat. Silence counts as a refusal.
-    pub(crate) fn proceed(&mut self, desk: &mut Desk) -> Option<Vec<Outcome>> {
+    /// Goes on to the next questions, or to the outcome for each participant. Silence counts as a refusal.
+    pub(crate) fn proceed(&mut self, context: &mut Context) -> Option<Vec<Outcome>> {
         loop {
             let replies = std::mem::take(&mut self.replies);
             let next = match std::mem::replace(&mut self.phase, Phase::Planning { capped: false }) {
                 Phase::Planning { capped } => {
-                    self.plan(capped || !desk.rules.negotiation.side_payments, desk)
+                    self.plan(capped || !context.rules.negotiation.side_payments, context)
                 }
-                Phase::Voting(deals) => self.count_votes(deals, replies, desk),
-                Phase::Bargaining(deal, bargain) => self.weigh_answers(deal, bargain, replies, desk),
+                Phase::Voting(deals) => self.count_votes(deals, replies, context),
+                Phase::Bargaining(deal, bargain) => self.weigh_answers(deal, bargain, replies, context),
             };
             match next {
                 Next::End(outcome) => return Some(outcome),
@@ -138,9 +131,9 @@ impl Talks {
             .collect()
     }
 
-    fn ask(&mut self, provider: &ProviderId, ask: Ask, desk: &mut Desk) {
+    fn ask(&mut self, provider: &ProviderId, ask: Ask, context: &mut Context) {
         self.replies.insert(provider.clone(), None);
-        desk.questions
+        context.questions
             .push((provider.clone(), Question::new(Some(self.meeting.id.clone()), self.serial, ask)));
     }
 
@@ -149,7 +142,7 @@ impl Talks {
         provider: Option<&ProviderId>,
         step: Step,
         reason: impl Into<Cow<'static, str>>,
-        desk: &mut Desk,
+        context: &mut Context,
     ) {
         let mut record = NegotiationRecord::new(
             self.time,
@@ -159,7 +152,7 @@ impl Talks {
             reason.into(),
         );
         record.provider = provider.cloned();
-        desk.records.push(record);
+        context.records.push(record);
     }
 }
 

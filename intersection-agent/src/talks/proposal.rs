@@ -9,11 +9,11 @@ use platoon_common::{PodId, ProviderId, check};
 
 use super::bargain::{Bargain, Verdict};
 use super::deal::Deal;
-use super::{Desk, Next, Outcome, Phase, Talks, answer_in};
+use super::{Context, Next, Outcome, Phase, Talks, answer_in};
 
 impl Talks {
-    pub(super) fn open_bargain(&mut self, deal: Deal, desk: &mut Desk) -> Next {
-        let rules = desk.rules.negotiation;
+    pub(super) fn open_bargain(&mut self, deal: Deal, context: &mut Context) -> Next {
+        let rules = context.rules.negotiation;
         let savings = deal.savings();
         let haggle =
             rules.side_payments && rules.protocol == Protocol::AlternatingOffers && savings.len() > 1;
@@ -23,10 +23,10 @@ impl Talks {
         } else {
             "a cheaper plan that raises no price"
         };
-        self.propose(deal, bargain, reason, desk)
+        self.propose(deal, bargain, reason, context)
     }
 
-    fn propose(&mut self, deal: Deal, bargain: Bargain, reason: &'static str, desk: &mut Desk) -> Next {
+    fn propose(&mut self, deal: Deal, bargain: Bargain, reason: &'static str, context: &mut Context) -> Next {
         self.serial += 1;
         let (round, rounds) = bargain.round();
         for (provider, transfer) in bargain.requests() {
@@ -38,8 +38,8 @@ impl Talks {
                 fallback_price: offers.iter().map(|offer| offer.fallback.price).sum(),
                 transfer,
             };
-            self.record(Some(provider), step, reason, desk);
-            self.ask(provider, Ask::Proposal(Proposal::new(offers, transfer, round, rounds)), desk);
+            self.record(Some(provider), step, reason, context);
+            self.ask(provider, Ask::Proposal(Proposal::new(offers, transfer, round, rounds)), context);
         }
         Next::Phase(Phase::Bargaining(deal, bargain))
     }
@@ -49,7 +49,7 @@ impl Talks {
         deal: Deal,
         mut bargain: Bargain,
         replies: BTreeMap<ProviderId, Option<Reply>>,
-        desk: &mut Desk,
+        context: &mut Context,
     ) -> Next {
         let (round, _) = bargain.round();
         for (provider, reply) in replies {
@@ -57,21 +57,21 @@ impl Talks {
             let step = match bargain.hear(&provider, answer) {
                 Answer::Accept => Step::Accept { round },
                 Answer::Counter(transfer) => Step::Counter { round, transfer },
-                _ => Step::Reject { round },
+                Answer::Reject | Answer::Approve(_) | _ => Step::Reject { round },
             };
-            self.record(Some(&provider), step, reason, desk);
+            self.record(Some(&provider), step, reason, context);
         }
         match bargain.close_round() {
             Verdict::Continue => {
-                self.propose(deal, bargain, "what is agreed so far does not add up to zero", desk)
+                self.propose(deal, bargain, "what is agreed so far does not add up to zero", context)
             }
-            Verdict::Agreed(transfers) => Next::End(self.commit(&deal, &transfers, desk)),
+            Verdict::Agreed(transfers) => Next::End(self.commit(&deal, &transfers, context)),
             Verdict::Failed(objector) if deal.needs_payments() => {
                 self.record(
                     Some(&objector),
                     deal.failure(),
                     "no agreement; trying a plan that raises no price",
-                    desk,
+                    context,
                 );
                 Next::Phase(Phase::Planning { capped: true })
             }
@@ -80,12 +80,12 @@ impl Talks {
                     Some(&objector),
                     deal.failure(),
                     "no agreement; the objector's platoons keep their plans",
-                    desk,
+                    context,
                 );
                 let leaving: Vec<PodId> =
-                    deal.seats_of(&objector).map(|seat| self.standing[seat].came_with.clone()).collect();
-                self.standing.iter_mut().for_each(|pod| pod.seated &= !leaving.contains(&pod.came_with));
-                match self.standing.iter().any(|pod| pod.seated) {
+                    deal.positions_of(&objector).map(|participant| self.standing[participant].came_with.clone()).collect();
+                self.standing.iter_mut().for_each(|pod| pod.included &= !leaving.contains(&pod.came_with));
+                match self.standing.iter().any(|pod| pod.included) {
                     true => Next::Phase(Phase::Planning { capped: false }),
                     false => Next::End(self.keep_standing()),
                 }
@@ -94,23 +94,23 @@ impl Talks {
     }
 
     /// The outcome of an agreed deal, provided that the checker passes it.
-    fn commit(&self, deal: &Deal, transfers: &BTreeMap<ProviderId, f64>, desk: &mut Desk) -> Vec<Outcome> {
+    fn commit(&self, deal: &Deal, transfers: &BTreeMap<ProviderId, f64>, context: &mut Context) -> Vec<Outcome> {
         let mut outcome = self.keep_standing();
         deal.apply(transfers, &mut outcome);
         let mut meeting = self.meeting.clone();
         for ((pod, standing), outcome) in meeting.pods.iter_mut().zip(&self.standing).zip(&outcome) {
-            let shares = outcome.route.stages().first().is_some_and(|stage| stage.pods.len() > 1);
+            let shares = outcome.route.company().len() > 1;
             let own_limit = pod.max_cost.filter(|_| shares).unwrap_or(f64::INFINITY);
             pod.max_cost = Some(own_limit.min(standing.terms.price - outcome.transfer));
         }
         let legs =
             Route::to_legs(meeting.pods.iter().zip(&outcome).map(|(pod, outcome)| (&pod.id, &outcome.route)));
-        if let Err(violation) = check::legs(desk.solver.network(), &meeting, &legs) {
+        if let Err(violation) = check::legs(context.solver.network(), &meeting, &legs) {
             tracing::error!(meeting = %meeting.id, %violation, "the checker refused a plan; its pods keep their plans");
-            self.record(None, deal.failure(), format!("the checker refused the plan: {violation}"), desk);
+            self.record(None, deal.failure(), format!("the checker refused the plan: {violation}"), context);
             return self.keep_standing();
         }
-        self.record(None, deal.success(transfers), "every provider agreed", desk);
+        self.record(None, deal.success(transfers), "every provider agreed", context);
         outcome
     }
 }

@@ -17,7 +17,7 @@ pub(super) fn elect(plans: usize, ballots: &[Vec<usize>], voting: Voting) -> (us
         Voting::Minimax => {
             ((0..plans).min_by_key(|&plan| (sum_and_max(plan).1, sum_and_max(plan).0)), "minimax approval")
         }
-        _ => ((0..plans).min_by_key(|&plan| sum_and_max(plan)), "minisum approval"),
+        Voting::Minisum | _ => ((0..plans).min_by_key(|&plan| sum_and_max(plan)), "minisum approval"),
     };
     (winner.unwrap_or(0), reason)
 }

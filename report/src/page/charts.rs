@@ -1,6 +1,8 @@
 //! The distributions that a run's page charts, over all orders.
 
-use platoon_common::results::{Results, Trip};
+use std::io;
+
+use platoon_common::results::{Recording, Trip};
 use platoon_common::units::saving;
 use serde::Serialize;
 
@@ -17,21 +19,22 @@ pub(super) struct Charts {
 }
 
 impl Charts {
-    pub(super) fn of(results: &Results) -> Self {
-        let arrived = || results.trips.iter().filter(|trip| trip.status.arrived());
+    pub(super) fn of(recording: &Recording) -> io::Result<Self> {
+        let arrived = || recording.trips.iter().filter(|trip| trip.status.arrived());
         // A side payment can exceed a small alone cost many times over, which would squash the chart.
         let percent =
             |trip: &Trip| (100.0 * saving(trip.alone_cost, trip.price + trip.transfers)).clamp(-100.0, 100.0);
-        let largest = results.platoons.iter().map(|platoon| platoon.pods.len()).max().unwrap_or(0);
-        let mut sizes = vec![[0; 2]; largest + 1];
-        for platoon in &results.platoons {
+        let mut sizes = Vec::new();
+        recording.platoons.each(|platoon| {
+            sizes.resize(sizes.len().max(platoon.pods.len() + 1), [0; 2]);
             sizes[platoon.pods.len()][usize::from(platoon.providers.len() > 1)] += 1;
-        }
-        Self {
+            Ok(())
+        })?;
+        Ok(Self {
             savings: Histogram::of(arrived().map(percent)),
             waits: Histogram::of(arrived().map(|trip| trip.wait_s)),
             sizes: sizes.into_iter().skip(2).collect(),
-        }
+        })
     }
 }
 

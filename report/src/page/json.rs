@@ -7,9 +7,50 @@ use serde::Serialize;
 use serde_json::ser::{CharEscape, CompactFormatter, Formatter, Serializer};
 
 pub(super) fn embeddable(value: &impl Serialize) -> io::Result<Vec<u8>> {
-    let mut serializer = Serializer::with_formatter(Vec::new(), Embeddable);
-    value.serialize(&mut serializer)?;
-    Ok(serializer.into_inner())
+    let mut json = Vec::new();
+    embed(value, &mut json).map(|()| json)
+}
+
+fn embed(value: &impl Serialize, out: &mut Vec<u8>) -> io::Result<()> {
+    Ok(value.serialize(&mut Serializer::with_formatter(out, Embeddable))?)
+}
+
+/// An object of lists that is written row by row. Past a limit its bytes are only counted.
+pub(super) struct Lists {
+    json: Vec<u8>,
+    max_bytes: usize,
+    dropped_bytes: usize,
+    /// What stands before the next row.
+    separator: &'static str,
+}
+
+impl Lists {
+    pub(super) fn new(max_bytes: usize) -> Self {
+        Self { json: Vec::new(), max_bytes, dropped_bytes: 0, separator: "" }
+    }
+
+    /// Begins the next list. Its name needs no escapes.
+    pub(super) fn begin(&mut self, name: &str) -> io::Result<()> {
+        self.separator = "";
+        let before = if self.json.is_empty() { "{" } else { "]," };
+        write!(self.json, "{before}\"{name}\":[")
+    }
+
+    pub(super) fn push<T: Serialize>(&mut self, row: &T) -> io::Result<()> {
+        let start = self.json.len();
+        self.json.extend(std::mem::replace(&mut self.separator, ",").as_bytes());
+        embed(row, &mut self.json)?;
+        if self.json.len() > self.max_bytes {
+            self.dropped_bytes += self.json.drain(start..).len();
+        }
+        Ok(())
+    }
+
+    /// The object, or else how many bytes it would have taken.
+    pub(super) fn finish(mut self) -> Result<Vec<u8>, usize> {
+        self.json.extend(b"]}");
+        if self.dropped_bytes == 0 { Ok(self.json) } else { Err(self.json.len() + self.dropped_bytes) }
+    }
 }
 
 /// What stands between the quotes for a text that has no quote in it.

@@ -1,13 +1,15 @@
 //! The streets and nodes of a run's page, with the totals of all orders on each.
 
+use std::io;
+
 use platoon_common::geometry::Point;
-use platoon_common::results::Results;
+use platoon_common::results::Recording;
 use platoon_common::{EdgeId, NodeId};
 use serde::Serialize;
 
 use super::numbering::Numbering;
 use crate::atlas::Atlas;
-use crate::itineraries::Itineraries;
+use crate::junctions::JoinsAndSplits;
 use crate::style::{as_printed, heat};
 
 /// Points become whole numbers up to this.
@@ -38,19 +40,15 @@ pub(super) struct Map<'a> {
 }
 
 impl<'a> Map<'a> {
-    pub(super) fn new(atlas: &Atlas<'a>, results: &Results, itineraries: &Itineraries) -> Self {
+    pub(super) fn new(atlas: &Atlas<'a>, recording: &Recording) -> io::Result<Self> {
         let network = atlas.network;
-        let mut pods = vec![0; network.edges().len()];
-        for leg in &results.legs {
+        let (mut pods, mut counts) = (vec![0; network.edges().len()], JoinsAndSplits::new(network));
+        recording.legs.each(|leg| {
             leg.edges.iter().for_each(|edge| pods[edge.index()] += leg.pods.len());
-        }
-        let (mut joins, mut splits) = (vec![0; network.nodes().len()], vec![0; network.nodes().len()]);
-        for &edge in itineraries.joins().filter_map(|leg| results.legs[leg].edges.first()) {
-            joins[network.edge(edge).from.index()] += 1;
-        }
-        for &edge in itineraries.splits().filter_map(|leg| results.legs[leg].edges.last()) {
-            splits[network.edge(edge).to.index()] += 1;
-        }
+            counts.add(network, leg);
+            Ok(())
+        })?;
+        let JoinsAndSplits { joins, splits, .. } = { counts };
 
         // The busiest streets get the shortest numbers, which the replay repeats most.
         let mut edges: Vec<_> = network.edge_ids().collect();
@@ -72,7 +70,7 @@ impl<'a> Map<'a> {
         let snap =
             |point: Point| [0, 1].map(|axis| as_printed((point[axis] - atlas.bounds.min[axis]) / unit, 0));
         let mut node_numbers =
-            Numbering::of(results.trips.iter().flat_map(|trip| [trip.origin, trip.destination]));
+            Numbering::of(recording.trips.iter().flat_map(|trip| [trip.origin, trip.destination]));
         let street = |(&id, lane): (&EdgeId, f64)| {
             let edge = network.edge(id);
             let mut last = snap(atlas.point(edge.from));
@@ -97,7 +95,7 @@ impl<'a> Map<'a> {
             (network.node(node).name.as_str(), x, y, joins[node.index()], splits[node.index()])
         };
         let shades = || (0..SHADES).map(|shade| f64::from(shade) / f64::from(SHADES - 1));
-        Self {
+        Ok(Self {
             nodes: node_numbers.items().iter().map(node).collect(),
             streets,
             metres_per_unit: atlas.metres_per_unit.map(|metres| metres * unit),
@@ -108,6 +106,6 @@ impl<'a> Map<'a> {
                 .collect(),
             node_numbers,
             street_numbers: Numbering::of(edges),
-        }
+        })
     }
 }

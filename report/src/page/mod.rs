@@ -8,12 +8,11 @@ mod replay;
 
 use std::io::{self, Write};
 
-use platoon_common::results::{Comparison, LoadStage, Results, Variant};
+use platoon_common::results::{Comparison, LoadStage, Recording, Results, Variant};
 use platoon_common::{Network, NetworkInfo};
 use serde_json::json;
 
 use crate::atlas::Atlas;
-use crate::itineraries::Itineraries;
 use crate::style::{credits, markup};
 use json::embeddable;
 
@@ -75,8 +74,14 @@ fn title(subject: &str, network: &NetworkInfo) -> String {
 /// # Errors
 /// Those of `out`.
 pub fn run_page(network: &Network, results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let (atlas, itineraries) = (Atlas::new(network), Itineraries::of_run(results));
-    let map = map::Map::new(&atlas, results, &itineraries);
+    recorded_page(network, &Recording::of(results), out)
+}
+
+/// [`run_page`] from lists that may lie on disk. Not part of the API.
+#[doc(hidden)]
+pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
+    let atlas = Atlas::new(network);
+    let map = map::Map::new(&atlas, recording)?;
     let map_json = embeddable(&map)?;
     let replay_bytes = BUDGET_BYTES.saturating_sub(map_json.len()).max(BUDGET_BYTES / 10);
     let [body, modules @ ..] = web!(
@@ -93,10 +98,10 @@ pub fn run_page(network: &Network, results: &Results, out: &mut dyn Write) -> io
         "run.js"
     );
     let data = [
-        ("summary", embeddable(&results.summary)?),
-        ("charts", embeddable(&charts::Charts::of(results))?),
+        ("summary", embeddable(&recording.summary)?),
+        ("charts", embeddable(&charts::Charts::of(recording)?)?),
         ("map", map_json),
-        ("replay", replay::sample(results, &itineraries, &map, replay_bytes)?),
+        ("replay", replay::sample(recording, &map, replay_bytes)?),
     ];
     let notes = credits(network.info());
     Page { title: title("Platoon run", network.info()), body, modules: &modules, notes, data: &data }

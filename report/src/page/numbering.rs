@@ -10,7 +10,7 @@ pub(super) struct Numbering<T> {
     items: Vec<T>,
 }
 
-impl<T: Copy + Eq + Hash> Numbering<T> {
+impl<T: Clone + Eq + Hash> Numbering<T> {
     pub(super) fn of(items: impl IntoIterator<Item = T>) -> Self {
         let mut numbering = Self { numbers: FxHashMap::default(), items: Vec::new() };
         for item in items {
@@ -20,8 +20,8 @@ impl<T: Copy + Eq + Hash> Numbering<T> {
     }
 
     pub(super) fn number(&mut self, item: T) -> usize {
-        *self.numbers.entry(item).or_insert_with(|| {
-            self.items.push(item);
+        *self.numbers.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
             self.items.len() - 1
         })
     }

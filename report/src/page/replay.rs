@@ -2,15 +2,13 @@
 
 use std::io;
 
-use platoon_common::results::{NegotiationRecord, NegotiationStep as Step, Results, Trip, TripStatus};
+use platoon_common::results::{NegotiationRecord, NegotiationStep as Step, Recording, Trip, TripStatus};
 use platoon_common::{PodId, ProviderId};
 use rustc_hash::FxHashMap;
-use serde::Serialize;
 
-use super::json::embeddable;
+use super::json::Lists;
 use super::map::Map;
 use super::numbering::Numbering;
-use crate::itineraries::Itineraries;
 use crate::style::as_printed;
 
 /// More pods than this would hide the map and slow the replay.
@@ -26,33 +24,16 @@ type StepRow = (usize, Option<usize>, usize, Vec<f64>);
 /// Time, the word for the node, the followed pods that it concerned, steps.
 type TalkRow = (f64, usize, Vec<usize>, Vec<StepRow>);
 
-#[derive(Serialize)]
-struct Replay<'a> {
-    /// Id and provider: first of the followed orders, then of their other partners.
-    pods: Vec<(&'a PodId, Option<usize>)>,
-    /// Of the followed orders.
-    trips: Vec<TripRow>,
-    legs: Vec<LegRow>,
-    talks: Vec<TalkRow>,
-    words: Vec<&'a str>,
-}
-
 /// The replay, as JSON of at most `max_bytes`, of as many orders as then fit.
-pub(super) fn sample(
-    results: &Results,
-    itineraries: &Itineraries,
-    map: &Map,
-    max_bytes: usize,
-) -> io::Result<Vec<u8>> {
-    let talks = talks(&results.negotiations);
-    let mut count = results.trips.len().min(MAX_ORDERS);
+pub(super) fn sample(recording: &Recording, map: &Map, max_bytes: usize) -> io::Result<Vec<u8>> {
+    let position = recording.trips.iter().map(|trip| &trip.order).zip(0..).collect();
+    let mut count = recording.trips.len().min(MAX_ORDERS);
     loop {
-        let json =
-            embeddable(&Replay::new(results, itineraries, map, &talks, &spread(results.trips.len(), count)))?;
-        if json.len() <= max_bytes || count == 0 {
-            return Ok(json);
+        let followed = spread(recording.trips.len(), count);
+        match replay(recording, map, &position, &followed, Lists::new(max_bytes))?.finish() {
+            Ok(json) => return Ok(json),
+            Err(bytes) => count = (0.85 * count as f64 * max_bytes as f64 / bytes as f64) as usize,
         }
-        count = (0.85 * count as f64 * max_bytes as f64 / json.len() as f64) as usize;
     }
 }
 
@@ -66,71 +47,56 @@ fn spread(all: usize, count: usize) -> Vec<usize> {
     chosen
 }
 
-/// The steps about one plan, and the pods whose terms it would change.
-type Talk<'a> = (Vec<&'a NegotiationRecord>, &'a [PodId]);
+/// The lists of `ReplayData` in `web/data.d.ts`, for the orders at the positions in `followed`.
+fn replay(
+    recording: &Recording,
+    map: &Map,
+    position: &FxHashMap<&PodId, usize>,
+    followed: &[usize],
+    mut lists: Lists,
+) -> io::Result<Lists> {
+    let providers = Numbering::of(recording.summary.providers.iter().map(|provider| &provider.name));
+    // First the followed orders, then their other partners.
+    let mut pods = Numbering::of(followed.iter().copied());
 
-fn talks(records: &[NegotiationRecord]) -> Vec<Talk<'_>> {
-    let (mut open, mut talks) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
-    for record in records {
-        open.entry(&record.meeting).or_default().push(record);
-        if let Step::Outcome { pods, .. } = &record.step {
-            talks.extend(open.remove(&record.meeting).map(|steps| (steps, pods.as_slice())));
+    lists.begin("talks")?;
+    let (mut words, mut open) = (Numbering::of([]), FxHashMap::<_, Vec<_>>::default());
+    recording.negotiations.each(|record| {
+        open.entry(record.meeting.clone()).or_default().push(record.clone());
+        let Step::Outcome { pods: concerned, .. } = &record.step else { return Ok(()) };
+        let steps = open.remove(&record.meeting).unwrap_or_default();
+        let concerned: Vec<_> = concerned.iter().filter_map(|pod| pods.get(*position.get(pod)?)).collect();
+        if concerned.is_empty() {
+            return Ok(());
         }
+        let (time, node) = (as_printed(record.time_s.0, 2), words.number(record.node.to_string()));
+        let steps = steps.iter().filter_map(|step| step_row(step, &providers, &mut words)).collect();
+        lists.push::<TalkRow>(&(time, node, concerned, steps))
+    })?;
+    lists.begin("words")?;
+    words.items().iter().try_for_each(|word| lists.push(word))?;
+
+    lists.begin("legs")?;
+    recording.legs.each(|leg| {
+        let members = || leg.pods.iter().filter_map(|pod| position.get(pod).copied());
+        if !members().any(|trip| pods.get(trip).is_some_and(|number| number < followed.len())) {
+            return Ok(());
+        }
+        lists.push::<LegRow>(&(
+            as_printed(leg.depart_s.0, 2),
+            as_printed(leg.arrive_s.0, 2),
+            members().map(|trip| pods.number(trip)).collect(),
+            leg.edges.iter().filter_map(|&edge| map.street_numbers.get(edge)).collect(),
+        ))
+    })?;
+
+    lists.begin("pods")?;
+    for trip in pods.items().iter().map(|&trip| &recording.trips[trip]) {
+        lists.push(&(&trip.order, providers.get(&trip.provider)))?;
     }
-    talks
-}
-
-impl<'a> Replay<'a> {
-    fn new(
-        results: &'a Results,
-        itineraries: &Itineraries,
-        map: &Map,
-        talks: &[Talk<'a>],
-        followed: &[usize],
-    ) -> Self {
-        let providers = Numbering::of(results.summary.providers.iter().map(|provider| &provider.name));
-        let mut pods = Numbering::of(followed.iter().copied());
-
-        let mut words = Numbering::of([]);
-        let mut talk_rows = Vec::new();
-        for (steps, concerned) in talks {
-            let concerned: Vec<_> =
-                concerned.iter().filter_map(|pod| pods.get(itineraries.position(pod)?)).collect();
-            if !concerned.is_empty() {
-                let (time, node) = (as_printed(steps[0].time_s.0, 2), words.number(steps[0].node.as_str()));
-                let steps = steps.iter().filter_map(|step| step_row(step, &providers, &mut words));
-                talk_rows.push((time, node, concerned, steps.collect()));
-            }
-        }
-
-        let mut legs: Vec<usize> =
-            followed.iter().flat_map(|&trip| itineraries.legs_of(trip)).copied().collect();
-        legs.sort_unstable();
-        legs.dedup();
-        let leg_row = |leg: usize| {
-            let leg = &results.legs[leg];
-            let members =
-                leg.pods.iter().filter_map(|pod| itineraries.position(pod)).map(|trip| pods.number(trip));
-            let streets = leg.edges.iter().filter_map(|&edge| map.street_numbers.get(edge));
-            (
-                as_printed(leg.depart_s.0, 2),
-                as_printed(leg.arrive_s.0, 2),
-                members.collect(),
-                streets.collect(),
-            )
-        };
-        let legs = legs.into_iter().map(leg_row).collect();
-
-        let pod_row =
-            |&trip: &usize| (&results.trips[trip].order, providers.get(&results.trips[trip].provider));
-        Self {
-            pods: pods.items().iter().map(pod_row).collect(),
-            trips: followed.iter().map(|&trip| trip_row(&results.trips[trip], map)).collect(),
-            legs,
-            talks: talk_rows,
-            words: words.items().to_vec(),
-        }
-    }
+    lists.begin("trips")?;
+    followed.iter().try_for_each(|&trip| lists.push(&trip_row(&recording.trips[trip], map)))?;
+    Ok(lists)
 }
 
 fn trip_row(trip: &Trip, map: &Map) -> TripRow {
@@ -150,10 +116,10 @@ fn trip_row(trip: &Trip, map: &Map) -> TripRow {
     )
 }
 
-fn step_row<'a>(
-    record: &'a NegotiationRecord,
+fn step_row(
+    record: &NegotiationRecord,
     providers: &Numbering<&ProviderId>,
-    words: &mut Numbering<&'a str>,
+    words: &mut Numbering<String>,
 ) -> Option<StepRow> {
     let (kind, figures) = match &record.step {
         Step::Proposal { pods, price, fallback_price, transfer, .. } => {
@@ -169,7 +135,7 @@ fn step_row<'a>(
     };
     let provider = record.provider.as_ref().and_then(|name| providers.get(name));
     let figures = figures.into_iter().map(|figure| as_printed(figure, 2)).collect();
-    Some((words.number(kind), provider, words.number(&record.reason), figures))
+    Some((words.number(kind.into()), provider, words.number(record.reason.to_string()), figures))
 }
 
 #[cfg(test)]

@@ -9,15 +9,17 @@ use anyhow::{Context, bail};
 use async_nats::Client;
 use platoon_common::bus::{Brief, Checkpoint, Command, Outcome};
 use platoon_common::protocol::{Envelope, Event, Message, Role, decode, encode};
-use platoon_common::results::Results;
+use platoon_common::results::Recording;
 use tokio::time::{Instant, sleep};
 
 use super::ClusterOptions;
 use super::journal::{Journal, Saved};
 use super::link::Link;
 use super::ticket::Ticket;
-use crate::clock::{Cast, Clock};
-use crate::recorder::Recorder;
+use crate::clock::Clock;
+use crate::feed::OrderFeed;
+use crate::recorder::{Recorder, Storage};
+use crate::registry::AgentRegistry;
 use crate::{Progress, Simulation};
 
 /// More setbacks than this without a new checkpoint mean a fault that replaying will not cure.
@@ -44,12 +46,14 @@ pub(super) struct Driver<'a> {
     ticket: &'a mut Ticket,
     link: Link,
     journal: Journal,
-    cast: Cast,
+    registry: AgentRegistry,
     roles: Vec<Role>,
     shards: usize,
     checkpoint_every: Duration,
     /// Holds the events up to `saved`.
-    recorder: Recorder<'a>,
+    recorder: Recorder,
+    storage: Storage,
+    feed: OrderFeed,
     saved: Option<Saved>,
     setbacks: u32,
 }
@@ -64,39 +68,42 @@ impl<'a> Driver<'a> {
         ticket: &'a mut Ticket,
     ) -> anyhow::Result<Self> {
         let mut link = Link::open(client.clone(), options.patience).await?;
-        let mut greet = async |cast: &Cast| {
-            link.address(cast.roles());
-            anyhow::Ok(link.call(cast.roles().iter().map(|_| Some(Command::Hello))).await?.pop().flatten())
+        let mut greet = async |registry: &AgentRegistry| {
+            link.address(registry.roles());
+            anyhow::Ok(link.call(registry.roles().iter().map(|_| Some(Command::Hello))).await?.pop().flatten())
         };
-        let greeting = greet(&Cast::new(simulation.providers(), shards.unwrap_or(1))).await?;
+        let greeting = greet(&AgentRegistry::new(simulation.providers(), shards.unwrap_or(1))).await?;
         let shards = match (shards, greeting) {
             (Some(shards), _) | (None, Some(Outcome::Here { shards })) => {
                 shards.clamp(1, ClusterOptions::MAX_SHARDS.into())
             }
             _ => 1,
         };
-        let cast = Cast::new(simulation.providers(), shards);
-        greet(&cast).await?;
+        let registry = AgentRegistry::new(simulation.providers(), shards);
+        greet(&registry).await?;
 
-        let roles = cast.roles();
+        let roles = registry.roles();
         let journal = Journal::new(client, &roles, ticket.run(), options);
-        let (recorder, checkpoint_every) = (Recorder::new(simulation), options.checkpoint_every);
+        let (storage, checkpoint_every) = (Storage::Near(options.out.clone()), options.checkpoint_every);
+        let recorder = Recorder::new(simulation, simulation.world().traffic(), &storage);
         let mut driver = Self {
             simulation,
             ticket,
             link,
             journal,
-            cast,
+            registry,
             roles,
             shards,
             checkpoint_every,
             recorder,
+            storage,
+            feed: simulation.feed(),
             saved: None,
             setbacks: 0,
         };
-        if options.resume {
+        if driver.ticket.is_resumable() {
             driver.journal.prepare().await?;
-            driver.saved = driver.journal.reopen(|events| driver.recorder.record(events)).await?;
+            driver.saved = driver.journal.reopen(|event| driver.recorder.record(event)).await?;
             match &driver.saved {
                 Some(saved) => tracing::info!("resuming from checkpoint {}", saved.checkpoint.number),
                 None => driver.start_over(),
@@ -105,7 +112,7 @@ impl<'a> Driver<'a> {
         Ok(driver)
     }
 
-    pub(super) async fn run(mut self, mut progress: impl FnMut(Progress)) -> anyhow::Result<Results> {
+    pub(super) async fn run(mut self, mut progress: impl FnMut(Progress)) -> anyhow::Result<Recording> {
         while let Err(stop) = self.play(&mut progress).await {
             let (cause, checkpoint_lost) = match stop {
                 Stop::Fatal(error) => return Err(error),
@@ -128,7 +135,8 @@ impl<'a> Driver<'a> {
 
     fn start_over(&mut self) {
         tracing::warn!("JetStream no longer has the checkpoint, so the run starts from the beginning");
-        (self.saved, self.recorder) = (None, Recorder::new(self.simulation));
+        self.saved = None;
+        self.recorder = Recorder::new(self.simulation, self.simulation.world().traffic(), &self.storage);
     }
 
     /// Plays from the last checkpoint to the end.
@@ -138,21 +146,21 @@ impl<'a> Driver<'a> {
         self.call(starts).await?;
         let mut clock = match &self.saved {
             Some(saved) => decode(&saved.clock).context("reading the checkpoint")?,
-            None => Clock::new(&self.cast, self.simulation.world().rules.tick_s),
+            None => Clock::new(&self.feed, self.simulation.world().rules.tick_s),
         };
         let (mut events, mut reached) = (Vec::new(), self.recorder.progress());
         let mut next_checkpoint = Instant::now() + self.checkpoint_every;
-        while let Some(batches) = clock.next_round(&self.cast) {
+        while let Some(batches) = clock.next_round(&self.registry, &self.feed) {
             let sent = self
                 .call(batches.into_iter().map(|batch| (!batch.is_empty()).then_some(Command::Step(batch))))
                 .await?;
-            for event in clock.post(&self.cast, sent) {
+            clock.post(&self.registry, sent, |event| {
                 if matches!(event.message, Message::Event(Event::Trip(_))) {
                     reached.finished += 1;
                     progress(reached);
                 }
                 events.push(event);
-            }
+            });
             let now = Instant::now();
             if now >= next_checkpoint {
                 self.checkpoint(&clock, std::mem::take(&mut events)).await?;
@@ -160,15 +168,15 @@ impl<'a> Driver<'a> {
                 next_checkpoint = Instant::now() + self.checkpoint_every.max(9 * now.elapsed());
             }
         }
-        self.recorder.record(events);
+        events.into_iter().for_each(|event| self.recorder.record(event));
         Ok(())
     }
 
     fn start_command(&self, role: &Role) -> Command {
         let world = self.simulation.world();
         let brief = match role {
-            Role::Provider(name) => Brief::Orders(world.rules, self.simulation.orders_of(name)),
-            _ => Brief::World(world.clone()),
+            Role::Provider(_) => Brief::Orders(world.rules, Vec::new()),
+            Role::Pods(_) | Role::Shard(_) | _ => Brief::World(world.clone()),
         };
         Command::Start {
             run: self.ticket.run().to_owned(),
@@ -186,7 +194,7 @@ impl<'a> Driver<'a> {
         if let Some(superseded) = self.ticket.validate(self.shards).context("noting the checkpoint")? {
             self.journal.clear(&superseded).await;
         }
-        self.recorder.record(events);
+        events.into_iter().for_each(|event| self.recorder.record(event));
         (self.saved, self.setbacks) = (Some(saved), 0);
         tracing::info!(
             "checkpoint {number}: {} of {} orders",

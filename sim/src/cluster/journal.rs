@@ -72,14 +72,14 @@ impl Journal {
     /// The last committed checkpoint, after showing `replay` all the events up to it; none if any of it is gone.
     pub(super) async fn reopen(
         &self,
-        mut replay: impl FnMut(Vec<Envelope>),
+        mut replay: impl FnMut(Envelope),
     ) -> anyhow::Result<Option<Saved>> {
         let get = async |key: &str| self.persist(async || self.store.get(key).await).await;
         let Some((_, mark)) = get(MARK).await? else { return Ok(None) };
         let checkpoint: Checkpoint = decode(&mark).context("reading the checkpoint")?;
         for number in 1..=checkpoint.number {
             let Some((_, events)) = get(&events_key(number)).await? else { return Ok(None) };
-            replay(decode(&events).context("reading the checkpoint")?);
+            decode::<Vec<_>>(&events).context("reading the checkpoint")?.into_iter().for_each(&mut replay);
         }
         let queue = get(&checkpoint.key(QUEUE)).await?.filter(|(tag, _)| *tag == checkpoint.tag);
         Ok(queue.map(|(_, clock)| Saved { checkpoint, clock }))

@@ -16,7 +16,7 @@ use anyhow::{Context, anyhow, bail};
 use async_nats::Client;
 use platoon_common::bus::{self, Access};
 use platoon_common::protocol::Role;
-use platoon_common::results::Results;
+use platoon_common::results::{Recording, Results};
 
 use crate::{Progress, Simulation};
 use driver::Driver;
@@ -78,6 +78,16 @@ impl Simulation {
         options: &ClusterOptions,
         progress: impl FnMut(Progress),
     ) -> anyhow::Result<Results> {
+        Ok(self.record_on_nats(options, progress)?.into_results()?)
+    }
+
+    /// The same, with the long lists left on disk. Not part of the API.
+    #[doc(hidden)]
+    pub fn record_on_nats(
+        &self,
+        options: &ClusterOptions,
+        progress: impl FnMut(Progress),
+    ) -> anyhow::Result<Recording> {
         let mut ticket = Ticket::take(self, options)?;
         let result = interruptible(self.host_and_drive(options, &mut ticket, progress));
         match result {
@@ -97,7 +107,7 @@ impl Simulation {
         options: &ClusterOptions,
         ticket: &mut Ticket,
         progress: impl FnMut(Progress),
-    ) -> anyhow::Result<Results> {
+    ) -> anyhow::Result<Recording> {
         let shards = ticket.shards().or(options.shards);
         match &options.bus {
             Bus::Local(program) => {

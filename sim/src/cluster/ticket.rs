@@ -14,7 +14,10 @@ use super::{Bus, ClusterOptions};
 use crate::Simulation;
 
 /// It covers the checkpoints in JetStream too.
-const FORMAT: &str = "platoon-checkpoint/1";
+const FORMAT: &str = "platoon-checkpoint/2";
+/// Its checkpoints hold agents that no longer exist. The same inputs lead to the same results, so
+/// such a run is played again from its start.
+const REPLAYED_FORMAT: &str = "platoon-checkpoint/1";
 const FOLDER: &str = ".platoon-resume";
 
 #[derive(Serialize, Deserialize)]
@@ -56,7 +59,13 @@ impl Ticket {
         let earlier = file.exists().then(|| read(&file));
         let mut superseded = None;
         if options.resume {
-            stub = resumed(earlier, &stub, options).map_err(|error| error.in_file(&options.out))?;
+            let earlier = resumed(earlier, &stub, options).map_err(|error| error.in_file(&options.out))?;
+            if earlier.format == REPLAYED_FORMAT {
+                tracing::warn!("an earlier release stopped this run, so it is replayed from the start");
+                (stub.shards, superseded) = (earlier.shards, Some(earlier.run));
+            } else {
+                stub = earlier;
+            }
         } else if let Some(earlier) = earlier {
             tracing::warn!(
                 "starting afresh, in place of the run that stopped in this folder; --resume would go on with it"
@@ -71,7 +80,8 @@ impl Ticket {
             let fault = Fault::new("another run is using this folder").in_file(&options.out);
             return Err(InputError::from(fault.help("give each run its own --out")).into());
         }
-        Ok(Self { folder, stub, superseded, resumable: options.resume, made, _lock: lock })
+        let resumable = options.resume && superseded.is_none();
+        Ok(Self { folder, stub, superseded, resumable, made, _lock: lock })
     }
 
     pub(super) fn run(&self) -> &str {
@@ -121,7 +131,9 @@ impl Drop for Ticket {
 
 fn read(file: &Path) -> Result<Stub, InputError> {
     let value: serde_json::Value = serde_json::from_str(&input::read_text(file)?).map_err(Fault::from)?;
-    input::expect_format(value["format"].as_str().unwrap_or_default(), FORMAT)?;
+    if value["format"] != REPLAYED_FORMAT {
+        input::expect_format(value["format"].as_str().unwrap_or_default(), FORMAT)?;
+    }
     Ok(serde_json::from_value(value).map_err(Fault::from)?)
 }
 

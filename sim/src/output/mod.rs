@@ -9,9 +9,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use platoon_common::Network;
 use platoon_common::input::{Fault, InputError};
-use platoon_common::results::{Comparison, Results};
+use platoon_common::results::{Comparison, DrivenLeg, Log, Recording, Results};
 use platoon_common::units::{Time, rounded};
 use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::recorder::nearest_existing;
 
 const TRIPS: &str = "trips.csv";
 const PLATOONS: &str = "platoons.csv";
@@ -35,7 +38,7 @@ impl OutFolder {
     /// # Errors
     /// They could not.
     pub fn probe(path: &Path) -> Result<(), InputError> {
-        let existing = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        let existing = nearest_existing(path);
         let probed = if existing.is_dir() {
             tempfile::tempfile_in(existing).map(drop)
         } else {
@@ -91,21 +94,39 @@ impl OutFolder {
 
     /// Writes the data files of a run.
     pub fn write_run(&mut self, network: &Network, results: &Results) -> io::Result<()> {
-        self.write(TRIPS, |out| tables::trips(network, &results.trips, out))?;
-        self.write(PLATOONS, |out| tables::platoons(network, &results.platoons, out))?;
-        self.write(LEDGER, |out| tables::ledger(network, &results.ledger, out))?;
-        let legs = results.legs.iter().cloned().map(|mut leg| {
-            (leg.depart_s, leg.arrive_s) = (to_microseconds(leg.depart_s), to_microseconds(leg.arrive_s));
-            leg
-        });
-        self.write("legs.jsonl", |out| json_lines(legs, out))?;
-        self.write("negotiations.jsonl", |out| json_lines(&results.negotiations, out))?;
-        self.write("summary.json", |out| json(&results.summary, out))
+        self.write_recording(network, &Recording::of(results))
+    }
+
+    /// The same, from lists that may lie on disk. Not part of the API.
+    #[doc(hidden)]
+    pub fn write_recording(&mut self, network: &Network, recording: &Recording) -> io::Result<()> {
+        self.write_table(TRIPS, |out| tables::trips(network, &recording.trips, out))?;
+        self.write_table(PLATOONS, |out| tables::platoons(network, &recording.platoons, out))?;
+        self.write_table(LEDGER, |out| tables::ledger(network, &recording.ledger, out))?;
+        let rounded = |leg: &DrivenLeg| {
+            let [depart, arrive] = [leg.depart_s, leg.arrive_s].map(to_microseconds);
+            DrivenLeg::new(leg.pods.clone(), leg.edges.clone(), depart, arrive)
+        };
+        self.write("legs.jsonl", |out| json_lines(&recording.legs, rounded, out))?;
+        self.write("negotiations.jsonl", |out| json_lines(&recording.negotiations, Clone::clone, out))?;
+        self.write("summary.json", |out| json(&recording.summary, out))
+    }
+
+    /// Writes a CSV file. Without a byte-order mark Excel garbles `Müller`, and plain ASCII needs
+    /// none, so a table that turns out to need one is written a second time.
+    fn write_table(&mut self, name: &str, write: impl Fn(&mut dyn Write) -> io::Result<bool>) -> io::Result<()> {
+        let mut is_ascii = true;
+        self.write(name, |out| write(out).map(|plain| is_ascii = plain))?;
+        if is_ascii {
+            return Ok(());
+        }
+        self.written.pop();
+        self.write(name, |out| out.write_all("\u{feff}".as_bytes()).and_then(|()| write(out)).map(drop))
     }
 
     /// Writes the data files of a comparison.
     pub fn write_comparison(&mut self, comparison: &Comparison) -> io::Result<()> {
-        self.write("comparison.csv", |out| tables::comparison(&comparison.rows, out))?;
+        self.write_table("comparison.csv", |out| tables::comparison(&comparison.rows, out))?;
         self.write("comparison.json", |out| json(comparison, out))
     }
 
@@ -129,11 +150,15 @@ fn json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(b"\n")
 }
 
-fn json_lines<T: Serialize>(rows: impl IntoIterator<Item = T>, out: &mut dyn Write) -> io::Result<()> {
+fn json_lines<T: Serialize + DeserializeOwned>(
+    rows: &Log<T>,
+    printed: impl Fn(&T) -> T,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let mut line = Vec::new();
-    rows.into_iter().try_for_each(|row| {
+    rows.each(|row| {
         line.clear();
-        serde_json::to_writer(&mut line, &row)?;
+        serde_json::to_writer(&mut line, &printed(row))?;
         line.push(b'\n');
         out.write_all(&line)
     })

@@ -2,25 +2,29 @@
 
 use std::io::{self, Write};
 
-use platoon_common::results::{ComparisonRow, EntryKind, Estimate, LedgerEntry, Platoon, Trip};
+use platoon_common::results::{ComparisonRow, EntryKind, Estimate, LedgerEntry, Log, Platoon, Trip};
 use platoon_common::units::Time;
 use platoon_common::{Network, NodeId};
 
 /// A column: its name, and its cell for a row.
 type Column<'a, T> = (&'a str, &'a dyn Fn(&T) -> String);
 
-fn table<T>(rows: &[T], columns: &[Column<T>], out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
+/// Takes each row of a table in turn.
+type Visitor<'a, T> = &'a mut dyn FnMut(&T) -> io::Result<()>;
+
+/// Writes the rows that `each` shows, and says whether they were all ASCII. So does each table below.
+fn table<T>(
+    each: impl FnOnce(Visitor<T>) -> io::Result<()>,
+    columns: &[Column<T>],
+    out: &mut dyn Write,
+) -> io::Result<bool> {
+    let (mut writer, mut is_ascii) = (csv::Writer::from_writer(out), true);
     writer.write_record(columns.iter().map(|(name, _)| name))?;
-    for row in rows {
-        writer.write_record(columns.iter().map(|(_, cell)| cell(row)))?;
-    }
-    let bytes = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
-    // Without a byte-order mark Excel garbles `Müller`; plain ASCII needs none.
-    if !bytes.is_ascii() {
-        out.write_all("\u{feff}".as_bytes())?;
-    }
-    out.write_all(&bytes)
+    each(&mut |row| {
+        let cells = columns.iter().map(|(_, cell)| cell(row));
+        Ok(writer.write_record(cells.inspect(|cell| is_ascii &= cell.is_ascii()))?)
+    })?;
+    writer.flush().map(|()| is_ascii)
 }
 
 /// Users' text, made so that no spreadsheet takes it for a formula.
@@ -57,7 +61,7 @@ fn node(network: &Network, id: NodeId) -> String {
     network.nodes().get(id.index()).map(|node| text(node.name.as_str())).unwrap_or_default()
 }
 
-pub(super) fn trips(network: &Network, trips: &[Trip], out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn trips(network: &Network, trips: &[Trip], out: &mut dyn Write) -> io::Result<bool> {
     let columns: &[Column<Trip>] = &[
         ("order", &|trip| text(trip.order.as_str())),
         ("provider", &|trip| text(trip.provider.as_str())),
@@ -73,10 +77,10 @@ pub(super) fn trips(network: &Network, trips: &[Trip], out: &mut dyn Write) -> i
         ("transfers", &|trip| figure(trip.transfers)),
         ("delay_s", &|trip| trip.delay_s.map(seconds).unwrap_or_default()),
     ];
-    table(trips, columns, out)
+    table(|visit| trips.iter().try_for_each(visit), columns, out)
 }
 
-pub(super) fn platoons(network: &Network, platoons: &[Platoon], out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn platoons(network: &Network, platoons: &Log<Platoon>, out: &mut dyn Write) -> io::Result<bool> {
     let speed_kmh =
         |platoon: &Platoon| (platoon.driving_s > 0.0).then(|| 3.6 * platoon.length_m / platoon.driving_s);
     let columns: &[Column<Platoon>] = &[
@@ -90,10 +94,10 @@ pub(super) fn platoons(network: &Network, platoons: &[Platoon], out: &mut dyn Wr
         ("length_m", &|platoon| figure(platoon.length_m)),
         ("speed_kmh", &|platoon| speed_kmh(platoon).map(figure).unwrap_or_default()),
     ];
-    table(platoons, columns, out)
+    table(|visit| platoons.each(visit), columns, out)
 }
 
-pub(super) fn ledger(network: &Network, entries: &[LedgerEntry], out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn ledger(network: &Network, entries: &Log<LedgerEntry>, out: &mut dyn Write) -> io::Result<bool> {
     let columns: &[Column<LedgerEntry>] = &[
         ("time_s", &|entry| time(entry.time_s)),
         ("provider", &|entry| text(entry.provider.as_str())),
@@ -110,10 +114,10 @@ pub(super) fn ledger(network: &Network, entries: &[LedgerEntry], out: &mut dyn W
             if let EntryKind::Transfer(id) = &entry.kind { text(id.as_str()) } else { String::new() }
         }),
     ];
-    table(entries, columns, out)
+    table(|visit| entries.each(visit), columns, out)
 }
 
-pub(super) fn comparison(rows: &[ComparisonRow], out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn comparison(rows: &[ComparisonRow], out: &mut dyn Write) -> io::Result<bool> {
     type Cell = Box<dyn Fn(&ComparisonRow) -> String>;
     let mut cells: Vec<(String, Cell)> = vec![
         ("method".into(), Box::new(|row| row.variant.as_str().into())),
@@ -138,5 +142,5 @@ pub(super) fn comparison(rows: &[ComparisonRow], out: &mut dyn Write) -> io::Res
     add("total_cost", 2, |row| row.total_cost);
     let columns: Vec<Column<ComparisonRow>> =
         cells.iter().map(|(name, cell)| (name.as_str(), cell.as_ref())).collect();
-    table(rows, &columns, out)
+    table(|visit| rows.iter().try_for_each(visit), &columns, out)
 }

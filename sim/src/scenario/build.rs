@@ -19,7 +19,7 @@ impl Scenario {
     pub fn simulation(&self, network: Network, orders: Option<Vec<Order>>) -> Result<Simulation, InputError> {
         let build = || {
             let mut faults = Faults::default();
-            let providers = self.cast(orders.as_deref())?;
+            let providers = self.providers_for(orders.as_deref())?;
             let depots = providers.iter().map(|provider| depots(provider, &network, &mut faults)).collect();
             let changes = self.changes.iter().map(|spec| change(spec, &network, &mut faults)).collect();
             let mut orders = match orders {
@@ -34,7 +34,7 @@ impl Scenario {
                 .into_iter()
                 .map(|provider| (provider.name, Negotiator::new(provider.policy)))
                 .collect();
-            Ok(Simulation { world, negotiators, orders, seed: self.seed })
+            Ok(Simulation { world, negotiators, orders: orders.into(), seed: self.seed })
         };
         build().map_err(|error: InputError| match &self.file {
             Some(file) => error.in_file(file),

@@ -1,8 +1,8 @@
 //! The scenario file, `platoon-scenario/1`. `docs/scenarios.md` lists its keys.
 
 mod build;
-mod cast;
 mod overrides;
+mod providers;
 mod public;
 mod read;
 

@@ -164,14 +164,7 @@ fn provider(section: &mut Section, names: &mut BTreeSet<ProviderId>) -> Provider
         _ => section
             .fault("name", Fault::new("a provider has no name").help("add a line such as name = \"A\"")),
     }
-    let mut limits = Limits::default();
-    limits.max_wait_s = section.get("max_wait_s");
-    limits.max_detour = section.get("max_detour");
-    limits.max_length_m = section.get("max_length_m");
-    limits.max_speed_kmh = section.get("max_speed_kmh");
-    limits.min_speed_kmh = section.get("min_speed_kmh");
-    limits.avoid = section.get("avoid");
-    section.faults(limits.faults());
+    let limits = Limits::read(section);
     ProviderSpec {
         name: name.unwrap_or_default(),
         depots: section.get("depots").unwrap_or_default(),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use platoon_common::protocol::{Ask, Message, ToProvider, encode};
 use platoon_common::results::NegotiationStep;
+use platoon_common::{Order, ProviderId};
 
 use super::cases::Case;
 use crate::Simulation;
@@ -43,9 +44,9 @@ pub(super) fn talks_are_fair(simulation: &Simulation) {
                     proposal.pods.clone()
                 }
                 Ask::Ballot(plans) => plans.concat(),
-                _ => Vec::new(),
+                Ask::Wait(_) | _ => Vec::new(),
             };
-            let own = simulation.orders_of(provider);
+            let own = orders_of(simulation, provider);
             assert!(offers.iter().all(|offer| own.iter().any(|order| order.id == offer.pod)));
         },
     );
@@ -53,7 +54,7 @@ pub(super) fn talks_are_fair(simulation: &Simulation) {
         let NegotiationStep::Outcome { agreed: true, pods, transfers, .. } = record.step else { continue };
         assert!(transfers.iter().map(|(_, amount)| amount).sum::<f64>().abs() < 1e-5);
         for (name, negotiator) in &simulation.negotiators {
-            if !simulation.orders_of(name).iter().any(|order| pods.contains(&order.id)) {
+            if !orders_of(simulation, name).iter().any(|order| pods.contains(&order.id)) {
                 continue;
             }
             let policy = negotiator.policy();
@@ -69,4 +70,8 @@ pub(super) fn talks_are_fair(simulation: &Simulation) {
             assert!(paid <= policy.max_side_payment.unwrap_or(f64::INFINITY) + 1e-5);
         }
     }
+}
+
+fn orders_of<'a>(simulation: &'a Simulation, provider: &ProviderId) -> Vec<&'a Order> {
+    simulation.orders().iter().filter(|order| order.provider == *provider).collect()
 }

@@ -5,51 +5,51 @@ use std::collections::VecDeque;
 
 use platoon_common::protocol::Announcement;
 use platoon_common::units::{TOLERANCE, Time};
-use platoon_common::world::{Rules, WaitingPolicy};
-use platoon_common::{Method, Network, PodId, Terms};
+use platoon_common::world::{Rules, Traffic, WaitingPolicy};
+use platoon_common::{Method, Network, Terms};
 
-use super::lookout::{Lookout, REMEMBERED};
-use super::party::{Company, Member, Party};
+use super::expected::{ExpectedArrivals, REMEMBERED};
+use super::member::Member;
+use super::party::{MatchingStatus, Party};
+use super::poll::Wait;
 
-/// A waiting budget that is spent here is missing further on. So a wait that takes all that is left
-/// of it must promise this share of the rest of the price, and a shorter one in proportion.
+/// Waiting now leaves less time to wait later. So a pod spends its whole waiting budget only to save
+/// at least this share of its remaining price, and half of it for half that share.
 const BUDGET_WORTH: f64 = 0.1;
 /// How many of the pods that are coming are considered, earliest first.
 const CONSIDERED: usize = 24;
-
-/// One way for a party to wait.
-pub(super) struct Wait {
-    pub(super) until: Time,
-    pub(super) awaited: Option<PodId>,
-    /// What each member can expect to save.
-    pub(super) savings: Option<Vec<f64>>,
-}
+/// A pod that has stood for this long on its trip waits only for company that is announced.
+const MAX_GUESSING_S: f64 = 300.0;
 
 /// The waits that are within every member's limits and seem worth its budget, best first.
-pub(super) fn options(lookout: &Lookout, party: &Party, network: &Network, rules: &Rules) -> Vec<Wait> {
+pub(super) fn options(expected: &ExpectedArrivals, party: &Party, traffic: &Traffic, rules: &Rules) -> Vec<Wait> {
     let budget_s =
         party.members.iter().map(|member| member.budget_s(party.ready)).fold(f64::INFINITY, f64::min);
     let full = rules.sharing.max_platoon_size.is_some_and(|most| party.members.len() >= most);
-    if budget_s <= TOLERANCE || full || party.company == Company::Solitary || rules.method == Method::Alone {
+    if budget_s <= TOLERANCE || full || party.status == MatchingStatus::Excluded || rules.method == Method::Alone {
         return Vec::new();
     }
-    let outlook = Outlook { party, network, rules, budget_s };
+    let waiter = Waiter { party, network: &traffic.streets_at(party.ready), rules, budget_s };
     match rules.waiting.policy {
-        WaitingPolicy::LookAhead => outlook.look_ahead(lookout),
-        WaitingPolicy::Fixed => outlook.fixed().into_iter().collect(),
-        _ => Vec::new(),
+        WaitingPolicy::LookAhead => waiter.look_ahead(expected),
+        WaitingPolicy::Fixed => waiter.fixed().into_iter().collect(),
+        WaitingPolicy::Never => Vec::new(),
+        unknown => {
+            tracing::error!(?unknown, "this coordinator lacks the waiting policy, so nobody waits");
+            Vec::new()
+        }
     }
 }
 
 /// A party that has budget to wait.
-struct Outlook<'a> {
+struct Waiter<'a> {
     party: &'a Party,
     network: &'a Network,
     rules: &'a Rules,
     budget_s: f64,
 }
 
-impl Outlook<'_> {
+impl Waiter<'_> {
     fn standing_terms(&self) -> Vec<Terms> {
         self.party
             .members
@@ -72,13 +72,13 @@ impl Outlook<'_> {
         (until - self.party.ready > TOLERANCE).then_some(Wait { until, awaited: None, savings: None })
     }
 
-    fn look_ahead(&self, lookout: &Lookout) -> Vec<Wait> {
+    fn look_ahead(&self, expected: &ExpectedArrivals) -> Vec<Wait> {
         let ready = self.party.ready;
         let in_reach = |other: &&Announcement| {
             other.eta_s - ready > TOLERANCE && other.eta_s - ready <= self.budget_s + TOLERANCE
         };
         let mut coming: Vec<_> =
-            lookout.coming.iter().filter(in_reach).filter(|other| self.welcomes(other)).collect();
+            expected.announced().filter(in_reach).filter(|other| self.welcomes(other)).collect();
         if coming.is_empty() && self.budget_s <= self.rules.waiting.horizon_s {
             return Vec::new();
         }
@@ -96,7 +96,7 @@ impl Outlook<'_> {
             waits.push(Wait { until, awaited, savings: Some(self.savings(&joined)) });
         }
         if waits.is_empty() {
-            waits.extend(self.likely(&lookout.recent, latest));
+            waits.extend(self.likely(&expected.recent, latest));
         }
 
         let per_second =
@@ -110,7 +110,10 @@ impl Outlook<'_> {
     }
 
     /// A wait past the horizon, on the guess that pods will come as they lately have.
-    fn likely(&self, recent: &VecDeque<Announcement>, latest: Time) -> Option<Wait> {
+    fn likely(&self, recent: &VecDeque<Box<Announcement>>, latest: Time) -> Option<Wait> {
+        let patience = |member: &Member| member.since + (MAX_GUESSING_S - member.arrival.waited_s);
+        let gives_up = self.party.members.iter().map(patience).min()?;
+        let latest = if latest - gives_up > TOLERANCE { gives_up } else { latest };
         let unseen_s = latest - self.party.ready - self.rules.waiting.horizon_s;
         let watched_s = self.party.ready - recent.front()?.eta_s;
         if unseen_s <= TOLERANCE || watched_s <= 0.0 || recent.len() < REMEMBERED {
@@ -137,7 +140,7 @@ impl Outlook<'_> {
     /// Whether `other` is new to the party, goes its way and could join it.
     fn welcomes(&self, other: &Announcement) -> bool {
         let (first, members) = (self.party.first(), &self.party.members);
-        first.route.steps().next().map(|(_, edge)| edge) == other.onward.first().copied()
+        first.route.next_edge() == other.onward.first().copied()
             && (first.last_meeting.is_none() || first.last_meeting != other.last_meeting)
             && (self.rules.cross_provider || first.pod.provider == other.pod.provider)
             && self
@@ -155,9 +158,9 @@ impl Outlook<'_> {
         let sharing = self.rules.sharing;
         let most = sharing.max_platoon_size.unwrap_or(usize::MAX);
         let saving = |(member, joined): (&Member, &Vec<usize>)| {
-            let on_edge = member.arrival.route.steps().zip(joined).map(|((stage, edge), more)| {
+            let on_edge = member.arrival.route.ahead().zip(joined).map(|((stage, edge), more)| {
                 let size = stage.pods.len();
-                self.network.cost(edge) * (sharing.share(size) - sharing.share((size + more).min(most)))
+                self.network.tariff(edge).shared * (sharing.share(size) - sharing.share((size + more).min(most)))
             });
             on_edge.sum()
         };
@@ -178,7 +181,7 @@ impl Joined {
             let shared = member
                 .arrival
                 .route
-                .steps()
+                .ahead()
                 .zip(&other.onward)
                 .take_while(|((_, own), its)| own == *its)
                 .count();

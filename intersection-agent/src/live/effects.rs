@@ -1,25 +1,26 @@
-//! What a coordinator wants done, for the loop that owns the connection and the threads.
+//! What the gateway wants done, for the loop that owns the connection and the threads.
 
 use bytes::Bytes;
 use platoon_common::bus::live::{self, Answer};
 use platoon_common::bus::metrics::Metric;
 use platoon_common::protocol::encode;
 
-use super::guest::Refusal;
-use super::session::Session;
+use super::request::Refusal;
+use crate::coordinator::Session;
 
 const ANSWERS: Metric = Metric::counter("platoon_answers_total", "Answers to arrivals", "answer");
 
 #[derive(Default)]
-pub(super) struct Errands {
+pub(super) struct Effects {
     /// Subjects and payloads.
     pub(super) messages: Vec<(String, Bytes)>,
-    pub(super) steps: Vec<Session>,
+    /// Meetings for the solver threads.
+    pub(super) steps: Vec<Box<Session>>,
     /// Messages of the record to read, by sequence number.
     pub(super) reads: Vec<u64>,
 }
 
-impl Errands {
+impl Effects {
     pub(super) fn answer(
         &mut self,
         provider_token: &str,

@@ -1,13 +1,15 @@
 //! From an arrival, which anyone may have written, to a pod that can be planned.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use platoon_common::bus::live::{self, Arrival, Topic};
 use platoon_common::bus::{name_of, token};
-use platoon_common::protocol::{Route, decode};
-use platoon_common::{Network, NodeId, Pod, ProviderId};
+use platoon_common::protocol::{self, Route, decode};
+use platoon_common::units::Time;
+use platoon_common::{Network, NodeId, PodId, ProviderId};
 
 use super::settings::{Settings, ms};
+use crate::coordinator::{Kind, Member};
 
 const MAX_BYTES: usize = 32 * 1024;
 const MAX_ID_BYTES: usize = 64;
@@ -27,18 +29,19 @@ impl Refusal {
     }
 }
 
-/// A pod that has been let in.
-pub(super) struct Guest {
-    /// With its full id, and the provider of its subject.
-    pub(super) pod: Pod,
-    /// The standing plan that it claims, if that is in company.
-    pub(super) claim: Option<Route>,
+/// An arrival that awaits its answer.
+pub(super) struct Request {
+    /// The pod's full id.
+    pub(super) pod: PodId,
+    /// That of its subject.
+    pub(super) provider: ProviderId,
     /// The `ID` of its arrival.
     pub(super) arrival: String,
     /// Of its arrival's bytes.
     pub(super) digest: u64,
+    pub(super) received: Time,
     /// After this it has gone on without an answer.
-    pub(super) deadline: Instant,
+    pub(super) expires: Time,
 }
 
 /// Reads an arrival as far as it takes to know whose it is to answer.
@@ -54,14 +57,16 @@ pub(super) fn locate(payload: &[u8], network: &Network) -> Result<(NodeId, Arriv
     Ok((node, arrival))
 }
 
-impl Guest {
+impl Request {
+    /// The request in an arrival, and its pod as a coordinator takes it.
     pub(super) fn new(
         topic: Topic,
         (node, Arrival { mut pod, route, expires_ms, .. }): (NodeId, Arrival),
         digest: u64,
         network: &Network,
         settings: &Settings,
-    ) -> Result<Self, Refusal> {
+        now: Time,
+    ) -> Result<(Self, Member), Refusal> {
         if topic.tag.len() > MAX_ID_BYTES || pod.id.as_str().len() > MAX_NAME_BYTES {
             let message =
                 format!("an arrival's id may have {MAX_ID_BYTES} bytes, and a pod's {MAX_NAME_BYTES}");
@@ -85,8 +90,11 @@ impl Guest {
         let claim = claim.filter(|route| {
             route.stages()[0].pods.len() > 1 && names(route) <= usize::from(settings.max_pods).pow(2)
         });
-        let deadline = Instant::now() + stay(expires_ms, settings)?;
-        Ok(Self { pod, claim, arrival: topic.tag.to_owned(), digest, deadline })
+        let expires = now + stay(expires_ms, settings)?.as_secs_f64();
+        let (provider, arrival) = (pod.provider.clone(), topic.tag.to_owned());
+        let request = Self { pod: pod.id.clone(), provider, arrival, digest, received: now, expires };
+        let arrival = protocol::Arrival::new(pod, claim.unwrap_or_default(), now).into();
+        Ok((request, Member { arrival, since: now, kind: Kind::Client { expires } }))
     }
 }
 

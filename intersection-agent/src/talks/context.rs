@@ -6,8 +6,8 @@ use platoon_common::world::Rules;
 use platoon_common::{Pod, PodId, ProviderId};
 use platoon_solver::{Limit, Solver};
 
-/// A pod as it comes to the table.
-pub(crate) struct Seat {
+/// A pod as it comes to the talks.
+pub(crate) struct Participant {
     /// With the length and time that it has left.
     pub(crate) pod: Pod,
     pub(crate) standing: Route,
@@ -24,7 +24,7 @@ pub(crate) struct Outcome {
 }
 
 /// What the talks work with in one step, and what they leave for the driver to send.
-pub(crate) struct Desk<'a> {
+pub(crate) struct Context<'a> {
     pub(super) solver: &'a mut Solver,
     pub(super) rules: &'a Rules,
     pub(super) limit: Limit<'a>,
@@ -32,7 +32,7 @@ pub(crate) struct Desk<'a> {
     pub(crate) records: Vec<NegotiationRecord>,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> Context<'a> {
     pub(crate) fn new(solver: &'a mut Solver, rules: &'a Rules, limit: Limit<'a>) -> Self {
         Self { solver, rules, limit, questions: Vec::new(), records: Vec::new() }
     }

@@ -16,7 +16,7 @@ const DEFAULT_PROVIDERS: [&str; 3] = ["A", "B", "C"];
 const DEFAULT_DEPOTS: i64 = 3;
 
 impl Scenario {
-    pub(super) fn cast(&self, orders: Option<&[Order]>) -> Result<Vec<ProviderSpec>, InputError> {
+    pub(super) fn providers_for(&self, orders: Option<&[Order]>) -> Result<Vec<ProviderSpec>, InputError> {
         if self.providers.is_empty() {
             return self.unlisted(orders)?.read(read::providers);
         }

@@ -1,0 +1,78 @@
+//! The providers of a party choose among its waits. Each has a veto.
+
+use std::collections::BTreeMap;
+
+use platoon_common::protocol::{Ask, Question, Reply, WaitOption};
+use platoon_common::units::Time;
+use platoon_common::{PodId, ProviderId};
+use serde::{Deserialize, Serialize};
+
+use super::member::Member;
+
+/// One way for a party to wait.
+pub(super) struct Wait {
+    pub(super) until: Time,
+    pub(super) awaited: Option<PodId>,
+    /// What each member can expect to save.
+    pub(super) savings: Option<Vec<f64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Poll {
+    serial: u64,
+    /// Best first; none once a provider has turned it down.
+    waits: Vec<Option<(Time, Option<PodId>)>>,
+    unanswered: Vec<ProviderId>,
+    /// When silence becomes a veto.
+    closes: Option<Time>,
+}
+
+impl Poll {
+    /// A poll among the providers of `members`, who could leave at `ready`, and its question to each.
+    pub(super) fn open(
+        serial: u64,
+        members: &[Member],
+        ready: Time,
+        waits: Vec<Wait>,
+        closes: Option<Time>,
+    ) -> (Self, Vec<(ProviderId, Question)>) {
+        let mut by_provider = BTreeMap::<_, Vec<usize>>::new();
+        for (index, member) in members.iter().enumerate() {
+            by_provider.entry(&member.pod().provider).or_default().push(index);
+        }
+        let question = |(&provider, own): (&&ProviderId, &Vec<usize>)| {
+            let option = |wait: &Wait| {
+                let saving =
+                    wait.savings.as_ref().map(|savings| own.iter().map(|&index| savings[index]).sum());
+                WaitOption::new((wait.until - ready) * own.len() as f64, saving)
+            };
+            (provider.clone(), Question::new(None, serial, Ask::Wait(waits.iter().map(option).collect())))
+        };
+        let questions = by_provider.iter().map(question).collect();
+        let waits = waits.into_iter().map(|wait| Some((wait.until, wait.awaited))).collect();
+        (Self { serial, waits, unanswered: by_provider.into_keys().cloned().collect(), closes }, questions)
+    }
+
+    /// Notes a reply, and says whether it was awaited.
+    pub(super) fn hear(&mut self, provider: &ProviderId, reply: &Reply) -> bool {
+        if reply.serial != self.serial || !self.unanswered.contains(provider) {
+            return false;
+        }
+        self.unanswered.retain(|other| other != provider);
+        for (position, wait) in self.waits.iter_mut().enumerate() {
+            if !reply.answer.approves(position) {
+                *wait = None;
+            }
+        }
+        true
+    }
+
+    pub(super) fn is_over(&self, clock: Time) -> bool {
+        self.unanswered.is_empty() || self.closes.is_some_and(|closes| closes <= clock)
+    }
+
+    /// Until when, and for whom, the party waits.
+    pub(super) fn choice(&self) -> Option<(Time, Option<PodId>)> {
+        self.waits.iter().flatten().next().filter(|_| self.unanswered.is_empty()).cloned()
+    }
+}

@@ -1,0 +1,199 @@
+//! Turns the events of a run into its results, and reconciles the providers' ledgers.
+
+mod storage;
+mod tracks;
+
+use std::collections::BTreeMap;
+use std::io;
+
+use platoon_common::protocol::{Drive, Envelope, Event, Message};
+use platoon_common::results::{EntryKind, LedgerEntry, Recording, Summary, Trip};
+use platoon_common::units::Time;
+use platoon_common::world::Traffic;
+use platoon_common::{MeetingId, Order, PodId};
+use rustc_hash::FxHashMap;
+
+use crate::simulation::Simulation;
+pub use storage::Storage;
+pub(crate) use storage::nearest_existing;
+use tracks::Tracks;
+
+/// How far a run has got.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The orders that are accounted for.
+    pub finished: usize,
+    /// All orders.
+    pub orders: usize,
+}
+
+/// A run that could not be recorded. It means a faulty agent or disk, never bad input.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// The agents fell silent before an order was closed.
+    #[error("the run ended with no account of order {0:?}")]
+    Unaccounted(PodId),
+    /// A provider's ledger differs from what was driven.
+    #[error("order {order:?} was charged {booked}, but its part of what it drove is {driven}")]
+    Mischarged {
+        /// The order.
+        order: PodId,
+        /// The sum of its charges.
+        booked: f64,
+        /// The sum of its parts of the streets that it drove.
+        driven: f64,
+    },
+    /// The providers' ledgers differ from each other.
+    #[error("the side payments of meeting {0} add up to {1}, not to zero")]
+    Unbalanced(MeetingId, f64),
+    /// The disk that holds the results so far is full or has failed.
+    #[error("keeping the results on disk: {0}")]
+    Storage(String),
+}
+
+impl From<io::Error> for RunError {
+    fn from(error: io::Error) -> Self {
+        Self::Storage(error.to_string())
+    }
+}
+
+pub(crate) struct Recorder {
+    simulation: Simulation,
+    traffic: Traffic,
+    /// Of each order.
+    position: FxHashMap<PodId, u32>,
+    /// In the orders' order.
+    trips: Vec<Option<Trip>>,
+    tracks: Tracks,
+    /// The sum and the volume of each meeting's side payments, while they do not add up to zero.
+    transfers: BTreeMap<MeetingId, (f64, f64)>,
+    recording: Recording,
+    /// The events so far. Records with the same time stay in this order, which is that of cause and effect.
+    events: u64,
+    progress: Progress,
+    /// The first thing that went wrong.
+    failure: Option<RunError>,
+}
+
+impl Recorder {
+    pub(crate) fn new(simulation: &Simulation, traffic: Traffic, storage: &Storage) -> Self {
+        let orders = simulation.orders();
+        let mut failure = None;
+        Self {
+            simulation: simulation.clone(),
+            traffic,
+            position: orders.iter().map(|order| order.id.clone()).zip(0..).collect(),
+            trips: vec![None; orders.len()],
+            tracks: Tracks::default(),
+            transfers: BTreeMap::new(),
+            recording: storage.recording().map_err(|error| failure = Some(error.into())).unwrap_or_default(),
+            events: 0,
+            progress: Progress { finished: 0, orders: orders.len() },
+            failure,
+        }
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        self.progress
+    }
+
+    pub(crate) fn trips(&self) -> impl Iterator<Item = &Trip> {
+        self.trips.iter().flatten()
+    }
+
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    pub(crate) fn record(&mut self, Envelope { at, message, .. }: Envelope) {
+        if let Message::Event(event) = message
+            && let Err(error) = self.try_record(at, event)
+        {
+            self.failure.get_or_insert(error);
+        }
+    }
+
+    fn try_record(&mut self, at: Time, event: Event) -> Result<(), RunError> {
+        self.events += 1;
+        match event {
+            Event::Drive(drive) => self.drive(at, drive)?,
+            Event::Meeting => self.recording.summary.meetings += 1,
+            Event::Negotiation(record) => self.recording.negotiations.push((record.time_s, self.events), *record)?,
+            Event::Booking(entry) => self.book(*entry)?,
+            Event::Trip(trip) => self.close(*trip)?,
+            unknown => tracing::error!(?unknown, "the results have no place for this event"),
+        }
+        Ok(())
+    }
+
+    fn drive(&mut self, depart: Time, drive: Drive) -> io::Result<()> {
+        let network = self.traffic.streets_at(depart);
+        let orders = self.simulation.orders();
+        let provider_of = |pod: &PodId| Some(&orders[*self.position.get(pod)? as usize].provider);
+        let streets = (&*network, self.simulation.world().rules.sharing);
+        let is_sound = !drive.pods.is_empty() && network.is_open(drive.edge);
+        if !(is_sound && self.tracks.drive(depart, drive, streets, provider_of, &mut self.recording)?) {
+            tracing::warn!("dropped a drive by unknown pods or on a closed street");
+        }
+        Ok(())
+    }
+
+    fn book(&mut self, entry: LedgerEntry) -> io::Result<()> {
+        if let EntryKind::Transfer(meeting) = &entry.kind {
+            let (sum, volume) = self.transfers.remove(meeting).unwrap_or_default();
+            let (sum, volume) = (sum + entry.amount, volume + entry.amount.abs());
+            // Only dust is forgotten. In money a whole side payment can be below the tolerance of `balances`.
+            if sum.abs() > 1e-12 * volume {
+                self.transfers.insert(meeting.clone(), (sum, volume));
+            }
+        }
+        self.recording.ledger.push((entry.time_s, self.events), entry)
+    }
+
+    fn close(&mut self, trip: Trip) -> Result<(), RunError> {
+        let nodes = self.simulation.world().network.nodes().len();
+        let position = self.position.get(&trip.order).map(|&position| position as usize).filter(|&position| {
+            self.simulation.orders()[position].provider == trip.provider
+                && trip.origin.index().max(trip.destination.index()) < nodes
+        });
+        let Some(position) = position.filter(|&position| self.trips[position].is_none()) else {
+            tracing::warn!(order = %trip.order, "dropped an account of an order that is not open with its sender");
+            return Ok(());
+        };
+        let driven = self.tracks.end(&trip.order, &mut self.recording)?;
+        if !balances(trip.price - driven, driven) {
+            return Err(RunError::Mischarged { order: trip.order, booked: trip.price, driven });
+        }
+        self.trips[position] = Some(trip);
+        self.progress.finished += 1;
+        Ok(())
+    }
+
+    pub(crate) fn finish(self) -> Result<Recording, RunError> {
+        let Self { simulation, trips, transfers, mut recording, failure, .. } = self;
+        failure.map_or(Ok(()), Err)?;
+        let account = |(trip, order): (Option<Trip>, &Order)| {
+            trip.ok_or_else(|| RunError::Unaccounted(order.id.clone()))
+        };
+        recording.trips = trips.into_iter().zip(simulation.orders()).map(account).collect::<Result<_, _>>()?;
+        if let Some((meeting, (sum, _))) = transfers.into_iter().find(|&(_, (sum, volume))| !balances(sum, volume)) {
+            return Err(RunError::Unbalanced(meeting, sum));
+        }
+
+        let mut summary = Summary::of(&simulation.providers(), &recording.trips);
+        summary.meetings = recording.summary.meetings;
+        summary.platoons = recording.platoons.len();
+        summary.cross_provider_platoons = recording.summary.cross_provider_platoons;
+        summary.seed = simulation.seed;
+        summary.network = simulation.world().network.info().clone();
+        summary.rules = simulation.world().rules;
+        Ok(Recording { summary, ..recording })
+    }
+}
+
+/// Whether `difference` is mere rounding among figures of this `volume`.
+fn balances(difference: f64, volume: f64) -> bool {
+    difference.abs() <= 1e-4 + 1e-9 * volume
+}

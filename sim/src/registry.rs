@@ -1,0 +1,54 @@
+//! The agents of a run, and which of them each message is for.
+
+use platoon_common::ProviderId;
+use platoon_common::protocol::{Address, Message, Role};
+
+/// Gives each agent a dense position: each provider's pods and the provider itself, then the shards.
+#[derive(Debug, Clone)]
+pub(crate) struct AgentRegistry {
+    providers: Vec<ProviderId>,
+    shards: usize,
+}
+
+impl AgentRegistry {
+    pub(crate) fn new(providers: Vec<ProviderId>, shards: usize) -> Self {
+        Self { providers, shards: shards.max(1) }
+    }
+
+    /// Every agent, by position.
+    pub(crate) fn roles(&self) -> Vec<Role> {
+        let providers =
+            self.providers.iter().flat_map(|name| [Role::Pods(name.clone()), Role::Provider(name.clone())]);
+        providers.chain((0..self.shards).map(Role::Shard)).collect()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.first_shard() + self.shards
+    }
+
+    pub(crate) fn first_shard(&self) -> usize {
+        2 * self.providers.len()
+    }
+
+    pub(crate) fn provider(&self, name: &ProviderId) -> Option<usize> {
+        self.providers.iter().position(|known| known == name)
+    }
+
+    pub(crate) fn position(&self, address: &Address) -> Option<usize> {
+        match address {
+            Address::Pods(name) => Some(2 * self.provider(name)?),
+            Address::Provider(name) => Some(2 * self.provider(name)? + 1),
+            Address::Intersection(node) => Some(self.first_shard() + node.index() % self.shards),
+            Address::Customers | _ => None,
+        }
+    }
+
+    pub(crate) fn recipient(&self, message: &Message) -> Option<usize> {
+        match message {
+            Message::Pod(name, ..) => Some(2 * self.provider(name)?),
+            Message::Provider(name, _) => Some(2 * self.provider(name)? + 1),
+            Message::Intersection(node, _) => self.position(&Address::Intersection(*node)),
+            Message::Event(_) | _ => None,
+        }
+    }
+}
