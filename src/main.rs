@@ -3,7 +3,6 @@
 mod commands;
 mod deploy;
 mod options;
-mod overwriting;
 mod terminal;
 
 use std::process::ExitCode;
@@ -19,5 +18,11 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    platoon_common::bus::exit_status(Cli::parse().command.run())
+    // The status is 2 for an `InputError`, which the library's own error would hide.
+    let unwrapped = |error: anyhow::Error| match error.downcast() {
+        Ok(platoon::Error::Input(fault)) => fault.into(),
+        Ok(other) => other.into(),
+        Err(other) => other,
+    };
+    platoon_common::bus::exit_status(Cli::parse().command.run().map_err(unwrapped))
 }

@@ -30,11 +30,11 @@ mod plan;
 
 pub use geometry::Coordinates;
 pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId, VehicleId};
+pub use limits::Limits;
 pub use meeting::{Meeting, Pod, Sharing};
+pub use moves::{Move, MoveKind};
 pub use network::{Edge, Guessed, Network, NetworkInfo, Node, Signal};
 #[doc(hidden)]
 pub use network::{SignalCounts, Tariff, driven_m, driving_s};
-pub use limits::Limits;
-pub use moves::{Move, MoveKind};
 pub use order::Order;
 pub use plan::{Leg, Method, Plan, PlannedPod, Status, Terms, Unroutable};

@@ -52,8 +52,12 @@ impl Shard {
                 coordinator.arrive(Member { arrival, since: at, kind: Kind::Agent }, &mut self.context);
             }
             (ToIntersection::Announce(announcement), _) => coordinator.expect(at, announcement),
-            (ToIntersection::Withdraw(pod), Address::Pods(provider)) => coordinator.withdraw(at, provider, &pod),
-            (ToIntersection::Reply(reply), Address::Provider(provider)) => _ = coordinator.hear(provider, *reply),
+            (ToIntersection::Withdraw(pod), Address::Pods(provider)) => {
+                coordinator.withdraw(at, provider, &pod)
+            }
+            (ToIntersection::Reply(reply), Address::Provider(provider)) => {
+                _ = coordinator.hear(provider, *reply)
+            }
             (ToIntersection::Elapsed(time), _) => coordinator.elapse(time),
             _ => return dropped(&from),
         }

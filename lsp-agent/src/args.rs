@@ -36,7 +36,8 @@ impl Args {
             Negotiator::new(self.policy.as_deref().map(Policy::load).transpose()?.unwrap_or_default());
         let make = |brief| {
             let Brief::Orders(rules, orders) = brief else { return None };
-            Some(Box::new(Provider::new(provider.clone(), negotiator.clone(), orders, &rules)) as Box<dyn Agent>)
+            Some(Box::new(Provider::new(provider.clone(), negotiator.clone(), orders, &rules))
+                as Box<dyn Agent>)
         };
         self.options.run(async |client| {
             let live = negotiator.serve_live(client.clone(), &provider);

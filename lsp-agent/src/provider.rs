@@ -84,7 +84,8 @@ impl Provider {
 
     /// Whether the target, counted from the first release, asks for a whole order more than has arrived.
     fn is_behind(&self, now: Time) -> bool {
-        let (Some(target), Some(first)) = (self.negotiator.policy().target_orders_per_h, self.state.first_release)
+        let (Some(target), Some(first)) =
+            (self.negotiator.policy().target_orders_per_h, self.state.first_release)
         else {
             return false;
         };

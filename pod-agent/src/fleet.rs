@@ -40,12 +40,16 @@ impl Fleet {
         let road = &self.road;
         let is_over = match (message, self.journeys.get_mut(&id)) {
             (ToPod::Move(task), _) => return self.start(&task, outbox),
-            (ToPod::Dispatch(order), _) => return self.start(&Move::delivery(&order, order.release_s), outbox),
+            (ToPod::Dispatch(order), _) => {
+                return self.start(&Move::delivery(&order, order.release_s), outbox);
+            }
             (ToPod::Assignment(assignment), Some(journey)) => return journey.follow(assignment, road),
             (ToPod::Hold(until), Some(journey)) => return journey.hold(now, until, road, outbox),
             (ToPod::Go, Some(journey)) => journey.drive(now, road, outbox),
             (ToPod::Strand, Some(journey)) => journey.strand(now, outbox),
-            (message, _) => return tracing::warn!(pod = %id, ?message, "dropped a message that no pod can use"),
+            (message, _) => {
+                return tracing::warn!(pod = %id, ?message, "dropped a message that no pod can use");
+            }
         };
         if is_over {
             self.journeys.remove(&id);

@@ -34,7 +34,13 @@ pub(crate) struct Journey {
 
 impl Journey {
     /// None if the move ends where it starts.
-    pub(crate) fn start(task: &Move, pod: Pod, own: OwnRoute, road: &Road, outbox: &mut Outbox) -> Option<Self> {
+    pub(crate) fn start(
+        task: &Move,
+        pod: Pod,
+        own: OwnRoute,
+        road: &Road,
+        outbox: &mut Outbox,
+    ) -> Option<Self> {
         let mut account = TripEnd::new(task.id.clone(), TripStatus::Delivered);
         account.alone_cost = own.terms.price;
         account.alone_time_s = own.terms.time_s;

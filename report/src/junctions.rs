@@ -67,7 +67,8 @@ mod tests {
     fn a_pause_or_an_arrival_is_neither_a_join_nor_a_split() {
         let line = network(&[0, 1, 2, 3, 4].map(|node| (node, node + 1, 1.0, 1.0)));
         let mut counts = JoinsAndSplits::new(&line);
-        for (group, edge) in [("ab", 0), ("c", 0), ("abcd", 1), ("abcd", 2), ("abc", 3), ("ab", 4), ("c", 4)] {
+        for (group, edge) in [("ab", 0), ("c", 0), ("abcd", 1), ("abcd", 2), ("abc", 3), ("ab", 4), ("c", 4)]
+        {
             let pods = group.chars().map(|pod| pod.to_string().into()).collect();
             counts.add(&line, &DrivenLeg::new(pods, vec![EdgeId(edge)], Time(0.0), Time(0.0)));
         }

@@ -10,9 +10,9 @@
 mod atlas;
 mod geojson;
 mod heatmap;
-mod itineraries;
 mod junctions;
 mod page;
+mod splits;
 mod style;
 
 pub use atlas::has_lon_lat;

@@ -47,7 +47,11 @@ impl Clock {
     }
 
     /// The next round's batch for each agent, or none when the run is over.
-    pub(crate) fn next_round(&mut self, agents: &AgentRegistry, feed: &OrderFeed) -> Option<Vec<Vec<Envelope>>> {
+    pub(crate) fn next_round(
+        &mut self,
+        agents: &AgentRegistry,
+        feed: &OrderFeed,
+    ) -> Option<Vec<Vec<Envelope>>> {
         let end = self.next_time()? + self.tick_s;
         let (mut batches, mut next_orders) = (vec![Vec::new(); agents.len()], Vec::new());
         let mut deliver = |envelope: Envelope| {
@@ -104,7 +108,11 @@ impl Clock {
         }
         for outbox in sent {
             for envelope in outbox {
-                if matches!(envelope.message, Message::Event(_)) { record(envelope) } else { self.fresh.push(envelope) }
+                if matches!(envelope.message, Message::Event(_)) {
+                    record(envelope)
+                } else {
+                    self.fresh.push(envelope)
+                }
             }
         }
     }

@@ -37,7 +37,8 @@ impl OrderFeed {
     /// The message with a provider's batch of this number, if it has so many. The first is due before all time.
     pub(crate) fn batch(&self, provider: usize, number: usize) -> Option<Envelope> {
         let positions = self.positions[provider].chunks(BATCH).nth(number)?;
-        let orders: Vec<_> = positions.iter().map(|&position| self.orders[position as usize].clone()).collect();
+        let orders: Vec<_> =
+            positions.iter().map(|&position| self.orders[position as usize].clone()).collect();
         let at = if number == 0 { Time(f64::MIN) } else { orders[0].release_s + -self.lead_s };
         let message = Message::Provider(orders[0].provider.clone(), ToProvider::Orders(orders));
         Some(Envelope { at, from: Address::Customers, message })

@@ -37,7 +37,8 @@ impl Runner {
             agents.push(Box::new(Fleet::sharing(name.clone(), world, solvers.clone())));
             agents.push(Box::new(Provider::new(name.clone(), negotiator.clone(), Vec::new(), &world.rules)));
         }
-        agents.extend((0..shards).map(|_| Box::new(Shard::sharing(world, solvers.clone())) as Box<dyn Agent>));
+        agents
+            .extend((0..shards).map(|_| Box::new(Shard::sharing(world, solvers.clone())) as Box<dyn Agent>));
         let feed = simulation.feed();
         Self {
             registry: AgentRegistry::new(simulation.providers(), shards),

@@ -28,15 +28,9 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let mut scenario = self.inputs.scenario(None)?;
-        let mut simulations = vec![self.inputs.load(&scenario)?.simulation];
+        let simulation = self.inputs.load([])?;
         OutFolder::probe(&self.out)?;
-        for _ in 1..self.seeds {
-            scenario.seed += 1;
-            // A table is read once, since no seed changes it and it may come from a pipe.
-            let orders = scenario.orders.as_ref().map(|_| simulations[0].orders().to_vec());
-            simulations.push(scenario.simulation(self.inputs.network(&scenario)?.network, orders)?);
-        }
+        let simulations = simulation.over_seeds(self.seeds)?;
 
         let bar = terminal::progress_bar(simulations.len() * Variant::ALL.len(), "runs");
         let comparison = platoon_sim::compare(&simulations, |runs| bar.inc(runs as u64));

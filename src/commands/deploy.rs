@@ -31,10 +31,10 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let scenario = self.inputs.scenario([])?;
-        let simulation = self.inputs.load(&scenario)?.simulation;
+        let simulation = self.inputs.load([])?;
         let program = Program::find(self.checkout.as_deref(), &self.out)?;
-        let deployment = Deployment::new(&scenario, &simulation, self.shards.into(), program)?;
+        let deployment =
+            Deployment::new(simulation.definition(), simulation.inner(), self.shards.into(), program)?;
         let replaced = deployment.write(&self.out).context("writing the cluster")?;
         if let Some((folder, files)) = replaced {
             eprintln!(

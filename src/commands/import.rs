@@ -8,7 +8,6 @@ use platoon_common::input::{Fault, InputError, write_atomically};
 use platoon_import::Imported;
 
 use crate::options::SourceArgs;
-use crate::overwriting;
 use crate::terminal::print_remarks;
 
 const EXAMPLES: &str = "Examples:
@@ -42,7 +41,7 @@ impl Args {
             return Err(InputError::from(fault.in_file(&self.out)).into());
         }
         let Imported { network, files, .. } = self.options.load(&self.source, self.seed)?;
-        overwriting::refuse(&self.out, &files)?;
+        platoon_common::input::refuse_overwriting(&self.out, &files)?;
         write_atomically(&self.out, |out| network.write_json(out))
             .with_context(|| format!("{} cannot be written", self.out.display()))?;
         let lights = network.signal_counts();

@@ -3,13 +3,12 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use platoon_common::Network;
-use platoon_common::results::{Figures, Results, Summary};
+use platoon::Progress;
+use platoon_common::results::{Figures, Summary};
 use platoon_common::text::{grouped, percent};
-use platoon_sim::{OutFolder, Progress};
 
-use crate::options::{Inputs, Loaded, Placement};
-use crate::{overwriting, terminal};
+use crate::options::{Inputs, Placement};
+use crate::terminal;
 
 /// Simulate a city: pods cross it, meet, negotiate and form platoons
 #[derive(clap::Args)]
@@ -32,38 +31,23 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let scenario = self.inputs.scenario(self.method.iter().map(|method| format!("method={method}")))?;
-        let Loaded { simulation, files } = self.inputs.load(&scenario)?;
-        OutFolder::RUN_TABLES
-            .iter()
-            .try_for_each(|name| overwriting::refuse(&self.out.join(name), &files))?;
-        OutFolder::probe(&self.out)?;
+        let simulation = self.inputs.load(self.method.iter().map(|method| format!("method={method}")))?;
+        simulation.check_folder(&self.out)?;
 
         let bar = terminal::progress_bar(simulation.orders().len(), "orders");
         let show = |progress: Progress| bar.set_position(progress.finished as u64);
-        let results = match self.placement.cluster_options(&self.out)? {
+        let outcome = match self.placement.cluster_options(&self.out)? {
             Some(options) => simulation.run_on_nats(&options, show),
-            None => simulation.run(show).map_err(Into::into),
+            None => simulation.start_on_disk(&self.out).finish(show),
         };
         bar.finish_and_clear();
-        let results = results?;
+        let outcome = outcome?;
 
-        let files =
-            OutFolder::replace(&self.out, |folder| save(&simulation.world().network, &results, folder))?;
+        let files = outcome.save(&self.out)?;
         let mut out = std::io::stdout().lock();
-        print_summary(&results.summary, &mut out)?;
+        print_summary(outcome.summary(), &mut out)?;
         Ok(terminal::list_files(&self.out, &files, &mut out)?)
     }
-}
-
-fn save(network: &Network, results: &Results, folder: &mut OutFolder) -> std::io::Result<()> {
-    folder.write_run(network, results)?;
-    if platoon_report::has_lon_lat(network) {
-        folder.write("routes.geojson", |out| platoon_report::routes_geojson(network, results, out))?;
-    } else {
-        folder.outdate("routes.geojson");
-    }
-    folder.write("report.html", |out| platoon_report::run_page(network, results, out))
 }
 
 fn print_summary(summary: &Summary, out: &mut impl Write) -> std::io::Result<()> {

@@ -1,11 +1,8 @@
 //! The arguments that `run`, `compare` and `deploy` share: a scenario, and flags that override it.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
-use platoon_common::input::{Fault, InputError};
-use platoon_import::{Imported, NetworkOptions, OrderOptions};
-use platoon_sim::{Scenario, Simulation};
+use platoon::{Error, Scenario, Simulation};
 
 use super::SourceArgs;
 use crate::terminal::print_remarks;
@@ -41,8 +38,9 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    /// The scenario, overridden by `--set`, then by the flags, then by `more`.
-    pub(crate) fn scenario(&self, more: impl IntoIterator<Item = String>) -> Result<Scenario, InputError> {
+    /// Loads the scenario, overridden by `--set`, then by the flags, then by `more`, and prints the
+    /// notes and warnings on its inputs.
+    pub(crate) fn load(&self, more: impl IntoIterator<Item = String>) -> Result<Simulation, Error> {
         let is_count =
             |orders: &&String| !orders.is_empty() && orders.bytes().all(|byte| byte.is_ascii_digit());
         let texts = [
@@ -62,52 +60,13 @@ impl Inputs {
         overrides.extend(count.map(|count| format!("orders.count={count}")));
         overrides.extend(self.seed.map(|seed| format!("seed={seed}")));
         overrides.extend(more);
-        Scenario::load(self.scenario.as_deref(), &overrides)
+        let source = self.source.clone();
+        let scenario = self.scenario.as_ref().map_or_else(Scenario::new, Scenario::file);
+        let simulation = scenario
+            .with_overrides(overrides)
+            .with_import_options(move |options| source.over(options))
+            .load()?;
+        print_remarks(simulation.notes(), simulation.warnings());
+        Ok(simulation)
     }
-
-    /// Loads the network that a scenario names.
-    pub(crate) fn network(&self, scenario: &Scenario) -> Result<Imported, InputError> {
-        let mut options = NetworkOptions::default();
-        options.seed = scenario.seed;
-        options.length_unit = parse("length_unit", scenario.network.length_unit.as_deref())?;
-        options.traffic.clone_from(&scenario.network.traffic);
-        options.congestion = scenario.network.congestion;
-        platoon_import::load_network(&scenario.network.path, &self.source.over(options))
-    }
-
-    /// Loads the network and the orders that a scenario names, and prints the notes and warnings on them.
-    pub(crate) fn load(&self, scenario: &Scenario) -> Result<Loaded, InputError> {
-        let Imported { network, mut notes, mut warnings, mut files, .. } = self.network(scenario)?;
-
-        let mut orders = None;
-        if let Some(source) = &scenario.orders {
-            let mut options = OrderOptions::default();
-            options.providers = Some(scenario.providers()).filter(|names| !names.is_empty());
-            options.date_order = parse("orders.date_order", source.date_order.as_deref())?;
-            options.sheet.clone_from(&source.sheet);
-            options.columns.clone_from(&source.columns);
-            options.date.clone_from(&source.date);
-            options.drop_outside = source.drop_outside;
-            options.seed = scenario.seed;
-            let table = platoon_import::read_orders(&source.path, &network, &options)?;
-            files.push(source.path.clone());
-            notes.extend(table.notes);
-            warnings.extend(table.warnings);
-            orders = Some(table.orders);
-        }
-        let simulation = scenario.simulation(network, orders)?;
-        warnings.extend(simulation.warnings());
-        print_remarks(&notes, &warnings);
-        Ok(Loaded { simulation, files })
-    }
-}
-
-/// A simulation, and the files that it was read from.
-pub(crate) struct Loaded {
-    pub(crate) simulation: Simulation,
-    pub(crate) files: Vec<PathBuf>,
-}
-
-fn parse<T: FromStr<Err: std::fmt::Display>>(key: &str, text: Option<&str>) -> Result<Option<T>, Fault> {
-    text.map(str::parse).transpose().map_err(|error| Fault::new(format!("`{key}`: {error}")))
 }

@@ -5,7 +5,7 @@ mod numbers;
 mod placement;
 mod source;
 
-pub(crate) use inputs::{Inputs, Loaded};
+pub(crate) use inputs::Inputs;
 pub(crate) use numbers::{number, seconds, shards};
 pub(crate) use placement::Placement;
 pub(crate) use source::SourceArgs;

@@ -5,9 +5,11 @@ mod compression;
 mod encoding;
 mod fault;
 mod files;
+mod overwriting;
 mod settings;
 
 pub use encoding::{decode, encoding_note};
 pub use fault::{Fault, Faults, InputError, check_name, closest, expect_format};
 pub use files::{MAX_FILE_BYTES, read_bytes, read_text, write_atomically};
+pub use overwriting::refuse_overwriting;
 pub use settings::{Section, Settings};

@@ -225,9 +225,8 @@ mod tests {
     #[test]
     fn a_route_that_has_advanced_shows_and_sends_only_what_is_left() {
         let pods = ["a", "b"].map(|id| Pod::new(id, "A", "9"));
-        let route = |first: &[u32]| {
-            Route::from_legs(&pods, &[leg(&["a", "b"], first), leg(&["a"], &[7])]).remove(0)
-        };
+        let route =
+            |first: &[u32]| Route::from_legs(&pods, &[leg(&["a", "b"], first), leg(&["a"], &[7])]).remove(0);
         let whole = route(&[4, 5, 6]);
         let mut driven = whole.clone();
         driven.advance();

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Network;
 pub use costs::{CostParts, Costs};
-pub use rules::{EdgeCost, Negotiation, Protocol, Rules, Voting, Waiting, WaitingPolicy};
 pub use per_period::PerPeriod;
 pub use recent::Recent;
+pub use rules::{EdgeCost, Negotiation, Protocol, Rules, Voting, Waiting, WaitingPolicy};
 pub use signals::{SignalMode, Signals};
 pub use traffic::{Change, Effect, Period, Traffic};
 

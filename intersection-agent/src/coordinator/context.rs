@@ -38,8 +38,17 @@ pub(crate) struct Context {
 }
 
 pub(crate) enum Effect {
-    Tell { at: Time, provider: ProviderId, pod: PodId, message: ToPod },
-    Ask { at: Time, provider: ProviderId, question: Question },
+    Tell {
+        at: Time,
+        provider: ProviderId,
+        pod: PodId,
+        message: ToPod,
+    },
+    Ask {
+        at: Time,
+        provider: ProviderId,
+        question: Question,
+    },
     /// Call `elapse` once everything up to this time has happened.
     Timer(Time),
     /// Take a [step](Session::step) of this meeting, and hand it back to `resume`.
@@ -48,9 +57,16 @@ pub(crate) enum Effect {
     Met(Time),
     Record(NegotiationRecord),
     /// A meeting has ended, with an assignment for each of its pods.
-    Commit { meeting: MeetingId, at: Time, pods: Vec<(ProviderId, PodId, Outcome)> },
+    Commit {
+        meeting: MeetingId,
+        at: Time,
+        pods: Vec<(ProviderId, PodId, Outcome)>,
+    },
     /// A meeting has ended with none. These are the clients among its pods.
-    Abandon { meeting: MeetingId, pods: Vec<PodId> },
+    Abandon {
+        meeting: MeetingId,
+        pods: Vec<PodId>,
+    },
     /// A client has no route within its limits.
     Refuse(PodId),
 }

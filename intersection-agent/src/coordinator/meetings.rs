@@ -46,7 +46,8 @@ impl Meetings {
 
     /// Notes a reply, and says whether it was awaited.
     pub(super) fn hear(&mut self, provider: &ProviderId, reply: Reply) -> bool {
-        let found = self.awaiting.iter_mut().find(|(session, _)| reply.meeting.as_ref() == Some(session.id()));
+        let found =
+            self.awaiting.iter_mut().find(|(session, _)| reply.meeting.as_ref() == Some(session.id()));
         found.is_some_and(|(session, _)| session.hear(provider, reply))
     }
 

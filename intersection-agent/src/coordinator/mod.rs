@@ -160,7 +160,8 @@ impl Coordinator {
             if member.kind != Kind::Agent {
                 member.since = self.clock;
             }
-            let blocked = traffic.changes() && !member.arrival.route.is_open(&traffic.streets_at(member.since));
+            let blocked =
+                traffic.changes() && !member.arrival.route.is_open(&traffic.streets_at(member.since));
             let (ready, checked) = (member.since, traffic.period(member.arrival.checked_s));
             Party::of(member, ready, (!blocked).then_some(checked))
         };

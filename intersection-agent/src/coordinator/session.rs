@@ -86,7 +86,12 @@ impl Session {
                 standing: member.arrival.route.clone(),
                 came_with: member.arrival.came_with.clone(),
             };
-            Talks::new(self.meeting.clone(), self.members.iter().map(participant), self.time, solver.network())
+            Talks::new(
+                self.meeting.clone(),
+                self.members.iter().map(participant),
+                self.time,
+                solver.network(),
+            )
         });
         let mut context = Context::new(solver, rules, limit);
         let progress = loop {

@@ -1,0 +1,160 @@
+//! One coordinator by itself, under both kinds of timing.
+
+use platoon_common::fixtures::network;
+use platoon_common::protocol::{Announcement, Answer, Arrival, Ask, Question, Route, ToPod};
+use platoon_common::units::Time;
+use platoon_common::world::{Change, Effect as TrafficEffect, Rules, World};
+use platoon_common::{EdgeId, NodeId, Pod, ProviderId};
+use platoon_solver::{Limit, Solvers};
+
+use super::{Context, Coordinator, Effect, Kind, Member, Timing};
+
+const WALL: Timing = Timing::Wall { window_s: 0.5, reply_s: 2., epoch: 0 };
+
+/// The coordinator at node 0. The way to node 1 costs 100, or 130 by way of node 2.
+struct Rig {
+    coordinator: Coordinator,
+    context: Context,
+    questions: Vec<(ProviderId, Question)>,
+    /// What it has told pods, in words.
+    told: Vec<String>,
+}
+
+fn pod(id: &str) -> Pod {
+    Pod::new(id, id.to_uppercase(), "1")
+}
+
+impl Rig {
+    fn new(timing: Timing, changes: Vec<Change>) -> Self {
+        let streets = network(&[(0, 1, 250., 100.), (0, 2, 250., 60.), (2, 1, 250., 70.)]);
+        let mut world = World::new(streets, Rules::default());
+        world.changes = changes;
+        let solvers = Solvers::new(world.traffic());
+        let context = Context { rules: world.rules, timing, max_pods: 100, solvers, effects: Vec::new() };
+        Self { coordinator: Coordinator::new(NodeId(0)), context, questions: Vec::new(), told: Vec::new() }
+    }
+
+    fn arrive(&mut self, id: &str, at: f64, wait_left_s: f64) -> &mut Self {
+        let mut arrival = Arrival::new(pod(id), Route::alone(&pod(id), vec![EdgeId(0)]), Time(at));
+        arrival.wait_left_s = wait_left_s;
+        let member = Member { arrival: arrival.into(), since: Time(at), kind: Kind::Agent };
+        self.coordinator.arrive(member, &mut self.context);
+        self
+    }
+
+    fn announce(&mut self, id: &str, eta_s: f64) -> &mut Self {
+        self.coordinator.expect(Time(0.), Announcement::new(pod(id), Time(eta_s), vec![EdgeId(0)]).into());
+        self
+    }
+
+    fn elapse(&mut self, time: f64) -> &mut Self {
+        self.coordinator.elapse(Time(time));
+        self
+    }
+
+    /// Every provider but `silent` agrees to all that it is asked.
+    fn agree(&mut self, silent: &str) -> &mut Self {
+        for (provider, question) in self.questions.drain(..).filter(|(to, _)| to.as_str() != silent) {
+            let answer = if matches!(question.ask, Ask::Proposal(_)) {
+                Answer::Accept
+            } else {
+                Answer::Approve(vec![0])
+            };
+            assert!(self.coordinator.hear(&provider, question.reply(answer, "")));
+        }
+        self
+    }
+
+    /// Lets it do all that it can, and gives what it has told pods meanwhile.
+    fn settle(&mut self) -> Vec<String> {
+        self.coordinator.advance(&mut self.context);
+        while !self.context.effects.is_empty() {
+            std::mem::take(&mut self.context.effects).into_iter().for_each(|effect| self.carry_out(effect));
+            self.coordinator.advance(&mut self.context);
+        }
+        std::mem::take(&mut self.told)
+    }
+
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Tell { pod, message: ToPod::Assignment(new), .. } => {
+                self.told.push(format!("{pod} pays {}", new.price))
+            }
+            Effect::Tell { pod, message: ToPod::Hold(until), .. } => {
+                self.told.push(format!("{pod} holds to {}", until.0))
+            }
+            Effect::Tell { pod, message, at, .. } => self.told.push(format!("{pod} {message:?} at {}", at.0)),
+            Effect::Ask { provider, question, .. } => self.questions.push((provider, question)),
+            Effect::Commit { pods, .. } => {
+                self.told
+                    .extend(pods.iter().map(|(_, pod, outcome)| format!("{pod} pays {}", outcome.price)));
+            }
+            Effect::Plan(mut session) => {
+                let rules = self.context.rules;
+                let report = session.step(self.context.solvers.at(session.time), &rules, Limit::None);
+                self.coordinator.resume(session, report, &mut self.context);
+            }
+            Effect::Timer(_) | Effect::Met(_) | Effect::Record(_) => {}
+            Effect::Abandon { .. } | Effect::Refuse(_) => panic!("there are no clients"),
+        }
+    }
+}
+
+#[test]
+fn a_pod_with_nobody_to_wait_for_leaves_at_once() {
+    let mut rig = Rig::new(Timing::Virtual, Vec::new());
+    assert_eq!(rig.arrive("a", 10., 60.).settle(), ["a Go at 10"]);
+    assert!(!rig.coordinator.has_pods());
+}
+
+#[test]
+fn nobody_leaves_a_meeting_before_its_providers_have_agreed() {
+    let mut rig = Rig::new(Timing::Virtual, Vec::new());
+    assert!(rig.arrive("a", 10., 0.).arrive("b", 10., 0.).settle().is_empty());
+    assert_eq!(rig.agree("").settle(), ["a pays 50", "b pays 50", "a Go at 10", "b Go at 10"]);
+}
+
+#[test]
+fn a_pod_waits_for_one_that_is_announced_and_leaves_when_that_one_withdraws() {
+    let mut rig = Rig::new(Timing::Virtual, Vec::new());
+    assert!(rig.announce("b", 30.).arrive("a", 10., 60.).settle().is_empty());
+    assert_eq!(rig.agree("").settle(), ["a holds to 30"]);
+    rig.coordinator.withdraw(Time(20.), &"B".into(), &"b".into());
+    assert_eq!(rig.settle(), ["a Go at 20"]);
+}
+
+#[test]
+fn on_the_wall_clock_a_meeting_gathers_for_its_window_and_silence_is_a_refusal() {
+    let mut rig = Rig::new(WALL, Vec::new());
+    assert!(rig.arrive("a", 10., 0.).settle().is_empty());
+    assert!(rig.arrive("b", 10., 0.).elapse(10.25).settle().is_empty() && rig.questions.is_empty());
+    assert!(rig.elapse(10.5).settle().is_empty() && rig.questions.len() == 2);
+    assert!(rig.agree("B").elapse(12.25).settle().is_empty());
+    assert_eq!(rig.elapse(12.5).settle()[..2], ["a pays 100", "b pays 100"]);
+}
+
+#[test]
+fn a_closure_diverts_a_pod_or_strands_it_under_either_timing() {
+    let close = |edges: &[u32]| {
+        let mut change = Change::new(Time(5.), TrafficEffect::Close);
+        change.edges = Some(edges.iter().copied().map(EdgeId).collect());
+        vec![change]
+    };
+    for timing in [Timing::Virtual, WALL] {
+        let told = |edges| Rig::new(timing, close(edges)).arrive("a", 10., 0.).elapse(11.).settle();
+        assert_eq!(told(&[0]), ["a pays 130", "a Go at 10"]);
+        assert_eq!(told(&[0, 1]), ["a Strand at 10"]);
+    }
+}
+
+#[test]
+fn every_pod_of_a_crowd_leaves_once() {
+    let mut rig = Rig::new(Timing::Virtual, Vec::new());
+    rig.context.rules.method = platoon_common::Method::Alone;
+    (0..700).for_each(|number| _ = rig.arrive(&format!("p{number}"), 10., 0.));
+    let mut told = rig.settle();
+    told.sort();
+    told.dedup();
+    assert_eq!(told.len(), 700);
+    assert!(!rig.coordinator.has_pods());
+}

@@ -22,11 +22,20 @@ const CONSIDERED: usize = 24;
 const MAX_GUESSING_S: f64 = 300.0;
 
 /// The waits that are within every member's limits and seem worth its budget, best first.
-pub(super) fn options(expected: &ExpectedArrivals, party: &Party, traffic: &Traffic, rules: &Rules) -> Vec<Wait> {
+pub(super) fn options(
+    expected: &ExpectedArrivals,
+    party: &Party,
+    traffic: &Traffic,
+    rules: &Rules,
+) -> Vec<Wait> {
     let budget_s =
         party.members.iter().map(|member| member.budget_s(party.ready)).fold(f64::INFINITY, f64::min);
     let full = rules.sharing.max_platoon_size.is_some_and(|most| party.members.len() >= most);
-    if budget_s <= TOLERANCE || full || party.status == MatchingStatus::Excluded || rules.method == Method::Alone {
+    if budget_s <= TOLERANCE
+        || full
+        || party.status == MatchingStatus::Excluded
+        || rules.method == Method::Alone
+    {
         return Vec::new();
     }
     let waiter = Waiter { party, network: &traffic.streets_at(party.ready), rules, budget_s };
@@ -160,7 +169,8 @@ impl Waiter<'_> {
         let saving = |(member, joined): (&Member, &Vec<usize>)| {
             let on_edge = member.arrival.route.ahead().zip(joined).map(|((stage, edge), more)| {
                 let size = stage.pods.len();
-                self.network.tariff(edge).shared * (sharing.share(size) - sharing.share((size + more).min(most)))
+                self.network.tariff(edge).shared
+                    * (sharing.share(size) - sharing.share((size + more).min(most)))
             });
             on_edge.sum()
         };

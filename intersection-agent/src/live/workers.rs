@@ -55,7 +55,11 @@ pub(super) struct Workers {
 }
 
 impl Workers {
-    pub(super) fn start(mut solvers: Solvers, settings: &Settings, clock: WallClock) -> std::io::Result<Self> {
+    pub(super) fn start(
+        mut solvers: Solvers,
+        settings: &Settings,
+        clock: WallClock,
+    ) -> std::io::Result<Self> {
         let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
         let threads = settings.threads.map_or_else(cores, u32::from);
         let (rules, budget) = (settings.rules(), ms(settings.solve_ms));
@@ -99,7 +103,13 @@ impl Workers {
 }
 
 /// Takes a step that solves for about `budget` at most, unless a pod of the meeting has given up.
-fn step(session: &mut Session, solver: &mut Solver, rules: &Rules, budget: Duration, clock: WallClock) -> Report {
+fn step(
+    session: &mut Session,
+    solver: &mut Solver,
+    rules: &Rules,
+    budget: Duration,
+    clock: WallClock,
+) -> Report {
     let left = session.expires().map_or(Duration::MAX, |expires| span(expires - clock.now()));
     if left.is_zero() {
         return Report::default();

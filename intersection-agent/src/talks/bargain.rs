@@ -92,7 +92,9 @@ impl Bargain {
         let (bound, understood) = match answer {
             Answer::Accept => (asked, Answer::Accept),
             Answer::Counter(bid) if self.rounds > 1 && bid.is_finite() => (bid.min(asked), answer),
-            Answer::Counter(_) | Answer::Reject | Answer::Approve(_) | _ => (f64::NEG_INFINITY, Answer::Reject),
+            Answer::Counter(_) | Answer::Reject | Answer::Approve(_) | _ => {
+                (f64::NEG_INFINITY, Answer::Reject)
+            }
         };
         side.agreed = side.agreed.max(bound);
         side.done = understood == Answer::Reject;

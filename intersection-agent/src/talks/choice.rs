@@ -26,7 +26,9 @@ impl Talks {
             meeting.pods.push(pod);
         }
         let standing = Route::to_legs(
-            included.iter().map(|&participant| (&self.meeting.pods[participant].id, &self.standing[participant].route)),
+            included
+                .iter()
+                .map(|&participant| (&self.meeting.pods[participant].id, &self.standing[participant].route)),
         );
         let plans = context.solver.replan(&meeting, &standing, context.rules.method, context.limit, BALLOT_SIZE).unwrap_or_else(|error| {
             tracing::warn!(meeting = %self.meeting.id, %error, "the meeting cannot be planned; its pods keep their plans");

@@ -22,9 +22,15 @@ pub(super) struct Deal {
 
 impl Deal {
     /// The deal in a plan that gives `routes` to the pods in `participants`, if it saves anything.
-    pub(super) fn new(talks: &Talks, participants: &[usize], routes: Vec<Route>, network: &Network) -> Option<Self> {
+    pub(super) fn new(
+        talks: &Talks,
+        participants: &[usize],
+        routes: Vec<Route>,
+        network: &Network,
+    ) -> Option<Self> {
         let pods = &talks.meeting.pods;
-        let position: FxHashMap<&PodId, usize> = participants.iter().map(|&participant| &pods[participant].id).zip(0..).collect();
+        let position: FxHashMap<&PodId, usize> =
+            participants.iter().map(|&participant| &pods[participant].id).zip(0..).collect();
         let leader = |route: &Route| position.get(route.company().first()?).copied();
 
         // Pods that travel together under either plan can only change plans together, so each
@@ -33,7 +39,10 @@ impl Deal {
         for (index, (&participant, route)) in participants.iter().zip(&routes).enumerate() {
             for other in [leader(route), leader(&talks.standing[participant].route)].into_iter().flatten() {
                 let (from, to) = (component[index], component[other]);
-                component.iter_mut().filter(|component| **component == from).for_each(|component| *component = to);
+                component
+                    .iter_mut()
+                    .filter(|component| **component == from)
+                    .for_each(|component| *component = to);
             }
         }
         let terms: Vec<Terms> =
@@ -45,7 +54,9 @@ impl Deal {
         }
 
         let mut deal = Self { routes: Vec::new(), offers: BTreeMap::new() };
-        for (((&participant, route), terms), component) in participants.iter().zip(routes).zip(terms).zip(component) {
+        for (((&participant, route), terms), component) in
+            participants.iter().zip(routes).zip(terms).zip(component)
+        {
             if after[component] > before[component] || same(after[component], before[component]) {
                 continue;
             }

@@ -20,8 +20,8 @@ use platoon_common::{Meeting, Network, PodId, ProviderId, Terms};
 use serde::{Deserialize, Serialize};
 
 use bargain::Bargain;
-use deal::Deal;
 pub(crate) use context::{Context, Outcome, Participant};
+use deal::Deal;
 
 /// A pod's standing plan, which binds.
 #[derive(Serialize, Deserialize)]
@@ -133,7 +133,8 @@ impl Talks {
 
     fn ask(&mut self, provider: &ProviderId, ask: Ask, context: &mut Context) {
         self.replies.insert(provider.clone(), None);
-        context.questions
+        context
+            .questions
             .push((provider.clone(), Question::new(Some(self.meeting.id.clone()), self.serial, ask)));
     }
 

@@ -82,8 +82,10 @@ impl Talks {
                     "no agreement; the objector's platoons keep their plans",
                     context,
                 );
-                let leaving: Vec<PodId> =
-                    deal.positions_of(&objector).map(|participant| self.standing[participant].came_with.clone()).collect();
+                let leaving: Vec<PodId> = deal
+                    .positions_of(&objector)
+                    .map(|participant| self.standing[participant].came_with.clone())
+                    .collect();
                 self.standing.iter_mut().for_each(|pod| pod.included &= !leaving.contains(&pod.came_with));
                 match self.standing.iter().any(|pod| pod.included) {
                     true => Next::Phase(Phase::Planning { capped: false }),
@@ -94,7 +96,12 @@ impl Talks {
     }
 
     /// The outcome of an agreed deal, provided that the checker passes it.
-    fn commit(&self, deal: &Deal, transfers: &BTreeMap<ProviderId, f64>, context: &mut Context) -> Vec<Outcome> {
+    fn commit(
+        &self,
+        deal: &Deal,
+        transfers: &BTreeMap<ProviderId, f64>,
+        context: &mut Context,
+    ) -> Vec<Outcome> {
         let mut outcome = self.keep_standing();
         deal.apply(transfers, &mut outcome);
         let mut meeting = self.meeting.clone();

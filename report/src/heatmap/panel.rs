@@ -13,7 +13,7 @@ use super::labels::{self, Room, shortened};
 use super::marker::Marker;
 use super::{MAP_WIDTH, MUTED};
 use crate::atlas::{Atlas, Bounds, distance};
-use crate::itineraries::Itineraries;
+use crate::splits::splits;
 use crate::style::{heat, markup};
 
 const LABEL_SIZE: f64 = 11.0;
@@ -48,7 +48,7 @@ impl<'a> Panel<'a> {
             }
         }
         let end = |leg: usize| plan.legs[leg].edges.last().map(|&edge| network.edge(edge).to);
-        let splits = Itineraries::of_plan(plan).splits().filter_map(end).collect();
+        let splits = splits(&plan.legs).filter_map(end).collect();
         let origin = network.find(meeting.origin.as_str());
         let routes = pods_on.keys().flat_map(|&edge| atlas.line(edge));
         let subject = Frame::subject(atlas, Bounds::of(routes.chain(origin.map(|node| atlas.point(node)))));

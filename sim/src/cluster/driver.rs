@@ -70,7 +70,9 @@ impl<'a> Driver<'a> {
         let mut link = Link::open(client.clone(), options.patience).await?;
         let mut greet = async |registry: &AgentRegistry| {
             link.address(registry.roles());
-            anyhow::Ok(link.call(registry.roles().iter().map(|_| Some(Command::Hello))).await?.pop().flatten())
+            anyhow::Ok(
+                link.call(registry.roles().iter().map(|_| Some(Command::Hello))).await?.pop().flatten(),
+            )
         };
         let greeting = greet(&AgentRegistry::new(simulation.providers(), shards.unwrap_or(1))).await?;
         let shards = match (shards, greeting) {

@@ -70,10 +70,7 @@ impl Journal {
     }
 
     /// The last committed checkpoint, after showing `replay` all the events up to it; none if any of it is gone.
-    pub(super) async fn reopen(
-        &self,
-        mut replay: impl FnMut(Envelope),
-    ) -> anyhow::Result<Option<Saved>> {
+    pub(super) async fn reopen(&self, mut replay: impl FnMut(Envelope)) -> anyhow::Result<Option<Saved>> {
         let get = async |key: &str| self.persist(async || self.store.get(key).await).await;
         let Some((_, mark)) = get(MARK).await? else { return Ok(None) };
         let checkpoint: Checkpoint = decode(&mark).context("reading the checkpoint")?;

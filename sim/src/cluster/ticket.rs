@@ -49,10 +49,15 @@ impl Ticket {
         let folder = options.out.join(FOLDER);
         let file = folder.join("run.json");
         let policies: Vec<_> = simulation.policies().collect();
+        // Lights that are off change nothing, and an earlier release knew of none.
+        let mut world = simulation.world.clone();
+        if world.rules.signals.are_off() {
+            world.network = world.network.without_signals();
+        }
         let mut stub = Stub {
             format: FORMAT.into(),
             run: format!("{:016x}", rand::random::<u64>()),
-            inputs: format!("{:016x}", digest(&encode(&(&simulation.world, &simulation.orders, policies)))),
+            inputs: format!("{:016x}", digest(&encode(&(&world, &simulation.orders, policies)))),
             local: matches!(options.bus, Bus::Local(_)),
             shards: None,
         };

@@ -114,7 +114,11 @@ impl OutFolder {
 
     /// Writes a CSV file. Without a byte-order mark Excel garbles `Müller`, and plain ASCII needs
     /// none, so a table that turns out to need one is written a second time.
-    fn write_table(&mut self, name: &str, write: impl Fn(&mut dyn Write) -> io::Result<bool>) -> io::Result<()> {
+    fn write_table(
+        &mut self,
+        name: &str,
+        write: impl Fn(&mut dyn Write) -> io::Result<bool>,
+    ) -> io::Result<()> {
         let mut is_ascii = true;
         self.write(name, |out| write(out).map(|plain| is_ascii = plain))?;
         if is_ascii {

@@ -120,7 +120,9 @@ impl Recorder {
         match event {
             Event::Drive(drive) => self.drive(at, drive)?,
             Event::Meeting => self.recording.summary.meetings += 1,
-            Event::Negotiation(record) => self.recording.negotiations.push((record.time_s, self.events), *record)?,
+            Event::Negotiation(record) => {
+                self.recording.negotiations.push((record.time_s, self.events), *record)?
+            }
             Event::Booking(entry) => self.book(*entry)?,
             Event::Trip(trip) => self.close(*trip)?,
             unknown => tracing::error!(?unknown, "the results have no place for this event"),
@@ -154,10 +156,11 @@ impl Recorder {
 
     fn close(&mut self, trip: Trip) -> Result<(), RunError> {
         let nodes = self.simulation.world().network.nodes().len();
-        let position = self.position.get(&trip.order).map(|&position| position as usize).filter(|&position| {
-            self.simulation.orders()[position].provider == trip.provider
-                && trip.origin.index().max(trip.destination.index()) < nodes
-        });
+        let position =
+            self.position.get(&trip.order).map(|&position| position as usize).filter(|&position| {
+                self.simulation.orders()[position].provider == trip.provider
+                    && trip.origin.index().max(trip.destination.index()) < nodes
+            });
         let Some(position) = position.filter(|&position| self.trips[position].is_none()) else {
             tracing::warn!(order = %trip.order, "dropped an account of an order that is not open with its sender");
             return Ok(());
@@ -177,8 +180,11 @@ impl Recorder {
         let account = |(trip, order): (Option<Trip>, &Order)| {
             trip.ok_or_else(|| RunError::Unaccounted(order.id.clone()))
         };
-        recording.trips = trips.into_iter().zip(simulation.orders()).map(account).collect::<Result<_, _>>()?;
-        if let Some((meeting, (sum, _))) = transfers.into_iter().find(|&(_, (sum, volume))| !balances(sum, volume)) {
+        recording.trips =
+            trips.into_iter().zip(simulation.orders()).map(account).collect::<Result<_, _>>()?;
+        if let Some((meeting, (sum, _))) =
+            transfers.into_iter().find(|&(_, (sum, volume))| !balances(sum, volume))
+        {
             return Err(RunError::Unbalanced(meeting, sum));
         }
 

@@ -46,9 +46,10 @@ impl Tracks {
     ) -> io::Result<bool> {
         let Drive { pods, edge: id, arrive_s, .. } = drive;
         let edge = network.edge(id);
-        let known = self.places.get(&pods[0]).and_then(|&place| {
-            self.tracks[place].group.take_if(|group| group.leg.1.pods == pods)
-        });
+        let known = self
+            .places
+            .get(&pods[0])
+            .and_then(|&place| self.tracks[place].group.take_if(|group| group.leg.1.pods == pods));
         self.opened += 1;
         let new_leg = || (self.opened, DrivenLeg::new(pods.clone(), Vec::new(), depart, depart));
         let mut group = match known {
@@ -64,9 +65,10 @@ impl Tracks {
                 providers.sort_unstable();
                 providers.dedup();
                 let leg = new_leg();
-                let platoon =
-                    (pods.len() > 1).then(|| (leg.0, Platoon::new(pods.clone(), providers, edge.from, depart)));
-                let members = pods.iter().map(|pod| self.regroup(pod, recording)).collect::<io::Result<_>>()?;
+                let platoon = (pods.len() > 1)
+                    .then(|| (leg.0, Platoon::new(pods.clone(), providers, edge.from, depart)));
+                let members =
+                    pods.iter().map(|pod| self.regroup(pod, recording)).collect::<io::Result<_>>()?;
                 Group { members, leg, platoon }
             }
         };

@@ -114,7 +114,8 @@ impl Scenario {
     ///
     /// # Errors
     /// As for [`Scenario::load`].
-    pub(crate) fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
+    #[doc(hidden)]
+    pub fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
         Self::from_settings(Settings::parse(text)?, None, overrides)
     }
 

@@ -7,10 +7,10 @@ use platoon_common::bus::metrics::DROPPED;
 use platoon_common::units::Time;
 
 use super::Gateway;
-use crate::live::request::{self, Request, Refusal};
+use crate::coordinator::Member;
 use crate::live::register::Status;
 use crate::live::repeats::Repeat;
-use crate::coordinator::Member;
+use crate::live::request::{self, Refusal, Request};
 use crate::live::settings::ms;
 
 impl Gateway<'_> {

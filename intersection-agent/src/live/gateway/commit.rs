@@ -23,7 +23,12 @@ const BATCH: usize = 256;
 
 impl Gateway<'_> {
     /// Queues a meeting's plan for the record.
-    pub(super) fn commit(&mut self, meeting: MeetingId, node: NodeId, pods: Vec<(ProviderId, PodId, Outcome)>) {
+    pub(super) fn commit(
+        &mut self,
+        meeting: MeetingId,
+        node: NodeId,
+        pods: Vec<(ProviderId, PodId, Outcome)>,
+    ) {
         let size = pods.len();
         let answered = |(provider, pod, Outcome { route, price, transfer })| {
             let request = self.requests.remove::<PodId>(&pod)?;
@@ -73,7 +78,8 @@ impl Gateway<'_> {
         for Unanswered { entry, requests } in std::mem::take(&mut self.writing) {
             tracing::debug!(meeting = %entry.meeting, pods = entry.pods.len(), sequence, "committed a plan");
             MEETINGS.count("committed");
-            DURATION.observe(span(now - requests.iter().map(|request| request.received).fold(now, Time::min)));
+            DURATION
+                .observe(span(now - requests.iter().map(|request| request.received).fold(now, Time::min)));
             requests.iter().for_each(|request| self.register.release(request));
             for Answered { provider, arrival, digest, assignment } in entry.pods {
                 self.register.note(&provider, &arrival, digest, Status::Recorded(sequence));

@@ -147,9 +147,10 @@ impl<'a> Gateway<'a> {
 
     fn hear(&mut self, provider_token: &str, payload: &[u8], now: Time) {
         let Ok(reply) = decode::<Reply>(payload) else { return DROPPED.count("malformed") };
-        let asked = reply.meeting.as_ref().and_then(|id| self.asking.get(id)).and_then(|(node, providers)| {
-            Some((*node, providers.iter().find(|provider| token(provider.as_str()) == provider_token)?))
-        });
+        let asked =
+            reply.meeting.as_ref().and_then(|id| self.asking.get(id)).and_then(|(node, providers)| {
+                Some((*node, providers.iter().find(|provider| token(provider.as_str()) == provider_token)?))
+            });
         match asked {
             Some((node, provider)) if self.coordinators.at(node).hear(provider, reply) => {
                 // As a timer, so that the messages that are waiting get read first.
@@ -204,7 +205,8 @@ impl<'a> Gateway<'a> {
                     self.effects.steps.push(session);
                 }
                 Effect::Ask { provider, question, .. } => {
-                    let subject = live::to(&token(provider.as_str()), "question", &self.welcome.shard.to_string());
+                    let subject =
+                        live::to(&token(provider.as_str()), "question", &self.welcome.shard.to_string());
                     self.effects.messages.push((subject, encode(&question).into()));
                     if let Some(meeting) = question.meeting {
                         self.asking.entry(meeting).or_insert((node, Vec::new())).1.push(provider);

@@ -3,10 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{Fault, InputError};
+use super::{Fault, InputError};
 
-/// Refuses an `output` that is one of `inputs`, under whatever name.
-pub(crate) fn refuse(output: &Path, inputs: &[PathBuf]) -> Result<(), InputError> {
+/// Refuses an `output` that is one of `inputs`, under whatever name. Shared among platoon's crates,
+/// and not part of its API.
+#[doc(hidden)]
+pub fn refuse_overwriting(output: &Path, inputs: &[PathBuf]) -> Result<(), InputError> {
     let Some(real) = fs::canonicalize(output).ok().filter(|real| real.is_file()) else { return Ok(()) };
     if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == real)) {
         let fault = Fault::new("this is the source of some input, which the results would replace");
