@@ -2,7 +2,13 @@
 
 use std::str::FromStr;
 
+use crate::table::narrowed;
+
 pub(super) const DAY_S: f64 = 86_400.0;
+
+/// The years 2000 to 2050 as a spreadsheet counts days, and its number for the start of 1970.
+pub(super) const SERIAL_DAYS: std::ops::Range<f64> = 36_526.0..55_000.0;
+const SERIAL_1970: f64 = 25_569.0;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -95,6 +101,12 @@ pub(super) fn unix(seconds: f64) -> Stamp {
         clock_s: platoon_common::units::rounded(seconds % DAY_S, 3),
         offset_s: Some(0.0),
     }
+}
+
+/// What a spreadsheet shows for a date in a cell that has lost its format, such as `46115` or `46115.34375`.
+pub(super) fn serial_stamp(text: &str) -> Option<Stamp> {
+    let days: f64 = text.replace(',', ".").parse().ok().filter(|days| SERIAL_DAYS.contains(days))?;
+    Some(Stamp { offset_s: None, ..unix(((days - SERIAL_1970) * DAY_S).round()) })
 }
 
 fn digits(text: &str, most: usize) -> Option<i32> {
@@ -221,7 +233,7 @@ pub(super) fn stamp(text: &str) -> Option<Stamp> {
     {
         return Some(Stamp { offset_s: text.ends_with('Z').then_some(0.0), ..stamp });
     }
-    let text = text.to_lowercase().replace(char::is_whitespace, " ");
+    let text = narrowed(text).to_lowercase().replace(char::is_whitespace, " ");
     let text = if text.contains(['m', 'h']) { with_colon(&text).unwrap_or(text) } else { text };
     let Some(colon) = text.find(':') else {
         return Some(Stamp { date: Some(date(&text)?), clock_s: 0.0, offset_s: None });

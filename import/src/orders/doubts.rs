@@ -79,7 +79,7 @@ pub(super) fn remark_on_orders(orders: &[Order], lines: &[usize], remarks: &mut 
     // A spreadsheet counts days, from midnight or from 1900, in a cell that has lost its format.
     let releases = || orders.iter().map(|order| order.release_s.0);
     let first = releases().fold(f64::INFINITY, f64::min);
-    let days = if (36_526.0..55_000.0).contains(&first) { 31.0 } else { 1.0 - first };
+    let days = if calendar::SERIAL_DAYS.contains(&first) { 31.0 } else { 1.0 - first };
     if releases().all(|release| release - first < days) {
         warn(
             "releases are read as seconds; if they count days, format the cells as dates or times",

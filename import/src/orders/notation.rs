@@ -159,7 +159,8 @@ impl Notation {
             true if text.len() > 8 || !column.name().ends_with("_s") => calendar::compact_stamp(text),
             true => calendar::compact_clock(text).filter(|_| self.compact_clock),
         };
-        let stamp = match stamp {
+        let is_date_column = !column.name().ends_with("_s");
+        let stamp = match stamp.or_else(|| is_date_column.then(|| calendar::serial_stamp(text)).flatten()) {
             Some(stamp) => stamp,
             None => {
                 let numeric = text.matches(['.', ',']).count() == 1
@@ -184,7 +185,7 @@ impl Notation {
 
 fn date_in(row: Row, column: Column) -> Option<calendar::Date> {
     let text = row.value(column)?;
-    calendar::compact_stamp(text).or_else(|| calendar::stamp(text))?.date
+    calendar::compact_stamp(text).or_else(|| calendar::stamp(text)).or_else(|| calendar::serial_stamp(text))?.date
 }
 
 /// Whether the times are written as `0815`. A header that names a unit settles it. Otherwise only a

@@ -222,6 +222,11 @@ impl<'a> Places<'a> {
         }
         if self.snapped > 0 {
             remarks.note(format!("{} snapped to the nearest node", counted(self.snapped, "place")));
+            let unplaced = self.network.nodes().len() - self.network.positions().count();
+            if unplaced > 0 {
+                let nodes = counted(unplaced, "node");
+                remarks.warn(format!("the network lacks the coordinates of {nodes}, to which no place can snap"));
+            }
         }
         if self.outside.is_empty() {
             return Ok(());

@@ -30,7 +30,9 @@ impl Body {
         let is_comment = |row| {
             let first = cells.cell(row, 0).text;
             let is_id = all_hashed || first.len() > 1 && !first.contains(char::is_whitespace);
-            is_hashed(cells, row) && !(is_id && cells.row(row).len() > 2)
+            // A table that is copied from a chat or a wiki keeps its Markdown fence.
+            let is_fence = first.starts_with("```") && cells.row(row).len() == 1;
+            is_fence || is_hashed(cells, row) && !(is_id && cells.row(row).len() > 2)
         };
         let read =
             |row| header.fields.iter().map(move |field| cells.own(row, field.place).map(|cell| cell.text));

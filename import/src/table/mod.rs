@@ -30,7 +30,7 @@ pub(crate) use number::whole;
 use row::Contents;
 pub(crate) use row::Row;
 use units::Unit;
-pub(crate) use vocabulary::{is_blank, squashed, words};
+pub(crate) use vocabulary::{is_blank, narrowed, squashed, words};
 
 pub(crate) struct Table {
     kind: &'static Kind,

@@ -8,7 +8,7 @@ use super::header::{Field, Header};
 use super::kind::Column;
 use super::number::{Marks, split_unit, whole};
 use super::units::Quantity;
-use super::vocabulary::is_blank;
+use super::vocabulary::{is_blank, narrowed};
 use crate::remarks::quoted;
 
 /// A table's cells, and all that it takes to read one.
@@ -96,14 +96,14 @@ impl<'a> Row<'a> {
             .parse()
             .ok()
             .filter(|value: &f64| value.is_finite() && self.cell(field).stored == Stored::Number);
-        let value = exact.map_or_else(|| self.contents.marks.parse(figure, field.place), Ok);
+        let value = exact.map_or_else(|| self.contents.marks.parse(&narrowed(figure), field.place), Ok);
         value.map_err(|(what, help)| self.fault(field.column, what).help(help))
     }
 
     /// The node that a cell names, if any, even where a spreadsheet has made `86.0` of it.
     pub(crate) fn find_node(self, column: Column, network: &Network) -> Option<NodeId> {
         let text = self.text(column);
-        network.find(text).or_else(|| network.find(whole(text)))
+        network.find(text).or_else(|| network.find(whole(&narrowed(text))))
     }
 
     /// The node that a cell must name.

@@ -1,5 +1,7 @@
 //! The words that all tables share: for their columns, and for a cell with no value.
 
+use std::borrow::Cow;
+
 /// Words that mean the same in a column's name, the more certain first. `{origin}` in a name stands
 /// for each word of that entry.
 const SYNONYMS: [(&str, &str); 15] = [
@@ -50,15 +52,24 @@ pub(super) fn is_formula_error(text: &str) -> bool {
     text.starts_with('#') && FORMULA_ERRORS.split(' ').any(|error| text == error)
 }
 
+/// Text with ASCII for the full-width letters, digits and marks that East Asian keyboards type.
+pub(crate) fn narrowed(text: &str) -> Cow<'_, str> {
+    let narrow = |letter: char| match letter {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(letter) - 0xfee0) as u8),
+        _ => letter,
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
+}
+
 /// A name without its case, spaces and punctuation.
 pub(crate) fn squashed(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    narrowed(name).chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// The words of `Pickup lat`, `pickup_lat` or `pickupLat`, in lower case.
 pub(crate) fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut after_lower) = (String::new(), false);
-    for letter in name.chars() {
+    for letter in narrowed(name).chars() {
         if after_lower && letter.is_uppercase() {
             spaced.push(' ');
         }

@@ -1,8 +1,9 @@
 //! The rules that hold for every table, shown on tables of orders.
 
+use platoon_common::Network;
 use platoon_import::OrderTable;
 
-use crate::support::{assert_refused, assert_says, orders};
+use crate::support::{assert_refused, assert_says, orders, orders_on};
 
 const HEADER: &str = "id,provider,origin,destination,release_s";
 
@@ -108,4 +109,31 @@ fn a_comment_may_hold_anything_but_an_id_may_start_with_a_hash() {
         &orders(format!("{HEADER}\n1,A,1,2,0\n#2,A,1,2,0\n")).unwrap().warnings,
         "to make it a comment (line 3)",
     );
+}
+
+#[test]
+fn full_width_characters_and_a_markdown_fence_change_nothing() {
+    let plain = orders(format!("{HEADER},deadline\n1,A,1,12,90.5,8:15\n")).unwrap();
+    let typed = orders(format!("```csv\n{HEADER},ｄｕｅ\n1,A,１,１２,９０．５,８：１５\n```\n")).unwrap();
+    assert_eq!((typed.orders, typed.warnings), (plain.orders, plain.warnings));
+}
+
+#[test]
+fn a_column_of_dates_may_hold_a_spreadsheets_count_of_days() {
+    let releases = |text: &str| {
+        let table = orders(format!("origin,destination,{text}\n")).unwrap();
+        assert_says(&table.notes, "the midnight before the first release");
+        table.orders.iter().map(|order| order.release_s.0).collect::<Vec<_>>()
+    };
+    assert_eq!(releases("date,release\n1,2,46115,8:15\n1,2,2026-04-04,8:15"), [29_700.0, 116_100.0]);
+    assert_eq!(releases("pickup_date\n1,2,46115.34375\n1,2,46116"), [29_700.0, 86_400.0]);
+}
+
+#[test]
+fn nodes_that_no_place_can_snap_to_get_a_warning() {
+    let nodes = r#"[{"id": 1, "x": 0, "y": 0}, {"id": 2, "x": 100}]"#;
+    let network = format!(r#"{{"format": "platoon-network/1", "nodes": {nodes}, "edges": []}}"#);
+    let network = Network::from_json(&network).unwrap();
+    let table = orders_on(&network, "origin_x,origin_y,destination,release_s\n90,0,2,0\n", |_| {}).unwrap();
+    assert_says(&table.warnings, "lacks the coordinates of 1 node");
 }
