@@ -107,13 +107,13 @@ services:
 
   live-0:
     <<: *agent
-    command: [agent, intersection, --shard=0, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --user=coordinators, --password-file=/run/secrets/coordinators]
+    command: [agent, intersection, --shard=0, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --max-platoon-size=10, --user=coordinators, --password-file=/run/secrets/coordinators]
     secrets: [coordinators]
     profiles: [live]
 
   live-1:
     <<: *agent
-    command: [agent, intersection, --shard=1, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --user=coordinators, --password-file=/run/secrets/coordinators]
+    command: [agent, intersection, --shard=1, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --max-platoon-size=10, --user=coordinators, --password-file=/run/secrets/coordinators]
     secrets: [coordinators]
     profiles: [live]
 

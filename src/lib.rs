@@ -22,6 +22,7 @@ mod library {
     pub(crate) mod run;
     pub(crate) mod scenario;
     pub(crate) mod simulation;
+    pub(crate) mod sumo;
 }
 
 pub use library::error::Error;
@@ -33,5 +34,5 @@ pub use library::simulation::Simulation;
 pub use platoon_common::input::InputError;
 pub use platoon_common::units::Time;
 pub use platoon_common::{Meeting, Method, Network, NodeId, Order, Plan, Pod, results};
-pub use platoon_lsp_agent::{Position, Strategy};
+pub use platoon_lsp_agent::{Candidate, Depot, Dispatcher, LeastEmptyDriving, Position, Strategy};
 pub use platoon_sim::Progress;

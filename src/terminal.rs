@@ -42,3 +42,12 @@ pub(crate) fn print_remarks(notes: &[String], warnings: &[String]) {
     notes.iter().for_each(|note| eprintln!("note: {note}"));
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
 }
+
+/// A table that the pages show too.
+pub(crate) fn drawn(shared: &platoon_report::text::Table) -> String {
+    let aligned = |(column, heading): (usize, &String)| {
+        if column < shared.labels { heading.clone() } else { format!(">{heading}") }
+    };
+    let headings: Vec<_> = shared.headings.iter().enumerate().map(aligned).collect();
+    table(&headings.iter().map(String::as_str).collect::<Vec<_>>(), &shared.rows)
+}

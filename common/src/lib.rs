@@ -1,6 +1,6 @@
 //! The vocabulary that every part of platoon shares.
 //!
-//! A **provider** sends one **pod** through the [`Network`] for each [`Order`]. Pods that stand at
+//! A **provider** sends a **pod** through the [`Network`] for each [`Order`]. Pods that stand at
 //! one node form a [`Meeting`]. Its [`Plan`] says which **legs** they drive together and the
 //! **price** that each pays. [`check`] verifies a plan with no help from the solver.
 //!
@@ -20,6 +20,7 @@ pub mod text;
 pub mod units;
 pub mod world;
 
+mod fleet;
 mod ids;
 mod limits;
 mod meeting;
@@ -28,6 +29,7 @@ mod network;
 mod order;
 mod plan;
 
+pub use fleet::FleetSpec;
 pub use geometry::Coordinates;
 pub use ids::{EdgeId, MeetingId, NodeId, NodeName, PodId, ProviderId, VehicleId};
 pub use limits::Limits;

@@ -1,12 +1,14 @@
 //! The lsp-agent process.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use platoon_common::ProviderId;
 use platoon_common::bus::{self, AgentOptions, Brief};
 use platoon_common::protocol::{Agent, Role};
+use platoon_solver::Solvers;
 
-use crate::{Negotiator, Policy, Provider};
+use crate::{LeastEmptyDriving, Negotiator, Policy, Provider};
 
 /// Act for one provider on a NATS server: dispatch its orders, negotiate in simulations and live, and keep its ledger
 #[derive(clap::Parser)]
@@ -35,9 +37,14 @@ impl Args {
         let negotiator =
             Negotiator::new(self.policy.as_deref().map(Policy::load).transpose()?.unwrap_or_default());
         let make = |brief| {
-            let Brief::Orders(rules, orders) = brief else { return None };
-            Some(Box::new(Provider::new(provider.clone(), negotiator.clone(), orders, &rules))
-                as Box<dyn Agent>)
+            let (name, negotiator) = (provider.clone(), negotiator.clone());
+            let agent = match brief {
+                Brief::Orders(rules, orders) => Provider::new(name, negotiator, orders, &rules),
+                Brief::Fleet(world, fleet) => Provider::new(name, negotiator, Vec::new(), &world.rules)
+                    .with_fleet(*fleet, Solvers::new(world.traffic()), Arc::new(LeastEmptyDriving)),
+                Brief::World(_) | _ => return None,
+            };
+            Some(Box::new(agent) as Box<dyn Agent>)
         };
         self.options.run(async |client| {
             let live = negotiator.serve_live(client.clone(), &provider);

@@ -1,10 +1,12 @@
-//! One provider: its orders, its private policy, its side of each negotiation, and its ledger.
+//! One provider: its orders and its fleet, its private policy, its side of each negotiation, and its ledger.
 //!
 //! No message carries a [`Policy`]. Others learn only the decisions that a [`Negotiator`] makes by it.
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod args;
+mod dispatcher;
+mod fleet;
 mod ledger;
 mod live;
 mod negotiator;
@@ -15,6 +17,7 @@ mod strategy;
 mod tests;
 
 pub use args::Args;
+pub use dispatcher::{Candidate, Depot, Dispatcher, LeastEmptyDriving};
 pub use negotiator::Negotiator;
 pub use policy::{Policy, Weights};
 pub use provider::Provider;

@@ -86,7 +86,9 @@ impl Negotiator {
     fn consider_waiting(&self, options: &[WaitOption]) -> Answer {
         let weights = self.policy.weights;
         approve(options, |option| {
-            option.saving.is_none_or(|saving| weights.cost * saving >= weights.time * option.wait_s)
+            option.saving.is_none_or(|saving| {
+                weights.cost * (saving - option.standing_cost) >= weights.time * option.wait_s
+            })
         })
     }
 }

@@ -46,7 +46,7 @@ impl Weights {
     /// How much better some offers are than their fallbacks, before side payments.
     pub(crate) fn gain(&self, offers: &[Offer]) -> f64 {
         let gain = |offer: &Offer| {
-            self.cost * offer.saving()
+            self.cost * (offer.saving() - offer.standing_cost)
                 + self.time * (offer.fallback.time_s - offer.terms.time_s)
                 + self.length * (offer.fallback.length_m - offer.terms.length_m)
         };

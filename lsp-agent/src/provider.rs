@@ -1,17 +1,22 @@
 //! The provider in a simulation: it dispatches its orders, answers coordinators and keeps its books.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use platoon_common::protocol::{
     self, Address, Agent, Answer, Ask, DecodeError, Envelope, Message, Outbox, Question, Reply,
-    ToIntersection, ToPod, ToProvider,
+    ToIntersection, ToPod, ToProvider, TripEnd,
 };
-use platoon_common::results::EntryKind;
+use platoon_common::results::{EntryKind, LedgerEntry, Trip};
 use platoon_common::units::Time;
 use platoon_common::world::Rules;
-use platoon_common::{Order, ProviderId};
+use platoon_common::{FleetSpec, Order, PodId, ProviderId};
+use platoon_solver::Solvers;
 use serde::{Deserialize, Serialize};
 
-use crate::Negotiator;
+use crate::fleet::{Dispatch, FleetState, Resources};
 use crate::ledger::Ledger;
+use crate::{Dispatcher, Negotiator};
 
 /// One provider. Its orders come as [`ToProvider::Orders`].
 pub struct Provider {
@@ -20,6 +25,8 @@ pub struct Provider {
     /// Those that it was made with.
     initial: Vec<Order>,
     lead_s: f64,
+    /// Without a fleet, each order gets a pod of its own at its origin.
+    fleet: Option<Resources>,
     state: State,
 }
 
@@ -28,6 +35,10 @@ struct State {
     has_woken: bool,
     first_release: Option<Time>,
     ledger: Ledger,
+    /// The open orders, where it has no fleet.
+    trips: BTreeMap<PodId, Trip>,
+    #[serde(default)]
+    fleet: FleetState,
 }
 
 impl Provider {
@@ -35,16 +46,32 @@ impl Provider {
     /// complete, on its first [`ToProvider::Wake`].
     pub fn new(name: ProviderId, negotiator: Negotiator, mut orders: Vec<Order>, rules: &Rules) -> Self {
         orders.sort_by_key(|order| order.release_s);
-        Self { name, negotiator, initial: orders, lead_s: rules.dispatch_lead_s(), state: State::default() }
+        Self {
+            name,
+            negotiator,
+            initial: orders,
+            lead_s: rules.dispatch_lead_s(),
+            fleet: None,
+            state: State::default(),
+        }
+    }
+
+    /// The same provider with a fleet. Shared among platoon's crates, and not part of its API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_fleet(mut self, spec: FleetSpec, solvers: Solvers, dispatcher: Arc<dyn Dispatcher>) -> Self {
+        self.state.fleet = FleetState::new(&spec);
+        self.fleet = Some(Resources::new(self.name.clone(), spec, solvers, dispatcher, self.lead_s));
+        self
     }
 
     fn handle(&mut self, now: Time, from: &Address, message: ToProvider, outbox: &mut Outbox) {
-        let ledger = &mut self.state.ledger;
         match (message, from) {
             (ToProvider::Wake, _) => {
                 if !std::mem::replace(&mut self.state.has_woken, true) {
                     self.accept(self.initial.clone(), outbox);
                 }
+                self.dispatch(outbox).into_iter().for_each(|mut dispatch| dispatch.advance(now));
             }
             (ToProvider::Orders(orders), _) => self.accept(orders, outbox),
             (ToProvider::Question(question), &Address::Intersection(node)) => {
@@ -54,24 +81,50 @@ impl Provider {
                 );
             }
             (ToProvider::Transfers(meeting, transfers), _) => {
-                for (order, amount) in transfers {
-                    ledger.book(now, order, EntryKind::Transfer(meeting.clone()), amount, outbox);
+                for (pod, amount) in transfers {
+                    self.book(now, pod, EntryKind::Transfer(meeting.clone()), amount, outbox);
                 }
             }
             (ToProvider::Charge(charge), _) => {
-                ledger.book(now, charge.pod, EntryKind::Charge(charge.node), charge.amount, outbox)
+                self.book(now, charge.pod, EntryKind::Charge(charge.node), charge.amount, outbox)
             }
-            (ToProvider::TripEnd(end), _) => ledger.close(now, &end, outbox),
+            (ToProvider::TripEnd(end), _) => self.close(now, &end, outbox),
             _ => tracing::warn!(?from, "dropped a message that a provider cannot use"),
         }
+    }
+
+    fn dispatch<'a, 'b>(&'a mut self, outbox: &'a mut Outbox<'b>) -> Option<Dispatch<'a, 'b>> {
+        let State { fleet, ledger, .. } = &mut self.state;
+        Some(Dispatch::new(self.fleet.as_mut()?, fleet, ledger, outbox))
     }
 
     fn accept(&mut self, orders: Vec<Order>, outbox: &mut Outbox) {
         for order in orders {
             self.state.first_release.get_or_insert(order.release_s);
-            self.state.ledger.open(&order);
+            if let Some(mut dispatch) = self.dispatch(outbox) {
+                dispatch.hold_until(order.release_s, order);
+                continue;
+            }
             let (at, id) = (order.release_s + -self.lead_s, order.id.clone());
+            self.state.ledger.open(id.clone());
+            self.state.trips.insert(id.clone(), Trip::new(&order));
             outbox.send(at, Message::Pod(self.name.clone(), id, ToPod::Dispatch(order.into())));
+        }
+    }
+
+    fn book(&mut self, now: Time, pod: PodId, kind: EntryKind, amount: f64, outbox: &mut Outbox) {
+        self.state.ledger.book(LedgerEntry::new(now, self.name.clone(), pod, kind, amount), outbox);
+    }
+
+    fn close(&mut self, now: Time, end: &TripEnd, outbox: &mut Outbox) {
+        let Some(account) = self.state.ledger.close(&end.pod) else {
+            return tracing::warn!(pod = %end.pod, "dropped the end of a move that is not under way");
+        };
+        if let Some(trip) = self.state.trips.remove(&end.pod) {
+            let start = trip.release_s;
+            self.state.ledger.report(trip, (start, now), end, account, outbox);
+        } else if let Some(mut dispatch) = self.dispatch(outbox) {
+            dispatch.end_move(now, end, account);
         }
     }
 

@@ -39,14 +39,14 @@ impl Fleet {
     fn handle(&mut self, now: Time, id: PodId, message: ToPod, outbox: &mut Outbox) {
         let road = &self.road;
         let is_over = match (message, self.journeys.get_mut(&id)) {
-            (ToPod::Move(task), _) => return self.start(&task, outbox),
+            (ToPod::Move(task), _) => return self.start(now, &task, outbox),
             (ToPod::Dispatch(order), _) => {
-                return self.start(&Move::delivery(&order, order.release_s), outbox);
+                return self.start(now, &Move::delivery(&order, order.release_s), outbox);
             }
             (ToPod::Assignment(assignment), Some(journey)) => return journey.follow(assignment, road),
             (ToPod::Hold(until), Some(journey)) => return journey.hold(now, until, road, outbox),
             (ToPod::Go, Some(journey)) => journey.drive(now, road, outbox),
-            (ToPod::Strand, Some(journey)) => journey.strand(now, outbox),
+            (ToPod::Strand, Some(journey)) => journey.strand(now, road, outbox),
             (message, _) => {
                 return tracing::warn!(pod = %id, ?message, "dropped a message that no pod can use");
             }
@@ -56,7 +56,7 @@ impl Fleet {
         }
     }
 
-    fn start(&mut self, task: &Move, outbox: &mut Outbox) {
+    fn start(&mut self, now: Time, task: &Move, outbox: &mut Outbox) {
         // A move that starts behind a closure sets out as if the city were open; the coordinator at
         // its origin then finds it a way, holds it or strands it.
         let start = self.pod_for(task).and_then(|pod| {
@@ -68,7 +68,7 @@ impl Fleet {
             let end = ToProvider::TripEnd(TripEnd::new(task.id.clone(), TripStatus::Unroutable).into());
             return outbox.send(task.start_s, Message::Provider(self.provider.clone(), end));
         };
-        if let Some(journey) = Journey::start(task, pod, own, &self.road, outbox) {
+        if let Some(journey) = Journey::start(now, task, pod, own, &self.road, outbox) {
             self.journeys.insert(task.id.clone(), journey.into());
         }
     }

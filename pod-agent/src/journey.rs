@@ -35,6 +35,7 @@ pub(crate) struct Journey {
 impl Journey {
     /// None if the move ends where it starts.
     pub(crate) fn start(
+        now: Time,
         task: &Move,
         pod: Pod,
         own: OwnRoute,
@@ -43,7 +44,9 @@ impl Journey {
     ) -> Option<Self> {
         let mut account = TripEnd::new(task.id.clone(), TripStatus::Delivered);
         account.alone_cost = own.terms.price;
-        account.alone_time_s = own.terms.time_s;
+        account.shortest_m = own.shortest_m;
+        (account.alone_time_s, account.alone_standing_cost) =
+            road.without_waiting(&own.route, own.terms.time_s, task.start_s);
         let mut arrival = Arrival::new(pod, own.route, task.start_s);
         arrival.pod.fix_detour(own.terms.length_m);
         arrival.wait_left_s = task.limits.max_wait_s.unwrap_or(Limits::DEFAULT_WAIT_S);
@@ -57,7 +60,7 @@ impl Journey {
             announcer: Announcer::default(),
             account,
         };
-        let is_over = journey.approach(task.start_s + -road.rules.waiting.horizon_s, road, outbox);
+        let is_over = journey.approach(now.max(task.start_s + -road.rules.waiting.horizon_s), road, outbox);
         (!is_over).then_some(journey)
     }
 
@@ -80,7 +83,7 @@ impl Journey {
         let route = &self.arrival.route;
         let Some((stage, id)) = route.current().zip(route.next_edge()) else { return false };
         let (company, edge) = (stage.pods.clone(), road.edge(id));
-        let (arrive, _) = road.arrival(stage, id, now);
+        let (arrive, red_s) = road.arrival(stage, id, now);
 
         if self.uncharged.as_ref().is_some_and(|(before, _)| *before != company) {
             self.charge(now, outbox);
@@ -89,6 +92,8 @@ impl Journey {
         *owed += road.traffic.streets_at(now).price(id, road.rules.sharing.share(company.len()));
         self.stand_until(now);
         self.account.length_m += edge.length_m;
+        self.account.red_s += red_s;
+        self.account.standing_cost += road.standing_cost(arrive - self.since, [edge]);
 
         let arrival = &mut self.arrival;
         arrival.pod.drive(&mut arrival.range_m, edge.length_m);
@@ -105,7 +110,9 @@ impl Journey {
     }
 
     /// Ends the move where it is, and says so.
-    pub(crate) fn strand(&mut self, now: Time, outbox: &mut Outbox) -> bool {
+    pub(crate) fn strand(&mut self, now: Time, road: &Road, outbox: &mut Outbox) -> bool {
+        self.account.stranded_at = Some(self.node);
+        self.account.standing_cost += road.standing_cost(now - self.since, []);
         self.stand_until(now);
         self.end(now, TripStatus::Stranded, outbox);
         true

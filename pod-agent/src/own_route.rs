@@ -10,6 +10,8 @@ pub(crate) struct OwnRoute {
     pub(crate) terms: Terms,
     /// No route meets the deadline, so this is the fastest one.
     pub(crate) rushed: bool,
+    /// The length of the shortest route, which need not be this one.
+    pub(crate) shortest_m: f64,
 }
 
 impl OwnRoute {
@@ -21,6 +23,7 @@ impl OwnRoute {
         let own = has_time.then(|| solver.own_route(task.origin, &punctual)).flatten();
         let rushed = own.is_none();
         let route = Route::alone(pod, own.or_else(|| solver.fastest_route(task.origin, pod))?);
-        Some(Self { terms: route.terms(solver.network(), Sharing::default()), route, rushed })
+        let shortest_m = solver.shortest_m(task.origin, task.destination);
+        Some(Self { terms: route.terms(solver.network(), Sharing::default()), route, rushed, shortest_m })
     }
 }

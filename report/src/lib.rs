@@ -14,8 +14,13 @@ mod junctions;
 mod page;
 mod splits;
 mod style;
+mod sumo;
+#[doc(hidden)]
+pub mod text;
 
 pub use atlas::has_lon_lat;
 pub use geojson::{recorded_routes, routes_geojson};
 pub use heatmap::heatmap;
 pub use page::{comparison_page, load_page, recorded_page, run_page};
+#[doc(hidden)]
+pub use sumo::SumoScenario;

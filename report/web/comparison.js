@@ -4,6 +4,7 @@ import { ACCENT, chart, label, linear, ticks, xAxis } from "./chart.js";
 import { byId, html, pageData, svg, table } from "./dom.js";
 import { capitalised, counted, figure, percent, seconds } from "./format.js";
 import { colourOf, marked } from "./providers.js";
+import { sharedNotes, textTable } from "./tables.js";
 
 const comparison = pageData("comparison");
 const methods = new Map(pageData("methods"));
@@ -12,14 +13,33 @@ const providers = [
   ...new Set(comparison.rows.flatMap((row) => (row.provider === null ? [] : [row.provider]))),
 ];
 
-/** @type {Record<Measure, {title: string, unit: string, factor: number, decimals: number}>} */
+const currency = comparison.costs?.currency ?? "";
+
+/**
+ * @typedef {object} Measure
+ * @property {string} title
+ * @property {string} unit
+ * @property {number} factor
+ * @property {number} decimals
+ * @property {(row: ComparisonRow) => Estimate | undefined} of
+ */
+/** @type {Record<string, Measure>} */
 const MEASURES = {
-  saving: { title: "Saving", unit: "%", factor: 100, decimals: 1 },
-  delay_s: { title: "Mean delay", unit: "s", factor: 1, decimals: 1 },
-  wait_s: { title: "Mean wait", unit: "s", factor: 1, decimals: 1 },
-  punctuality: { title: "On time", unit: "%", factor: 100, decimals: 1 },
-  total_cost: { title: "Cost paid", unit: "", factor: 1, decimals: 0 },
+  saving: { title: "Saving", unit: "%", factor: 100, decimals: 1, of: (row) => savingOf(row) },
+  rivals: { title: "Of it from rivals", unit: "points", factor: 100, decimals: 1, of: (row) => row.gain_from_rivals },
+  order: { title: "An order", unit: currency, factor: 1, decimals: 2, of: (row) => row.figures.cost_per_order },
+  pods: { title: "Pods at the peak", unit: "", factor: 1, decimals: 0, of: (row) => row.figures.peak_pods },
+  delay: { title: "Mean delay", unit: "s", factor: 1, decimals: 1, of: (row) => row.delay_s },
+  wait: { title: "Mean wait", unit: "s", factor: 1, decimals: 1, of: (row) => row.wait_s },
+  onTime: { title: "On time", unit: "%", factor: 100, decimals: 1, of: (row) => row.figures.on_time },
+  paid: { title: "Cost paid", unit: "", factor: 1, decimals: 0, of: (row) => row.total_cost },
 };
+
+/** @param {ComparisonRow} row */
+const savingOf = (row) => row.operating_saving || row.saving;
+
+/** @param {Measure} measure */
+const isMeasured = (measure) => overall.some(measure.of);
 
 /** @param {ComparisonRow} row */
 const methodOf = (row) => capitalised(methods.get(row.variant) || row.variant);
@@ -28,16 +48,19 @@ const methodOf = (row) => capitalised(methods.get(row.variant) || row.variant);
  * The low end, the mean and the high end, in the measure's unit.
  * @type {(row: ComparisonRow, measure: Measure) => number[]}
  */
-const interval = (row, measure) =>
-  [-1, 0, 1].map((side) =>
-    MEASURES[measure].factor * (row[measure].mean + side * (row[measure].margin || 0))
-  );
+const interval = (row, measure) => {
+  const { mean, margin } = measure.of(row) || { mean: 0, margin: null };
+  return [-1, 0, 1].map((side) => measure.factor * (mean + side * (margin || 0)));
+};
 
 /** @type {(row: ComparisonRow, measure: Measure) => string} */
-const estimate = (row, measure) => {
-  const [{ mean, margin }, { factor, decimals }] = [row[measure], MEASURES[measure]];
-  const spread = margin === null || !comparison.seeds_differ ? "" : ` ± ${figure(factor * margin, decimals)}`;
-  return figure(factor * mean, decimals) + spread;
+const estimate = (row, { of, factor, decimals }) => {
+  const found = of(row);
+  if (!found) return "";
+  const spread = found.margin === null || !comparison.seeds_differ
+    ? ""
+    : ` ± ${figure(factor * found.margin, decimals)}`;
+  return figure(factor * found.mean, decimals) + spread;
 };
 
 /**
@@ -81,8 +104,8 @@ function intervalChart(parent, { title, caption, colour }, measure, rows, peers)
 }
 
 function showVerdict() {
-  const best = overall.reduce((most, row) => (row.saving.mean > most.saving.mean ? row : most), overall[0]);
-  if (!best || best.saving.mean <= 0) {
+  const best = overall.reduce((most, row) => (savingOf(row).mean > savingOf(most).mean ? row : most), overall[0]);
+  if (!best || savingOf(best).mean <= 0) {
     byId("headline").append("No method saves anything here");
   } else {
     const how = best.variant === "overlap"
@@ -91,12 +114,13 @@ function showVerdict() {
       ? "inside each fleet"
       : methods.get(best.variant);
     byId("headline").append(
-      `Platoons ${how} save ${percent(best.saving.mean)}, ` +
+      `Platoons ${how} save ${percent(savingOf(best).mean)}, ` +
         `for a mean delay of ${seconds(best.delay_s.mean)}`,
     );
     const own = overall.find((row) => row.variant === "own_fleet" && row !== best);
     if (own && providers.length > 1) {
-      byId("lead").append(`Providers that keep to their own fleets save ${percent(own.saving.mean)}. `);
+      const gain = best.gain_from_rivals ? `, so rivals add ${estimate(best, MEASURES.rivals)} points` : "";
+      byId("lead").append(`Providers that keep to their own fleets save ${percent(savingOf(own).mean)}${gain}. `);
     }
   }
   const seeds = comparison.seeds.length;
@@ -112,29 +136,32 @@ function showComparison() {
   showVerdict();
   /** @type {[Measure, string][]} */
   const charted = [
-    ["saving", "% of the cost alone"],
-    ["delay_s", "Seconds later than alone"],
-    ["punctuality", "% of the orders"],
+    [MEASURES.saving, comparison.costs ? "% of the operating cost with no platoons" : "% of the cost alone"],
+    [MEASURES.delay, "Seconds later than alone"],
+    isMeasured(MEASURES.onTime)
+      ? [MEASURES.onTime, "% of the orders with a deadline"]
+      : [MEASURES.pods, "At work at one time"],
   ];
   for (const [measure, caption] of charted) {
-    const about = { title: MEASURES[measure].title, caption, colour: ACCENT };
-    intervalChart(byId("overall"), about, measure, overall, overall);
+    intervalChart(byId("overall"), { title: measure.title, caption, colour: ACCENT }, measure, overall, overall);
   }
+  byId("cases").append(textTable(pageData("cases")));
+  byId("notes").append(...sharedNotes());
   byId("by-provider").hidden = providers.length < 2;
   providers.forEach((name, index) => {
     const about = { title: marked(index, name), caption: "% of its cost alone", colour: colourOf(index) };
     intervalChart(
       byId("providers"),
       about,
-      "saving",
+      MEASURES.saving,
       comparison.rows.filter((row) => row.provider === name),
       comparison.rows,
     );
   });
 
   /** @type {import("./dom.js").Column<ComparisonRow>[]} */
-  const measured = /** @type {Measure[]} */ (Object.keys(MEASURES)).map((measure) => {
-    const { title, unit } = MEASURES[measure];
+  const measured = Object.values(MEASURES).filter(isMeasured).map((measure) => {
+    const { title, unit } = measure;
     return { title: unit ? `${title}, ${unit}` : title, cell: (row) => estimate(row, measure) };
   });
   /** @param {ComparisonRow} row */

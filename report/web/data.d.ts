@@ -3,13 +3,26 @@
 
 interface PageData {
   summary: Summary;
+  business: [totals: TextTable, providers: TextTable] | null;
+  notes: string[];
+  activity: Activity | null;
   charts: Charts;
   map: MapData;
   replay: ReplayData;
   comparison: Comparison;
   methods: [variant: string, label: string][];
+  cases: TextTable;
   stages: LoadStage[];
 }
+
+interface TextTable {
+  headings: string[];
+  rows: string[][];
+}
+
+type Activity =
+  & { start_s: number; step_s: number }
+  & Record<"delivering" | "handling" | "empty" | "charging" | "queued", number[]>;
 
 interface Figures {
   orders: number;
@@ -17,7 +30,13 @@ interface Figures {
   late: number;
   unroutable: number;
   stranded: number;
-  punctuality: number;
+  on_time: number | null;
+  distance_ratio: number | null;
+  median_delivery_s: number | null;
+  operating_cost?: number;
+  cost_per_order?: number;
+  peak_pods: number;
+  pods_used?: number;
   alone_cost: number;
   total_cost: number;
   transfers: number;
@@ -33,7 +52,9 @@ interface Summary extends Figures {
   providers: (Figures & { name: string })[];
   seed: number;
   network: { traffic?: string };
-  rules: { method: string; cost: "density" | "length" | "time" };
+  rules: { method: string; cost: "density" | "length" | "time" | "money" };
+  costs?: { currency: string };
+  baseline?: Figures;
 }
 
 interface Histogram {
@@ -61,6 +82,8 @@ interface MapData {
     pods: number,
     bends: number[],
   ][];
+  lights: number[];
+  depots: [provider: number, node: number][];
   metres_per_unit: number | null;
   caveats: string[];
   heat: string[];
@@ -70,7 +93,10 @@ interface MapData {
 type StepRow = [kind: number, provider: number | null, reason: number, figures: number[]];
 
 interface ReplayData {
-  pods: [id: string, provider: number][];
+  /** First the followed orders, then the followed empty trips, and then their other partners. */
+  pods: [id: string, provider: number, isEmpty: 0 | 1][];
+  /** Of the followed moves, in a run with fleets. */
+  starts: ([start: number, vehicle: string] | null)[];
   trips: [
     origin: number,
     destination: number,
@@ -94,14 +120,20 @@ interface Estimate {
   margin: number | null;
 }
 
-type Measure = "total_cost" | "saving" | "delay_s" | "punctuality" | "wait_s";
-type ComparisonRow = { variant: string; provider: string | null } & Record<Measure, Estimate>;
+interface ComparisonRow extends Record<"total_cost" | "saving" | "delay_s" | "wait_s", Estimate> {
+  variant: string;
+  provider: string | null;
+  figures: Record<string, Estimate | undefined>;
+  operating_saving?: Estimate;
+  gain_from_rivals?: Estimate;
+}
 
 interface Comparison {
   seeds: number[];
   seeds_differ: boolean;
   orders: number;
   rows: ComparisonRow[];
+  costs?: { currency: string };
 }
 
 interface LoadStage {

@@ -17,7 +17,7 @@ export const seconds = (value) => `${figure(value, 1)}\u00a0s`;
  * Only small costs need decimals.
  * @param {number} value
  */
-export const cost = (value) => figure(value, value !== 0 && Math.abs(value) < 100 ? 2 : 0);
+export const cost = (value) => figure(value, value === 0 || Math.abs(value) >= 100 ? 0 : Math.abs(value) < 0.1 ? 3 : 2);
 
 /** @type {(count: number, noun: string) => string} */
 export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -25,27 +25,27 @@ import { pointAlong, quantile } from "./streets.js";
  * @param {import("./streets.js").City} city
  * @param {ReplayData} data
  */
-export function unpackMovements({ junctions, streets }, { pods, trips, legs }) {
-  /** The legs of each followed pod. */
-  const legsOf = trips.map(() => /** @type {Spell[]} */ ([]));
+export function unpackMovements({ streets }, { pods, trips, starts, legs }) {
+  /** The legs of each followed move. */
+  const legsOf = (starts.length ? starts : trips).map(() => /** @type {Spell[]} */ ([]));
   /** @type {Spell[]} */
   const spells = [];
   for (const [from, until, members, route] of legs) {
     const leg = {
       from,
       until,
-      pods: members.sort((a, b) => pods[a][1] - pods[b][1]),
+      pods: members.sort((a, b) => pods[a][1] - pods[b][1] || pods[a][2] - pods[b][2]),
       route: route.map((street) => streets[street]),
     };
     spells.push(leg);
-    for (const pod of members) if (pod < trips.length) legsOf[pod].push(leg);
+    for (const pod of members) if (pod < legsOf.length) legsOf[pod].push(leg);
   }
   const midway = quantile(spells.map((leg) => (leg.from + leg.until) / 2), 0.5);
-  trips.forEach(([origin, , , release], pod) => {
-    let [from, at] = [release, junctions[origin].at];
-    for (const leg of legsOf[pod]) {
-      if (leg.from > from) spells.push({ from, until: leg.from, pods: [pod], route: [], at });
-      [from, at] = [leg.until, leg.route[leg.route.length - 1].to.at];
+  legsOf.forEach((own, pod) => {
+    let from = starts[pod]?.[0] ?? trips[pod][3];
+    for (const leg of own) {
+      if (leg.from > from) spells.push({ from, until: leg.from, pods: [pod], route: [], at: leg.route[0].from.at });
+      from = leg.until;
     }
   });
   return {

@@ -10,6 +10,7 @@ import { marked } from "./providers.js";
  * @property {import("./streets.js").City} city
  * @property {import("./movements.js").Movements} movements
  * @property {string[]} providers
+ * @property {boolean} inMoney
  */
 
 /** @param {number} amount */
@@ -60,7 +61,7 @@ const partners = ({ data, movements, providers }, pod, choose) => {
     for (const other of pods) if (other !== pod) together.set(other, (together.get(other) || 0) + length);
   }
   return [...together].sort((a, b) => b[1] - a[1]).map(([other, length]) => {
-    const [id, provider] = data.pods[other];
+    const [id, provider, isEmpty] = data.pods[other];
     const name = other < data.trips.length
       ? Object.assign(html("button", { type: "button", class: "link" }, marked(provider, id)), {
         onclick: () => choose(other),
@@ -71,7 +72,7 @@ const partners = ({ data, movements, providers }, pod, choose) => {
       {},
       name,
       " ",
-      html("small", {}, html("bdi", {}, providers[provider]), `, for ${metres(length)}`),
+      html("small", {}, html("bdi", {}, providers[provider]), `${isEmpty ? ", empty" : ""}, for ${metres(length)}`),
     );
   });
 };
@@ -81,12 +82,15 @@ export const describeOrder = (run, pod, choose) => {
   const [id, provider] = run.data.pods[pod];
   const [origin, destination, status, release, arrival, delay, wait, length, alone, price, transfers] =
     run.data.trips[pod];
+  const [start, decimals] = [run.data.starts[pod], run.inMoney ? 3 : 2];
   const facts = [
-    ["Cost alone", figure(alone, 2)],
-    ["Price", figure(price, 2)],
-    ["Side payments", transfers ? figure(transfers, 2) : ""],
+    ["Cost alone", figure(alone, decimals)],
+    ["Price", figure(price, decimals)],
+    ["Side payments", transfers ? figure(transfers, decimals) : ""],
     ["Saving", arrival !== null && alone > 0 ? percent(1 - (price + transfers) / alone) : ""],
     ["Released", clock(release)],
+    ["Loaded", start ? clock(start[0]) : ""],
+    ["Pod", start ? start[1] : ""],
     ["Arrived", arrival === null ? "" : clock(arrival)],
     ["Delay", delay === null ? "" : seconds(delay)],
     ["Waited", seconds(wait)],

@@ -1,10 +1,11 @@
-// Draws pods, platoons and the route of the chosen order.
+// Draws pods, platoons, depots, lights and the route of the chosen order.
 
-import { colourOf, outlineOf } from "./providers.js";
+import { colourOf, outlineOf, paleColourOf } from "./providers.js";
 
 /** @typedef {import("./viewport.js").Viewport} View */
 
 const INK = "#1c1c1e";
+const LIGHT_COLOUR = "#d9534f";
 const TURN = 2 * Math.PI;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
@@ -29,28 +30,32 @@ export const pixelOf = (view, { at, seat }) => {
  * @param {View} view
  * @param {CanvasRenderingContext2D} pen
  * @param {import("./movements.js").Sighting} sighting
- * @param {number[]} providers Of its pods, sorted.
+ * @param {ReplayData["pods"]} members Sorted by provider.
  */
-export function drawGroup(view, pen, sighting, providers) {
-  const [pixel, radius] = [pixelOf(view, sighting), radiusOf(view, providers.length)];
+export function drawGroup(view, pen, sighting, members) {
+  const [pixel, radius] = [pixelOf(view, sighting), radiusOf(view, members.length)];
   if (!view.sees(pixel, radius)) return;
+  /** @param {ReplayData["pods"][number]} member */
+  const shade = ([, provider, isEmpty]) => (isEmpty ? paleColourOf(provider) : colourOf(provider));
   pen.save();
   pen.translate(...pixel);
   pen.scale(radius, radius);
-  if (providers.length === 1) {
-    const [outline, colour] = [new Path2D(outlineOf(providers[0])), colourOf(providers[0])];
+  if (members.length === 1) {
+    const [[, provider, isEmpty], colour] = [members[0], shade(members[0])];
+    const outline = new Path2D(outlineOf(provider));
     [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = sighting.waiting
       ? ["#fff", colour, 1.3 / radius]
-      : [colour, "#fff", 0.7 / radius];
+      : [colour, isEmpty ? colourOf(provider) : "#fff", 0.7 / radius];
     pen.fill(outline);
     pen.stroke(outline);
   } else {
-    for (const provider of new Set(providers)) {
-      const [from, to] = [providers.indexOf(provider), providers.lastIndexOf(provider) + 1];
-      pen.fillStyle = colourOf(provider);
+    const colours = members.map(shade);
+    for (const colour of new Set(colours)) {
+      const [from, to] = [colours.indexOf(colour), colours.lastIndexOf(colour) + 1];
+      pen.fillStyle = colour;
       pen.beginPath();
       pen.moveTo(0, 0);
-      pen.arc(0, 0, 1, TURN * (from / providers.length - 0.25), TURN * (to / providers.length - 0.25));
+      pen.arc(0, 0, 1, TURN * (from / colours.length - 0.25), TURN * (to / colours.length - 0.25));
       pen.fill();
     }
     [pen.strokeStyle, pen.lineWidth] = [INK, 0.8 / radius];
@@ -58,6 +63,31 @@ export function drawGroup(view, pen, sighting, providers) {
   }
   pen.restore();
 }
+
+/**
+ * A cross for each junction with traffic lights, and a house for each depot.
+ * @type {(view: View, pen: CanvasRenderingContext2D) => void}
+ */
+export const drawPlaces = (view, pen) => {
+  const arm = 1.5 + view.lineWidth;
+  [pen.strokeStyle, pen.lineWidth] = [LIGHT_COLOUR, 1];
+  pen.beginPath();
+  for (const [x, y] of view.city.lights.map((at) => view.pixel(at))) {
+    for (const side of [-arm, arm]) {
+      pen.moveTo(x - arm, y - side);
+      pen.lineTo(x + arm, y + side);
+    }
+  }
+  pen.stroke();
+  view.city.depots.forEach(({ provider, at }, index, depots) => {
+    const [x, y] = view.pixel(at);
+    const neighbours = depots.slice(0, index).filter((other) => other.at === at).length;
+    const house = new Path2D(`M${x + 16 * neighbours} ${y - 22}l9 8h-2v9h-14v-9h-2Z`);
+    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [colourOf(provider), "#fff", 2];
+    pen.stroke(house);
+    pen.fill(house);
+  });
+};
 
 /** @type {(view: View, pen: CanvasRenderingContext2D, sighting: import("./movements.js").Sighting) => void} */
 export const drawRing = (view, pen, sighting) => {

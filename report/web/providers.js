@@ -31,6 +31,13 @@ const OUTLINES = [
 export const colourOf = (provider) => COLOURS[provider % COLOURS.length];
 
 /**
+ * That of its empty pods.
+ * @param {number} provider
+ */
+export const paleColourOf = (provider) =>
+  colourOf(provider).replace(/\w\w/g, (part) => Math.round(0.3 * parseInt(part, 16) + 0.7 * 255).toString(16));
+
+/**
  * SVG path data.
  * @param {number} provider
  */

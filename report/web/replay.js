@@ -5,7 +5,7 @@ import { clock, counted, figure, percent } from "./format.js";
 import { steer } from "./gestures.js";
 import { unpackMovements } from "./movements.js";
 import { describeOrder } from "./order.js";
-import { drawGroup, drawRing, drawRoute, pixelOf, radiusOf } from "./pods.js";
+import { drawGroup, drawPlaces, drawRing, drawRoute, pixelOf, radiusOf } from "./pods.js";
 import { colourOf, marked } from "./providers.js";
 import { closest, distance } from "./streets.js";
 import { STREET_GREY, Viewport } from "./viewport.js";
@@ -13,14 +13,16 @@ import { STREET_GREY, Viewport } from "./viewport.js";
 /** @param {string} id */
 const field = (id) => /** @type {HTMLInputElement} */ (byId(id));
 
-/** @param {import("./movements.js").Sighting[]} sightings */
-function census(sightings) {
+/** @type {(sightings: import("./movements.js").Sighting[], data: ReplayData) => string} */
+const census = (sightings, data) => {
   const platoons = sightings.filter(({ pods }) => pods.length > 1);
   const members = platoons.reduce((sum, { pods }) => sum + pods.length, 0);
   const all = sightings.length - platoons.length + members;
+  const empty = sightings.flatMap(({ pods }) => pods).filter((pod) => data.pods[pod][2]);
   return `Shown now: ${counted(all, "pod")}, ` +
-    `${figure(members)} of them in ${counted(platoons.length, "platoon")}.`;
-}
+    `${figure(members)} of them in ${counted(platoons.length, "platoon")}` +
+    (data.starts.length ? `; ${figure(empty.length)} with no order on board.` : ".");
+};
 
 class Replay {
   /** @param {import("./order.js").Run} run */
@@ -36,7 +38,10 @@ class Replay {
     this.highlighted = -1;
     /** @type {Viewport} */
     this.view = new Viewport(byId("stage"), run.city, {
-      ground: (pen) => this.view.stroke(pen, run.city.streets, STREET_GREY, 0.75 * this.view.lineWidth),
+      ground: (pen) => {
+        this.view.stroke(pen, run.city.streets, STREET_GREY, 0.75 * this.view.lineWidth);
+        drawPlaces(this.view, pen);
+      },
       overlay: (pen) => this.paint(pen),
     });
   }
@@ -45,17 +50,18 @@ class Replay {
   paint(pen) {
     const { view, chosen, highlighted, run: { data, movements } } = this;
     /** @param {import("./movements.js").Sighting} sighting */
-    const providersOf = ({ pods }) => pods.map((pod) => data.pods[pod][1]);
+    const membersOf = ({ pods }) => pods.map((pod) => data.pods[pod]);
     for (const sighting of this.sightings) {
-      const providers = providersOf(sighting);
-      pen.globalAlpha = highlighted >= 0 && !providers.includes(highlighted) ? 0.12 : chosen >= 0 ? 0.45 : 1;
-      drawGroup(view, pen, sighting, providers);
+      const members = membersOf(sighting);
+      const isDimmed = highlighted >= 0 && members.every(([, provider]) => provider !== highlighted);
+      pen.globalAlpha = isDimmed ? 0.12 : chosen >= 0 ? 0.45 : 1;
+      drawGroup(view, pen, sighting, members);
     }
     if (chosen < 0) return;
     pen.globalAlpha = 1;
     drawRoute(view, pen, movements.legsOf[chosen], colourOf(data.pods[chosen][1]));
     for (const sighting of this.sightings.filter(({ pods }) => pods.includes(chosen))) {
-      drawGroup(view, pen, sighting, providersOf(sighting));
+      drawGroup(view, pen, sighting, membersOf(sighting));
       drawRing(view, pen, sighting);
     }
   }
@@ -67,7 +73,7 @@ class Replay {
     field("time").value = String(time);
     field("time").setAttribute("aria-valuetext", clock(time));
     byId("clock").textContent = clock(time);
-    byId("census").textContent = census(this.sightings);
+    byId("census").textContent = census(this.sightings, this.run.data);
     this.view.repaint("overlay");
   }
 
@@ -203,7 +209,12 @@ export function showReplay(city, data, summary) {
     : "";
 
   const movements = unpackMovements(city, data);
-  const replay = new Replay({ data, city, movements, providers: summary.providers.map(({ name }) => name) });
+  const providers = summary.providers.map(({ name }) => name);
+  const replay = new Replay({ data, city, movements, providers, inMoney: Boolean(summary.costs) });
+  byId("symbols").append(
+    city.depots.length ? "A pale pod is empty, and a house is a depot. " : "",
+    city.lights.length ? "A red cross is a junction with lights. Time at red shows as slower driving." : "",
+  );
   Object.assign(field("time"), {
     min: movements.start,
     max: movements.end,

@@ -1,5 +1,7 @@
-// The page of a run. It leads with what each provider saved, and at what delay.
+// The page of a run. It leads with the business case, or else with what each provider saved, and at what delay.
 
+import { showActivity } from "./activity.js";
+import { moneyHeadline, moneyLead, showBusinessCase } from "./business.js";
 import { showDistributions } from "./distributions.js";
 import { byId, html, pageData, table } from "./dom.js";
 import { clock, cost, counted, figure, percent, seconds } from "./format.js";
@@ -7,13 +9,18 @@ import { showLayers } from "./layers.js";
 import { colourOf, marked } from "./providers.js";
 import { showReplay } from "./replay.js";
 import { unpackCity } from "./streets.js";
+import { sharedNotes } from "./tables.js";
 
 /** @param {Summary} summary */
-function headline({ orders, delivered, late, platoons, saving, mean_delay_s: delay }) {
+function headline(summary) {
+  const { orders, delivered, late, platoons, saving, mean_delay_s: delay, costs } = summary;
   if (orders === 0) return "This run had no orders";
   if (delivered + late === 0) return "No order arrived";
+  if (costs) return moneyHeadline(summary, costs.currency);
   if (platoons === 0) return "Every pod drove alone";
   const change = `Platoons ${saving < 0 ? "raised" : "cut"} costs by ${percent(Math.abs(saving))}`;
+  const ratio = summary.distance_ratio || 1;
+  if (ratio > 1.5) return `${change}, on routes ${figure(ratio, 1)} times as long as the shortest`;
   return delay < 0.05
     ? `${change}, with no delay on average`
     : `${change}, for a mean delay of ${seconds(delay)}`;
@@ -24,19 +31,22 @@ function lead(summary) {
   if (summary.orders === 0) return "";
   const sent = `${counted(summary.providers.length, "provider")} sent ${counted(summary.orders, "order")}`;
   const sentences = [
-    `${sent}, and paid ${cost(summary.total_cost)} against ${cost(summary.alone_cost)} alone.`,
+    summary.costs
+      ? moneyLead(summary, summary.costs.currency)
+      : `${sent}, and paid ${cost(summary.total_cost)} against ${cost(summary.alone_cost)} alone.`,
   ];
   if (summary.platoons > 0) {
     const mixed = summary.providers.length > 1
       ? `, ${figure(summary.cross_provider_platoons)} of them across providers`
       : "";
     const [meetings, platoons] = [counted(summary.meetings, "meeting"), counted(summary.platoons, "platoon")];
-    sentences.push(`In ${meetings} their pods formed ${platoons}${mixed}.`);
+    sentences.push(`In ${meetings} the pods formed ${platoons}${mixed}.`);
   }
   const missed = /** @type {const} */ (["late", "unroutable", "stranded"])
     .filter((status) => summary[status] > 0)
     .map((status) => `${figure(summary[status])} ${summary[status] === 1 ? "was" : "were"} ${status}`);
-  sentences.push(missed.length ? `Of the orders, ${missed.join(" and ")}.` : "Every order arrived on time.");
+  const arrived = summary.on_time === null ? "Every order arrived." : "Every order arrived on time.";
+  sentences.push(missed.length ? `Of the orders, ${missed.join(" and ")}.` : arrived);
   return sentences.join(" ");
 }
 
@@ -77,6 +87,8 @@ function providerTable(summary) {
       );
     };
   };
+  /** @type {import("./dom.js").Column<Row>} */
+  const onTime = { title: "On time", cell: (row) => (row.on_time === null ? "–" : percent(row.on_time)) };
   const decimals = summary.alone_cost < 1000 ? 2 : 0;
   return table(
     [
@@ -88,7 +100,7 @@ function providerTable(summary) {
       { title: "Saving", cell: gauge("saving", percent), left: true },
       { title: "Mean delay", cell: gauge("mean_delay_s", seconds), left: true },
       { title: "Orders", cell: (row) => figure(row.orders) },
-      { title: "On time", cell: (row) => (row.orders ? percent(row.punctuality) : "–") },
+      ...(summary.on_time === null ? [] : [onTime]),
       { title: "Cost alone", cell: (row) => figure(row.alone_cost, decimals) },
       { title: "Cost paid", cell: (row) => figure(row.total_cost, decimals) },
       { title: "Side payments", cell: (row) => figure(row.transfers, decimals) },
@@ -100,20 +112,29 @@ function providerTable(summary) {
 
 /** @param {Summary} summary */
 function definitions({ rules, seed, duration_s: duration, network }) {
+  const facts = `Method: ${rules.method}. Seed: ${seed}. Duration: ${clock(duration)}.`;
+  if (rules.cost === "money") {
+    return "Costs count empty trips, standing time and side payments. Pods at the peak are those that load, drive " +
+      "or unload at one time, added up over the providers. The time to deliver runs from an order's release to " +
+      `its arrival, and nine in ten orders take at most the p90. ${facts}`;
+  }
   const unit =
     { density: "traffic density", length: "length in metres", time: "driving time in seconds" }[rules.cost];
   const source = rules.cost === "density" && network.traffic ? `. The traffic is ${network.traffic}` : "";
   return "Saving and delay are measured against each order driving its own route alone. " +
     `A street costs its ${unit}${source}. ` +
-    "Cost paid includes side payments, which are negative where a provider received more than it paid. " +
-    `Method: ${rules.method}. Seed: ${seed}. Duration: ${clock(duration)}.`;
+    "Cost paid includes side payments, which are negative where a provider received more than it paid. " + facts;
 }
 
 function showRun() {
   const summary = pageData("summary");
   byId("headline").append(headline(summary));
   byId("lead").append(lead(summary));
-  byId("providers").append(providerTable(summary));
+  const business = pageData("business");
+  if (business) showBusinessCase(business);
+  else byId("providers").append(providerTable(summary));
+  byId("notes").append(...sharedNotes());
+  showActivity(pageData("activity"), summary);
   byId("definitions").append(definitions(summary));
   const city = unpackCity(pageData("map"));
   showLayers(city, summary);

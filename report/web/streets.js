@@ -62,6 +62,8 @@ export function unpackCity(data) {
   return {
     junctions,
     streets,
+    lights: data.lights.map((node) => junctions[node].at),
+    depots: data.depots.map(([provider, node]) => ({ provider, at: junctions[node].at })),
     whole: boxOf(streets),
     home: boxOf(driven.length ? driven : streets),
     typicalLength: quantile(streets.map((street) => street.drawnLength), 0.6),

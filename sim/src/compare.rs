@@ -1,7 +1,7 @@
 //! The same orders under each way of working.
 
 use platoon_common::Method;
-use platoon_common::results::{Comparison, ComparisonRow, Summary, Variant};
+use platoon_common::results::{Comparison, ComparisonRow, Figures, Summary, Variant};
 use rayon::prelude::*;
 
 use crate::{RunError, Simulation};
@@ -37,16 +37,25 @@ pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<
     let summaries: Vec<Summary> =
         runs.into_par_iter().with_max_len(1).map(run).collect::<Result<_, RunError>>()?;
 
-    for (&variant, summaries) in Variant::ALL.iter().zip(summaries.chunks(distinct.len())) {
-        let each_seed = || summaries.iter().cycle().take(seeds.len());
-        for name in first.providers() {
-            let own =
-                each_seed().flat_map(|summary| &summary.providers).filter(|provider| provider.name == name);
-            let figures: Vec<_> = own.map(|provider| &provider.figures).collect();
-            comparison.rows.push(ComparisonRow::of(variant, Some(name), &figures));
+    comparison.costs = summaries[0].costs.clone();
+    comparison.has_long_routes = summaries.iter().any(Summary::has_long_routes);
+    // Of one provider, or of all, for each seed.
+    let figures = |variant: Variant, provider: Option<usize>| -> Vec<&Figures> {
+        let own = Variant::ALL.iter().zip(summaries.chunks(distinct.len())).filter(|(it, _)| **it == variant);
+        let each_seed = own.flat_map(|(_, summaries)| summaries.iter().cycle().take(seeds.len()));
+        each_seed
+            .map(|run| provider.map_or(&run.figures, |position| &run.providers[position].figures))
+            .collect()
+    };
+    let names = first.providers();
+    for &variant in Variant::ALL {
+        let has_rivals = names.len() > 1 && matches!(variant, Variant::CrossProvider | Variant::SidePayments);
+        for provider in (0..names.len()).map(Some).chain([None]) {
+            let (runs, own_fleet) = (figures(variant, provider), figures(Variant::OwnFleet, provider));
+            let row = ComparisonRow::of(variant, provider.map(|position| names[position].clone()), &runs);
+            let own_fleet = has_rivals.then_some(&own_fleet[..]);
+            comparison.rows.push(row.paired(&runs, &figures(Variant::Alone, provider), own_fleet));
         }
-        let figures: Vec<_> = each_seed().map(|summary| &summary.figures).collect();
-        comparison.rows.push(ComparisonRow::of(variant, None, &figures));
     }
     Ok(comparison)
 }

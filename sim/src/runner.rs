@@ -1,10 +1,12 @@
 //! A run whose agents are all in this process, one round at a time.
 
+use std::sync::Arc;
+
 use platoon_common::protocol::{Agent, Envelope};
 use platoon_common::results::{Recording, Results, Trip};
 use platoon_common::units::Time;
 use platoon_intersection_agent::Shard;
-use platoon_lsp_agent::Provider;
+use platoon_lsp_agent::{LeastEmptyDriving, Provider};
 use platoon_pod_agent::Fleet;
 use platoon_solver::Solvers;
 
@@ -35,7 +37,13 @@ impl Runner {
         let mut agents: Vec<Box<dyn Agent>> = Vec::new();
         for (name, negotiator) in &simulation.negotiators {
             agents.push(Box::new(Fleet::sharing(name.clone(), world, solvers.clone())));
-            agents.push(Box::new(Provider::new(name.clone(), negotiator.clone(), Vec::new(), &world.rules)));
+            let mut provider = Provider::new(name.clone(), negotiator.clone(), Vec::new(), &world.rules);
+            if let Some(fleet) = simulation.fleets.get(name) {
+                let dispatcher =
+                    simulation.dispatchers.get(name).cloned().unwrap_or_else(|| Arc::new(LeastEmptyDriving));
+                provider = provider.with_fleet(fleet.clone(), solvers.clone(), dispatcher);
+            }
+            agents.push(Box::new(provider));
         }
         agents
             .extend((0..shards).map(|_| Box::new(Shard::sharing(world, solvers.clone())) as Box<dyn Agent>));

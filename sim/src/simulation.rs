@@ -1,11 +1,12 @@
 //! Everything that a run needs.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use platoon_common::input::{Fault, InputError};
-use platoon_common::world::World;
-use platoon_common::{Order, ProviderId};
-use platoon_lsp_agent::{Negotiator, Policy, Strategy};
+use platoon_common::world::{EdgeCost, World};
+use platoon_common::{FleetSpec, Method, Network, Order, PodId, ProviderId};
+use platoon_lsp_agent::{Dispatcher, Negotiator, Policy, Strategy};
 
 use crate::feed::OrderFeed;
 
@@ -13,7 +14,12 @@ use crate::feed::OrderFeed;
 #[derive(Clone)]
 pub struct Simulation {
     pub(crate) world: World,
+    /// Without the lights that the scenario adds.
+    pub(crate) given_network: Network,
     pub(crate) negotiators: Vec<(ProviderId, Negotiator)>,
+    pub(crate) fleets: BTreeMap<ProviderId, FleetSpec>,
+    /// Those of the caller's own.
+    pub(crate) dispatchers: BTreeMap<ProviderId, Arc<dyn Dispatcher>>,
     /// With their providers' limits filled in.
     pub(crate) orders: Arc<Vec<Order>>,
     pub(crate) seed: u64,
@@ -54,6 +60,45 @@ impl Simulation {
             found.ok_or_else(|| Fault::new(format!("{provider:?} is not a provider of this scenario")))?;
         *negotiator = negotiator.clone().with_strategy(strategy);
         Ok(())
+    }
+
+    /// Has a provider run its fleet by a dispatcher of the caller's own in [`Simulation::run`].
+    ///
+    /// # Errors
+    /// There is no such provider, or it has no fleet.
+    pub fn set_dispatcher(
+        &mut self,
+        provider: &str,
+        dispatcher: impl Dispatcher + 'static,
+    ) -> Result<(), InputError> {
+        if !self.fleets.contains_key(provider) {
+            return Err(
+                Fault::new(format!("{provider:?} is not a provider with a fleet in this scenario")).into()
+            );
+        }
+        self.dispatchers.insert(provider.into(), Arc::new(dispatcher));
+        Ok(())
+    }
+
+    /// The same day with no platoons, if this one is in money and has platoons. Not part of the API.
+    #[doc(hidden)]
+    pub fn baseline(&self) -> Option<Self> {
+        let mut alone = self.clone();
+        alone.world.rules.method = Method::Alone;
+        (self.world.rules.cost == EdgeCost::Money && self.world.rules.method != Method::Alone)
+            .then_some(alone)
+    }
+
+    /// The network that it was made from. Not part of the API.
+    #[doc(hidden)]
+    pub fn given_network(&self) -> &Network {
+        &self.given_network
+    }
+
+    /// The fleet whose empty trip or charge has this id. Not part of the API.
+    #[doc(hidden)]
+    pub fn fleet_of_move(&self, id: &PodId) -> Option<(&ProviderId, &FleetSpec)> {
+        self.fleets.iter().find(|(_, fleet)| fleet.owns_move(id))
     }
 
     pub(crate) fn feed(&self) -> OrderFeed {

@@ -222,6 +222,14 @@ impl Solver {
         self.route(origin, pod, true).map(|route| route.edges)
     }
 
+    /// The length of the shortest route: infinite where there is none. Calls with one destination share
+    /// their work. Shared among platoon's crates, and not offered.
+    #[doc(hidden)]
+    pub fn shortest_m(&mut self, origin: NodeId, destination: NodeId) -> f64 {
+        let lengths = self.router.distances.open(Metric::Length, Direction::To, destination);
+        self.router.distances.get(lengths, origin)
+    }
+
     fn route(&mut self, origin: NodeId, pod: &Pod, fastest: bool) -> Option<Route> {
         self.network.nodes().get(origin.index())?;
         let mut limits = Resources { price: f64::INFINITY, ..Resources::allowed(pod) };
@@ -238,14 +246,12 @@ impl Solver {
         if !self.router.tariffs.has_own {
             return 0.0;
         }
-        let lengths = self.router.distances.open(Metric::Length, Direction::To, destination);
-        self.router.distances.get(lengths, origin)
+        self.shortest_m(origin, destination)
     }
 
     /// Names the limit that leaves `pod` with no route.
     fn unroutable(&mut self, origin: NodeId, destination: NodeId, pod: &Pod) -> Unroutable {
-        let lengths = self.router.distances.open(Metric::Length, Direction::To, destination);
-        let shortest_m = self.router.distances.get(lengths, origin);
+        let shortest_m = self.shortest_m(origin, destination);
         let reason = match (self.route(origin, pod, true), pod.max_length_m, pod.max_time_s) {
             (Some(route), range, Some(limit)) => {
                 let within = if range.is_some() { " within max_length_m" } else { "" };

@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use platoon_common::results::{Comparison, Estimate, Variant};
-use platoon_common::text::grouped;
+use platoon_common::results::{Comparison, Variant};
+use platoon_report::text;
 use platoon_sim::OutFolder;
 
 use crate::options::Inputs;
@@ -53,26 +53,12 @@ impl Args {
 }
 
 fn print_comparison(comparison: &Comparison, out: &mut impl Write) -> std::io::Result<()> {
-    let cell = |estimate: Estimate, scale: f64| {
-        let margin = estimate.margin.map(|margin| format!(" ± {}", grouped(scale * margin, 1)));
-        grouped(scale * estimate.mean, 1) + &margin.unwrap_or_default()
-    };
-    let mut rows = Vec::new();
-    for group in comparison.rows.chunk_by(|a, b| a.variant == b.variant) {
-        rows.extend(group.iter().enumerate().map(|(index, row)| {
-            vec![
-                if index == 0 { row.variant.label() } else { "" }.to_owned(),
-                row.provider.as_ref().map_or("all", |name| name.as_str()).to_owned(),
-                cell(row.saving, 100.0),
-                cell(row.delay_s, 1.0),
-                cell(row.punctuality, 100.0),
-            ]
-        }));
-    }
-    let headings = ["method", "provider", ">saving, %", ">delay, s", ">on time, %"];
-    writeln!(out, "{}", terminal::table(&headings, &rows))?;
+    let [savings, methods] =
+        [text::savings(comparison), text::methods(comparison)].map(|it| terminal::drawn(&it));
+    writeln!(out, "{savings}\n\n{methods}")?;
     match comparison.seeds.len() {
         1 => writeln!(out, "\nOne seed, so there are no intervals."),
         seeds => writeln!(out, "\nMeans over {seeds} seeds, with 95% intervals."),
-    }
+    }?;
+    text::comparison_notes(comparison).iter().try_for_each(|note| writeln!(out, "{note}"))
 }

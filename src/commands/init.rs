@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use platoon_common::input::{self, Fault, InputError};
+use platoon_sim::Scenario;
 
-const TEMPLATE: &str = include_str!("init.toml");
-
-/// Write a commented scenario to start from
+/// Write a commented scenario to start from: the working day of builtin:same-day
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  platoon init && platoon run scenario.toml")]
 pub(crate) struct Args {
@@ -24,7 +23,7 @@ impl Args {
             let fault = Fault::new("this file exists, and is left as it is").in_file(&file);
             return Err(InputError::from(fault.help("name another: platoon init other.toml")).into());
         }
-        input::write_atomically(&file, |out| out.write_all(TEMPLATE.as_bytes()))
+        input::write_atomically(&file, |out| out.write_all(Scenario::SAME_DAY.as_bytes()))
             .with_context(|| format!("writing {}", file.display()))?;
         Ok(writeln!(std::io::stdout(), "Wrote {0}. Edit it, then: platoon run {0}", file.display())?)
     }

@@ -49,7 +49,7 @@ impl<'a> Deployment<'a> {
         program: Program,
     ) -> anyhow::Result<Self> {
         let mut inputs = Vec::new();
-        let network = simulation.world().network.to_json();
+        let network = simulation.given_network().to_json();
         let mut builtin = scenario.network.path.to_str().filter(|name| name.starts_with("builtin:"));
         // A seed or a table of traffic makes it another network than its name gives a live coordinator.
         if let Some(name) = builtin

@@ -63,6 +63,7 @@ fn orders(
 ) -> Result<Vec<Order>, InputError> {
     let mut options = OrderOptions::default();
     options.providers = Some(definition.providers()).filter(|names| !names.is_empty());
+    options.other_providers = definition.allows_other_providers();
     options.date_order = parse("orders.date_order", source.date_order.as_deref())?;
     options.sheet.clone_from(&source.sheet);
     options.columns.clone_from(&source.columns);

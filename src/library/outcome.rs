@@ -13,7 +13,7 @@ use crate::Error;
 /// The results of a finished run. `docs/outputs.md` describes them.
 pub struct Outcome {
     network: Network,
-    recording: Recording,
+    pub(super) recording: Recording,
     /// The files that the run read.
     inputs: Vec<PathBuf>,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use platoon_common::Network;
-use platoon_common::results::Trip;
+use platoon_common::results::{Baseline, Recording, Trip};
 use platoon_common::units::Time;
 use platoon_sim::{Progress, Runner, Storage};
 
@@ -14,6 +14,9 @@ use crate::{Error, Outcome, Simulation};
 /// A run that is under way. Where you stop it on the way does not change its results.
 pub struct Run {
     runner: Runner,
+    /// The same day with no platoons, for a run in money.
+    baseline: Option<platoon_sim::Simulation>,
+    storage: Storage,
     network: Network,
     inputs: Vec<PathBuf>,
     canceller: Canceller,
@@ -46,6 +49,8 @@ impl Run {
     pub(super) fn new(simulation: &Simulation, storage: Storage) -> Self {
         Self {
             runner: Runner::new(&simulation.inner, &storage),
+            baseline: simulation.inner.baseline(),
+            storage,
             network: simulation.network().clone(),
             inputs: simulation.provenance.files.clone(),
             canceller: Canceller::default(),
@@ -111,7 +116,8 @@ impl Run {
         self.canceller.clone()
     }
 
-    /// Plays the rest. `progress` is called whenever orders have ended.
+    /// Plays the rest. `progress` is called whenever orders have ended. Meanwhile a run in money also plays
+    /// the same day with no platoons on a second thread, for the summary's `baseline`.
     ///
     /// ```
     /// let run = platoon::Scenario::file("examples/vote.toml").load()?.start();
@@ -122,15 +128,44 @@ impl Run {
     ///
     /// # Errors
     /// The run was cancelled, or its results could not be kept.
-    pub fn finish(mut self, mut progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
-        let mut shown = self.runner.progress();
-        while self.canceller.check().is_ok() && self.runner.round() {
-            if self.runner.progress() != shown {
-                shown = self.runner.progress();
-                progress(shown);
-            }
-        }
-        self.canceller.check()?;
-        Ok(Outcome::new(self.network, self.runner.finish()?, self.inputs))
+    pub fn finish(self, progress: impl FnMut(Progress)) -> Result<Outcome, Error> {
+        let Self { runner, baseline, storage, network, inputs, canceller } = self;
+        let (recording, baseline) = std::thread::scope(|threads| {
+            let (storage, canceller) = (&storage, &canceller);
+            let baseline =
+                baseline.map(|alone| threads.spawn(move || play_baseline(&alone, storage, canceller)));
+            let recording = play(runner, canceller, progress).inspect_err(|_| canceller.cancel());
+            (
+                recording,
+                baseline.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            )
+        });
+        let mut recording = recording?;
+        recording.summary.baseline = baseline.transpose()?;
+        Ok(Outcome::new(network, recording, inputs))
     }
+}
+
+fn play(
+    mut runner: Runner,
+    canceller: &Canceller,
+    mut progress: impl FnMut(Progress),
+) -> Result<Recording, Error> {
+    let mut shown = runner.progress();
+    while canceller.check().is_ok() && runner.round() {
+        if runner.progress() != shown {
+            shown = runner.progress();
+            progress(shown);
+        }
+    }
+    canceller.check()?;
+    Ok(runner.finish()?)
+}
+
+pub(super) fn play_baseline(
+    alone: &platoon_sim::Simulation,
+    storage: &Storage,
+    canceller: &Canceller,
+) -> Result<Box<Baseline>, Error> {
+    Ok(Box::new(play(Runner::new(alone, storage), canceller, |_| {})?.summary.into()))
 }

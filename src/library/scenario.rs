@@ -41,7 +41,7 @@ impl Scenario {
         Self::default()
     }
 
-    /// A scenario file.
+    /// A scenario file, or `builtin:same-day`.
     ///
     /// ```
     /// assert_eq!(platoon::Scenario::file("examples/vote.toml").load()?.orders().len(), 4);

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use platoon_common::{Network, Order};
-use platoon_lsp_agent::Strategy;
+use platoon_lsp_agent::{Dispatcher, Strategy};
 use platoon_sim::{ClusterOptions, Progress, Storage};
 
 use super::inputs::{self, Provenance};
-use crate::{Error, Outcome, Run, Scenario};
+use crate::{Canceller, Error, Outcome, Run, Scenario};
 
 /// A scenario with its network and its orders. Each run of it gives the same results.
 pub struct Simulation {
@@ -84,6 +84,32 @@ impl Simulation {
         Ok(self.inner.set_strategy(provider, strategy)?)
     }
 
+    /// Has a provider run its fleet by a dispatcher of your own.
+    ///
+    /// ```
+    /// struct Soonest;
+    /// impl platoon::Dispatcher for Soonest {
+    ///     fn penalty(&self, _: &platoon::Order, pod: &platoon::Candidate) -> f64 {
+    ///         pod.pickup_s - pod.now_s
+    ///     }
+    /// }
+    /// let mut day = platoon::Scenario::file("builtin:same-day").set("orders.count", 60).set("orders.over_s", 3600).load()?;
+    /// let patient = day.run()?.summary().providers[0].figures.operations.pods_used;
+    /// day.set_dispatcher("A", Soonest)?;
+    /// assert!(day.run()?.summary().providers[0].figures.operations.pods_used > patient);
+    /// # Ok::<(), platoon::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// There is no such provider, or it has no fleet.
+    pub fn set_dispatcher(
+        &mut self,
+        provider: &str,
+        dispatcher: impl Dispatcher + 'static,
+    ) -> Result<(), Error> {
+        Ok(self.inner.set_dispatcher(provider, dispatcher)?)
+    }
+
     /// Runs to the end.
     ///
     /// ```
@@ -156,7 +182,11 @@ impl Simulation {
         options: &ClusterOptions,
         progress: impl FnMut(Progress),
     ) -> Result<Outcome, Error> {
-        let recording = self.inner.record_on_nats(options, progress).map_err(Error::of)?;
+        let mut recording = self.inner.record_on_nats(options, progress).map_err(Error::of)?;
+        let play = |alone| {
+            super::run::play_baseline(&alone, &Storage::Near(std::env::temp_dir()), &Canceller::default())
+        };
+        recording.summary.baseline = self.inner.baseline().map(play).transpose()?;
         Ok(Outcome::new(self.network().clone(), recording, self.provenance.files.clone()))
     }
 }

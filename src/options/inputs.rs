@@ -9,8 +9,8 @@ use crate::terminal::print_remarks;
 
 #[derive(clap::Args)]
 pub(crate) struct Inputs {
-    /// The scenario; without one, three providers send 2,000 orders through the built-in city
-    #[arg(value_name = "SCENARIO.toml")]
+    /// A scenario file, or builtin:same-day; without one, three providers send 2,000 orders through the built-in city
+    #[arg(value_name = "SCENARIO")]
     scenario: Option<PathBuf>,
     /// A network file, anything that `import` reads, builtin:grid or builtin:city
     #[arg(long, value_name = "NET")]

@@ -16,6 +16,19 @@ const SCENARIO: [(&str, &str); 1] = [(
      changes = [{ at_s = 200, until_s = 300, close = true, streets = [[13, 14]] }, { at_s = 400, scale = 3, streets = [[8, 13]] }]
      providers = [{ name = 'A', depots = [1, 11] }, { name = 'B', weights.time = 0.3, stance = 'firm', max_speed_kmh = 25 }]",
 )];
+/// The same with money, lights, and fleets that must queue and charge.
+const DAY: [&str; 10] = [
+    "--set=cost=money",
+    "--set=signals.mode=guess",
+    "--set=signals.priority_s=10",
+    "--set=providers.*.pods=25",
+    "--set=providers.*.battery_kwh=0.2",
+    "--set=providers.*.chargers=4",
+    "--set=providers.*.load_s=10",
+    "--set=providers.B.random_depots=2",
+    "--set=orders.window_s=600",
+    "--set=costs.toll_per_km=1",
+];
 const CLUSTER: [&str; 7] = ["run", "s.toml", "--cluster", "--checkpoint-s", "0.02", "--out", "out"];
 
 fn in_process() -> Run {
@@ -36,7 +49,7 @@ fn one_process_one_shard_and_four_shards_give_the_same_bytes() {
 #[test]
 fn each_kind_of_child_can_be_killed_and_the_run_ends_with_the_same_bytes() {
     let scratch = scratch_with(&SCENARIO);
-    let mut run = Process::platoon(scratch.path(), &CLUSTER);
+    let mut run = Process::platoon(scratch.path(), &[&CLUSTER[..], &DAY].concat());
     for victim in ["agent pod", "agent lsp", "agent intersection", "nats-server"] {
         run.expect(" of 400 orders");
         let (id, _) = run.children().into_iter().find(|(_, line)| line.contains(victim)).unwrap();
@@ -47,7 +60,8 @@ fn each_kind_of_child_can_be_killed_and_the_run_ends_with_the_same_bytes() {
         }
     }
     assert_eq!(run.finish(), Some(0), "{}", run.log);
-    in_process().assert_same_bytes(&scratch.path().join("out"));
+    Run::with_files(&SCENARIO, &[&["s.toml"], &DAY[..]].concat())
+        .assert_same_bytes(&scratch.path().join("out"));
 }
 
 #[test]

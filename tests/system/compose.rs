@@ -82,7 +82,7 @@ fn docker_a_fresh_clone_gives_the_in_process_bytes_and_serves_platoon_load() {
     let fewer = ["--orders=200", "--set=orders.over_s=300"];
     cluster.script(&[&["run"], &fewer[..]].concat()).ok();
     let results = cluster.folder.join("results");
-    Run::of(&fewer).assert_same_bytes(&results);
+    Run::of(&[&["builtin:same-day"], &fewer[..]].concat()).assert_same_bytes(&results);
     let [owner, user] =
         [results.join("trips.csv"), cluster.folder.clone()].map(|path| fs::metadata(path).unwrap().uid());
     assert_eq!(owner, user);

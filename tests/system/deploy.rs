@@ -39,10 +39,13 @@ fn the_committed_cluster_is_what_the_command_writes_and_holds_no_password() {
     let folder = clone.path().join("deploy");
     let committed = files(&folder);
     assert!(!folder.join("secrets").exists());
-    platoon(clone.path(), &["deploy", "--checkout", ".", "--out", "deploy"]).ok();
+    platoon(clone.path(), &["deploy", "builtin:same-day", "--checkout", ".", "--out", "deploy"]).ok();
     let mut written = files(&folder);
     written.retain(|path, _| !path.starts_with(folder.join("secrets")));
-    assert!(written == committed, "deploy/ is out of date: run `platoon deploy --checkout . --out deploy`");
+    assert!(
+        written == committed,
+        "deploy/ is out of date: run `platoon deploy builtin:same-day --checkout . --out deploy`"
+    );
 }
 
 #[test]

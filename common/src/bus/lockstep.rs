@@ -5,9 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Order;
 use crate::protocol::Envelope;
 use crate::world::{Rules, World};
+use crate::{FleetSpec, Order};
 
 /// From the clock to one agent.
 #[derive(Debug, Serialize, Deserialize)]
@@ -51,6 +51,9 @@ pub enum Brief {
     World(World),
     /// For a provider, which has its policy already.
     Orders(Rules, Vec<Order>),
+    /// For a provider that has a fleet.
+    #[doc(hidden)]
+    Fleet(World, Box<FleetSpec>),
 }
 
 /// A moment between two rounds at which every agent has stored its state.

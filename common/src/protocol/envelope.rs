@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Announcement, Arrival, Assignment, Charge, Drive, Question, Reply, TripEnd};
-use crate::results::{LedgerEntry, NegotiationRecord, Trip};
+use crate::results::{LedgerEntry, MoveRecord, NegotiationRecord, Trip};
 use crate::units::Time;
 use crate::{MeetingId, Move, NodeId, Order, PodId, ProviderId};
 
@@ -142,6 +142,8 @@ pub enum Event {
     Booking(Box<LedgerEntry>),
     /// A provider closed an order.
     Trip(Box<Trip>),
+    /// A pod of a fleet ended a move. For a delivery, the [`Event::Trip`] follows.
+    Move(Box<MoveRecord>),
 }
 
 impl Envelope {
@@ -163,6 +165,7 @@ impl Envelope {
             ) => to == own,
             (From::Provider(own), To::Event(Event::Booking(entry))) => entry.provider == *own,
             (From::Provider(own), To::Event(Event::Trip(trip))) => trip.provider == *own,
+            (From::Provider(own), To::Event(Event::Move(record))) => record.provider == *own,
             (
                 From::Pods(_),
                 To::Intersection(_, ToIntersection::Withdraw(_)) | To::Event(Event::Drive(_)),

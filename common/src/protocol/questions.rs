@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use crate::units::is_zero;
 use crate::{MeetingId, PodId, ProviderId, Terms};
 
 /// A question to one provider.
@@ -79,12 +80,15 @@ pub struct Offer {
     pub fallback: Terms,
     /// The providers of the pods that it would travel with.
     pub partners: Vec<ProviderId>,
+    /// In money: how much more its time at lights and in slower platoons would cost than under its fallback.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub standing_cost: f64,
 }
 
 impl Offer {
     /// An offer.
     pub fn new(pod: PodId, terms: Terms, fallback: Terms, partners: Vec<ProviderId>) -> Self {
-        Self { pod, terms, fallback, partners }
+        Self { pod, terms, fallback, partners, standing_cost: 0.0 }
     }
 
     /// How much less the pod would pay than under its standing plan.
@@ -101,12 +105,15 @@ pub struct WaitOption {
     pub wait_s: f64,
     /// What they can expect to save; none under the `fixed` policy, which does not look ahead.
     pub saving: Option<f64>,
+    /// In money: what that waiting time costs.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub standing_cost: f64,
 }
 
 impl WaitOption {
     /// An option.
     pub fn new(wait_s: f64, saving: Option<f64>) -> Self {
-        Self { wait_s, saving }
+        Self { wait_s, saving, standing_cost: 0.0 }
     }
 }
 

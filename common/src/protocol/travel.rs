@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Route;
 use crate::results::TripStatus;
-use crate::units::Time;
+use crate::units::{Time, is_zero};
 use crate::{EdgeId, MeetingId, NodeId, Pod, PodId};
 
 /// A pod stands at a node that is not its destination.
@@ -149,11 +149,38 @@ pub struct TripEnd {
     pub alone_cost: f64,
     /// How long its own route takes.
     pub alone_time_s: f64,
+    /// How long it stood at red lights.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub red_s: f64,
+    /// In money: what its time cost beyond the hours of its streets.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub standing_cost: f64,
+    /// The same for its own route, driven alone from the same start and through the same lights.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub alone_standing_cost: f64,
+    /// The length of the shortest route.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub shortest_m: f64,
+    /// Where a stranded pod stands.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stranded_at: Option<NodeId>,
 }
 
 impl TripEnd {
     /// The account of a pod that has not moved.
     pub fn new(pod: PodId, status: TripStatus) -> Self {
-        Self { pod, status, wait_s: 0.0, length_m: 0.0, alone_cost: 0.0, alone_time_s: 0.0 }
+        Self {
+            pod,
+            status,
+            wait_s: 0.0,
+            length_m: 0.0,
+            alone_cost: 0.0,
+            alone_time_s: 0.0,
+            red_s: 0.0,
+            standing_cost: 0.0,
+            alone_standing_cost: 0.0,
+            shortest_m: 0.0,
+            stranded_at: None,
+        }
     }
 }

@@ -1,7 +1,11 @@
 //! The same orders under several ways of working, over several seeds.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
+use super::{Figures, Indicator};
+use crate::world::Costs;
 use crate::{NetworkInfo, ProviderId};
 
 /// A way of working.
@@ -94,27 +98,66 @@ pub struct ComparisonRow {
     pub saving: Estimate,
     /// The mean delay of an order.
     pub delay_s: Estimate,
-    /// The share of orders on time.
+    /// The share of orders that were not late. One with no deadline never is, so see `on_time` in `figures`.
     pub punctuality: Estimate,
     /// The mean waiting time of an order.
     pub wait_s: Estimate,
+    /// The figures of the business case that every run has, by their names in `comparison.csv`.
+    #[serde(default)]
+    pub figures: BTreeMap<String, Estimate>,
+    /// In money: the share of the operating cost with no platoons that is saved, seed by seed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub operating_saving: Option<Estimate>,
+    /// Where rivals share platoons: how much more is saved than in one's own fleet, seed by seed.
+    /// It is a difference of `operating_saving` in money, and otherwise of `saving`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gain_from_rivals: Option<Estimate>,
 }
 
 impl ComparisonRow {
     /// A row from the totals of each seed's run.
-    pub fn of(variant: Variant, provider: Option<ProviderId>, runs: &[&super::Figures]) -> Self {
-        let estimate = |figure: fn(&super::Figures) -> f64| {
+    pub fn of(variant: Variant, provider: Option<ProviderId>, runs: &[&Figures]) -> Self {
+        let estimate = |figure: fn(&Figures) -> f64| {
             Estimate::of(&runs.iter().map(|run| figure(run)).collect::<Vec<_>>())
+        };
+        let figure = |indicator: &Indicator| {
+            let samples: Option<Vec<_>> = runs.iter().map(|run| (indicator.of)(run)).collect();
+            Some((indicator.key.to_owned(), Estimate::of(&samples?)))
         };
         Self {
             variant,
             provider,
+            figures: Indicator::ALL.iter().filter_map(figure).collect(),
+            operating_saving: None,
+            gain_from_rivals: None,
             total_cost: estimate(|run| run.total_cost),
             saving: estimate(|run| run.saving),
             delay_s: estimate(|run| run.mean_delay_s),
             punctuality: estimate(|run| run.punctuality),
             wait_s: estimate(|run| run.wait_s / run.orders.max(1) as f64),
         }
+    }
+
+    /// Adds the figures that set each of its `runs` against the run of the same seed with no platoons, and
+    /// against that with own fleets only, if given. Shared among platoon's crates, and not part of its API.
+    #[doc(hidden)]
+    pub fn paired(mut self, runs: &[&Figures], alone: &[&Figures], own_fleet: Option<&[&Figures]>) -> Self {
+        let operating_savings = |runs: &[&Figures]| -> Option<Vec<f64>> {
+            let saving = |(run, alone): (&&Figures, &&Figures)| {
+                Some(crate::units::saving(alone.operations.operating_cost?, run.operations.operating_cost?))
+            };
+            runs.iter().zip(alone).map(saving).collect()
+        };
+        let savings = |runs: &[&Figures]| {
+            operating_savings(runs).unwrap_or_else(|| runs.iter().map(|run| run.saving).collect())
+        };
+        self.operating_saving = operating_savings(runs).map(|savings| Estimate::of(&savings));
+        self.gain_from_rivals = own_fleet.map(|own_fleet| {
+            let gains =
+                savings(runs).into_iter().zip(savings(own_fleet)).map(|(with, without)| with - without);
+            Estimate::of(&gains.collect::<Vec<_>>())
+        });
+        self
     }
 }
 
@@ -134,6 +177,12 @@ pub struct Comparison {
     pub network: NetworkInfo,
     /// For each way of working, each provider and then all together.
     pub rows: Vec<ComparisonRow>,
+    /// The prices, if the runs are in money.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub costs: Option<Costs>,
+    /// Whether the paper's cost has made pods drive over 1.5 times their shortest routes in any run.
+    #[serde(default)]
+    pub has_long_routes: bool,
 }
 
 impl Comparison {

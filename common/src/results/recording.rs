@@ -3,7 +3,7 @@
 use std::io;
 
 use super::log::Log;
-use super::records::{DrivenLeg, LedgerEntry, NegotiationRecord, Platoon, Trip};
+use super::records::{DrivenLeg, LedgerEntry, MoveRecord, NegotiationRecord, Platoon, Trip};
 use super::summary::Summary;
 
 /// Everything that happened in a run.
@@ -22,6 +22,8 @@ pub struct Results {
     pub ledger: Vec<LedgerEntry>,
     /// Every proposal, answer, vote and outcome, by time.
     pub negotiations: Vec<NegotiationRecord>,
+    /// Every delivery, empty trip and charge, by start; none unless a provider has a fleet.
+    pub moves: Vec<MoveRecord>,
 }
 
 /// [`Results`] whose long lists may lie on disk. Shared among platoon's crates, and not part of its API.
@@ -34,11 +36,12 @@ pub struct Recording {
     pub platoons: Log<Platoon>,
     pub ledger: Log<LedgerEntry>,
     pub negotiations: Log<NegotiationRecord>,
+    pub moves: Log<MoveRecord>,
 }
 
 impl Recording {
     pub fn of(results: &Results) -> Self {
-        let Results { summary, trips, legs, platoons, ledger, negotiations } = results.clone();
+        let Results { summary, trips, legs, platoons, ledger, negotiations, moves } = results.clone();
         Self {
             summary,
             trips,
@@ -46,6 +49,7 @@ impl Recording {
             platoons: Log::of(platoons),
             ledger: Log::of(ledger),
             negotiations: Log::of(negotiations),
+            moves: Log::of(moves),
         }
     }
 
@@ -57,6 +61,7 @@ impl Recording {
             platoons: self.platoons.into_vec()?,
             ledger: self.ledger.into_vec()?,
             negotiations: self.negotiations.into_vec()?,
+            moves: self.moves.into_vec()?,
         })
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::units::Time;
-use crate::{EdgeId, MeetingId, NodeId, NodeName, Order, PodId, ProviderId};
+use crate::units::{Time, is_zero};
+use crate::{EdgeId, MeetingId, MoveKind, NodeId, NodeName, Order, PodId, ProviderId, VehicleId};
 
 /// How an order ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,6 +70,24 @@ pub struct Trip {
     pub price: f64,
     /// Side payments made, less those received.
     pub transfers: f64,
+    /// When it was due.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deadline_s: Option<Time>,
+    /// The pod that carried it, where its provider has a fleet.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vehicle: Option<VehicleId>,
+    /// How long it stood at red lights.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub red_s: f64,
+    /// In money: what its time cost beyond the hours of its streets.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub standing_cost: f64,
+    /// The same for its own route, driven alone from the same start and through the same lights.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub alone_standing_cost: f64,
+    /// The length of the shortest route.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub shortest_m: f64,
 }
 
 impl Trip {
@@ -89,6 +107,75 @@ impl Trip {
             alone_cost: 0.0,
             price: 0.0,
             transfers: 0.0,
+            deadline_s: order.deadline_s,
+            vehicle: None,
+            red_s: 0.0,
+            standing_cost: 0.0,
+            alone_standing_cost: 0.0,
+            shortest_m: 0.0,
+        }
+    }
+}
+
+/// One thing that a pod of a fleet did.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MoveRecord {
+    /// A delivery has the id of its order.
+    pub id: PodId,
+    /// The pod.
+    pub vehicle: VehicleId,
+    /// Whose it is.
+    pub provider: ProviderId,
+    /// What it was for.
+    pub kind: MoveKind,
+    /// Where it started.
+    pub origin: NodeId,
+    /// Where it ended, which is short of its goal if a closure stranded it.
+    pub destination: NodeId,
+    /// When the pod was ready to leave, or plugged in.
+    pub start_s: Time,
+    /// When it ended.
+    pub end_s: Time,
+    /// How far it drove.
+    pub length_m: f64,
+    /// What the battery held at the end, if the fleet has batteries.
+    pub battery_kwh: Option<f64>,
+    /// The cost of its own route.
+    pub alone_cost: f64,
+    /// The sum of its charges.
+    pub price: f64,
+    /// Side payments made, less those received.
+    pub transfers: f64,
+    /// As for a [`Trip`].
+    pub standing_cost: f64,
+}
+
+impl MoveRecord {
+    /// A move that has gone nowhere yet.
+    pub fn new(
+        id: PodId,
+        vehicle: VehicleId,
+        provider: ProviderId,
+        kind: MoveKind,
+        origin: NodeId,
+        start_s: Time,
+    ) -> Self {
+        Self {
+            id,
+            vehicle,
+            provider,
+            kind,
+            origin,
+            destination: origin,
+            start_s,
+            end_s: start_s,
+            length_m: 0.0,
+            battery_kwh: None,
+            alone_cost: 0.0,
+            price: 0.0,
+            transfers: 0.0,
+            standing_cost: 0.0,
         }
     }
 }

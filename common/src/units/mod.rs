@@ -38,3 +38,8 @@ pub fn rounded(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
     (value * scale).round() / scale
 }
+
+/// For serde: messages leave out a figure that is zero.
+pub(crate) fn is_zero(value: &f64) -> bool {
+    *value == 0.0
+}

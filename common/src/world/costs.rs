@@ -115,6 +115,11 @@ impl Costs {
         edge.seconds(self.planning_speed_kmh) / 3600.0
     }
 
+    /// What it costs a pod to take `elapsed_s` over `streets`, beyond the hours that they are charged for.
+    pub fn standing_cost<'a>(&self, elapsed_s: f64, streets: impl IntoIterator<Item = &'a Edge>) -> f64 {
+        self.pod_per_h * (elapsed_s / 3600.0 - streets.into_iter().map(|edge| self.hours(edge)).sum::<f64>())
+    }
+
     /// What a street costs while its traffic is `density_scale` times the usual.
     pub fn parts(&self, edge: &Edge, density_scale: f64) -> CostParts {
         let (km, hours) = (edge.length_m / 1000.0, self.hours(edge));

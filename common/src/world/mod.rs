@@ -28,16 +28,19 @@ pub struct World {
     pub rules: Rules,
     /// How the traffic changes.
     pub changes: Vec<Change>,
+    /// The prices under [`EdgeCost::Money`]; with none, the defaults.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub costs: Option<Costs>,
 }
 
 impl World {
     /// A world whose traffic does not change.
     pub fn new(network: Network, rules: Rules) -> Self {
-        Self { network, rules, changes: Vec::new() }
+        Self { network, rules, changes: Vec::new(), costs: None }
     }
 
     /// The costs and closures at each time.
     pub fn traffic(&self) -> Traffic {
-        Traffic::new(&self.network, self.rules.cost, &self.changes)
+        Traffic::new(self)
     }
 }

@@ -72,6 +72,8 @@ pub enum EdgeCost {
     Length,
     /// Its seconds at its speed limit, else at 30 km/h, whoever drives it.
     Time,
+    /// Money, at the prices of [`World::costs`](super::World::costs).
+    Money,
 }
 
 /// When pods wait for company.

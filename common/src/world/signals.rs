@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::{Fault, Section};
 use crate::units::Time;
 use crate::{Edge, Signal};
 
@@ -60,7 +61,24 @@ impl Signals {
     #[inline]
     pub fn arrival(&self, edge: &Edge, depart: Time, speed_kmh: f64, pods: usize) -> (Time, f64) {
         let at_light = depart + edge.seconds(speed_kmh);
-        let red_s = self.at_end_of(edge).map_or(0.0, |signal| signal.red_s(at_light.0, self.grace_s(pods)));
-        (at_light + red_s, red_s)
+        let grace_s = self.grace_s(pods);
+        let red = self.at_end_of(edge).map(|signal| (signal, signal.red_s(at_light.0, grace_s)));
+        let Some((signal, red_s)) = red.filter(|&(_, red_s)| red_s > 0.0) else { return (at_light, 0.0) };
+        // Counted from the light's own cycle, so that all who stand there reach the node at the very same time.
+        let cycles = ((at_light.0 + red_s + grace_s - signal.offset_s) / signal.cycle_s).round();
+        (Time(signal.offset_s + cycles * signal.cycle_s - grace_s), red_s)
+    }
+
+    /// Reads a `[signals]` table. Shared among platoon's crates, and not part of its API.
+    #[doc(hidden)]
+    pub fn read(section: &mut Section) -> Self {
+        let mut signals = Self::default();
+        section.update("mode", &mut signals.mode);
+        section.update("priority_size", &mut signals.priority_size);
+        signals.priority_s = section.at_least("priority_s", 0.0).unwrap_or(signals.priority_s);
+        if signals.priority_size == 0 {
+            section.fault("priority_size", Fault::new("priority_size is 0").help("give 1 or more pods"));
+        }
+        signals
     }
 }

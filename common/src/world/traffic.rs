@@ -6,11 +6,14 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::World;
+use super::costs::{CostParts, Costs};
 use super::recent::Recent;
-use super::rules::EdgeCost;
+use super::rules::{EdgeCost, Rules};
+use super::signals::Signals;
 use super::timeline::{Factor, Timeline, product};
 use crate::units::{DEFAULT_SPEED_KMH, Time};
-use crate::{EdgeId, Network};
+use crate::{EdgeId, Network, Tariff};
 
 /// For how many periods the network is kept. One round of messages can touch several.
 const KEPT: usize = 16;
@@ -48,7 +51,7 @@ impl Change {
 }
 
 /// A stretch of time in which no change begins or ends.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Period(usize);
 
 impl Period {
@@ -65,6 +68,8 @@ struct Periods {
     /// Before any change.
     first: Network,
     cost: EdgeCost,
+    costs: Costs,
+    signals: Signals,
     /// Rising. The first is before all time.
     starts: Vec<Time>,
     /// When closures end, rising.
@@ -77,7 +82,7 @@ struct Periods {
 }
 
 impl Traffic {
-    pub(super) fn new(network: &Network, cost: EdgeCost, changes: &[Change]) -> Self {
+    pub(super) fn new(World { network, rules, changes, costs }: &World) -> Self {
         let sorted = |mut times: Vec<Time>| {
             times.sort_unstable();
             times.dedup();
@@ -101,7 +106,9 @@ impl Traffic {
         let starts = sorted(starts);
         let mut periods = Periods {
             first: network.clone(),
-            cost,
+            cost: rules.cost,
+            costs: costs.clone().unwrap_or_default(),
+            signals: rules.signals,
             reopenings: sorted(reopenings),
             everywhere: Timeline::new(&everywhere),
             by_edge: by_edge.into_iter().map(|(edge, spans)| (edge, Timeline::new(&spans))).collect(),
@@ -148,7 +155,7 @@ impl Traffic {
 impl Traffic {
     /// A network that stays at the costs that it has.
     pub fn steady(network: &Network) -> Self {
-        let mut traffic = Self::new(network, EdgeCost::Density, &[]);
+        let mut traffic = Self::new(&World::new(network.clone(), Rules::default()));
         if let Some(periods) = Arc::get_mut(&mut traffic.0) {
             periods.first = network.clone();
         }
@@ -171,6 +178,18 @@ impl Traffic {
         self.streets_in(self.period(time))
     }
 
+    /// The prices, if the run is in money.
+    #[inline]
+    pub fn costs(&self) -> Option<&Costs> {
+        (self.0.cost == EdgeCost::Money).then_some(&self.0.costs)
+    }
+
+    /// What a street costs at a time, by what the money is for, if the run is in money.
+    #[inline]
+    pub fn cost_parts(&self, edge: EdgeId, time: Time) -> Option<CostParts> {
+        Some(self.costs()?.parts(self.0.first.edge(edge), self.0.factor(edge, time)?))
+    }
+
     pub fn is_open(&self, edge: EdgeId, time: Time) -> bool {
         self.0.first.is_open(edge) && self.0.factor(edge, time).is_some()
     }
@@ -187,12 +206,19 @@ impl Periods {
     }
 
     fn priced(&self, period: Period) -> Network {
-        self.first.repriced(|id, edge| {
-            self.factor(id, self.starts[period.0]).map(|scale| match self.cost {
-                EdgeCost::Density => edge.density * scale,
-                EdgeCost::Length => edge.length_m,
-                EdgeCost::Time => edge.seconds(edge.speed_kmh.unwrap_or(DEFAULT_SPEED_KMH)),
-            })
+        self.first.with_tariffs(|id, edge| {
+            let scale = self.factor(id, self.starts[period.0])?;
+            let (shared, own) = match self.cost {
+                EdgeCost::Density => (edge.density * scale, 0.0),
+                EdgeCost::Length => (edge.length_m, 0.0),
+                EdgeCost::Time => (edge.seconds(edge.speed_kmh.unwrap_or(DEFAULT_SPEED_KMH)), 0.0),
+                EdgeCost::Money => {
+                    let parts = self.costs.parts(edge, scale);
+                    (parts.shared(), parts.own())
+                }
+            };
+            let delay_s = self.signals.at_end_of(edge).map_or(0.0, |signal| signal.mean_delay_s());
+            Some(Tariff { shared, own, delay_s })
         })
     }
 }

@@ -71,7 +71,7 @@ fn read(
     };
     let mut ids = Ids::new(table, remarks);
     let mut places = Places::new(table, network, remarks);
-    let providers = Providers::new(table, options.providers.as_deref(), remarks);
+    let providers = Providers::new(table, options, remarks);
     let (mut orders, mut lines) = (Vec::new(), Vec::new());
     for (row, number) in table.rows().zip(1..).filter(|&(row, _)| !clock.skips(row)) {
         let id = faults.take(ids.read(row, number));

@@ -185,7 +185,10 @@ impl Notation {
 
 fn date_in(row: Row, column: Column) -> Option<calendar::Date> {
     let text = row.value(column)?;
-    calendar::compact_stamp(text).or_else(|| calendar::stamp(text)).or_else(|| calendar::serial_stamp(text))?.date
+    calendar::compact_stamp(text)
+        .or_else(|| calendar::stamp(text))
+        .or_else(|| calendar::serial_stamp(text))?
+        .date
 }
 
 /// Whether the times are written as `0815`. A header that names a unit settles it. Otherwise only a

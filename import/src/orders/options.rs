@@ -13,6 +13,8 @@ pub struct OrderOptions {
     /// The providers that orders may name, if not any. Orders that name none are dealt to these, or
     /// else to A, B and C.
     pub providers: Option<Vec<ProviderId>>,
+    /// Whether orders may name others than `providers` too.
+    pub other_providers: bool,
     /// Settles dates such as `03/04/2026`.
     pub date_order: Option<DateOrder>,
     /// The workbook's sheet, where several hold orders.
@@ -33,6 +35,7 @@ impl Default for OrderOptions {
     fn default() -> Self {
         Self {
             providers: None,
+            other_providers: false,
             date_order: None,
             sheet: None,
             columns: BTreeMap::new(),

@@ -225,7 +225,9 @@ impl<'a> Places<'a> {
             let unplaced = self.network.nodes().len() - self.network.positions().count();
             if unplaced > 0 {
                 let nodes = counted(unplaced, "node");
-                remarks.warn(format!("the network lacks the coordinates of {nodes}, to which no place can snap"));
+                remarks.warn(format!(
+                    "the network lacks the coordinates of {nodes}, to which no place can snap"
+                ));
             }
         }
         if self.outside.is_empty() {

@@ -10,6 +10,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use unicode_normalization::UnicodeNormalization;
 
+use super::OrderOptions;
 use super::columns::PROVIDER;
 use crate::remarks::{Remarks, listed, quoted};
 use crate::table::{Row, Table, is_blank, squashed, whole};
@@ -34,8 +35,9 @@ fn normalised(name: &str) -> String {
 }
 
 impl Providers {
-    /// `fixed` are the only ones that orders may name.
-    pub(super) fn new(table: &Table, fixed: Option<&[ProviderId]>, remarks: &mut Remarks) -> Self {
+    pub(super) fn new(table: &Table, options: &OrderOptions, remarks: &mut Remarks) -> Self {
+        let fixed = options.providers.as_deref();
+        let is_open = fixed.is_none() || options.other_providers;
         let dealt = table.rows().all(|row| row.text(PROVIDER).is_empty());
         let mut providers = Self { all: Vec::new(), by_name: HashMap::new(), dealt };
         match fixed {
@@ -51,14 +53,14 @@ impl Providers {
             if let Some(known) = providers.find(name).cloned() {
                 providers.by_name.insert(name.into(), known.clone());
                 respelt.push(quoted(known.as_str()));
-            } else if fixed.is_none() {
+            } else if is_open {
                 providers.add(whole(name).into());
             }
         }
         if !respelt.is_empty() {
             remarks.note(format!("names that look the same count as one provider: {}", listed(respelt)));
         }
-        if fixed.is_none() {
+        if is_open {
             providers.warn_of_near_names(remarks);
         }
         providers

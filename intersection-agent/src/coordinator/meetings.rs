@@ -41,7 +41,8 @@ impl Meetings {
         let time = parties.iter().map(|party| party.ready).fold(time, Time::max);
         let members = parties.into_iter().flat_map(|party| party.members).collect();
         self.planning += 1;
-        context.effects.push(Effect::Plan(Box::new(Session::new(meeting, node, time, members))));
+        let costs = context.solvers.traffic().costs().cloned();
+        context.effects.push(Effect::Plan(Box::new(Session::new(meeting, node, time, members, costs))));
     }
 
     /// Notes a reply, and says whether it was awaited.

@@ -197,7 +197,8 @@ impl Coordinator {
             }
             self.polls += 1;
             let closes = context.time_replies(self.clock, None);
-            let (poll, questions) = Poll::open(self.polls, &party.members, party.ready, waits, closes);
+            let per_s = waiting::standing_per_s(context.solvers.traffic());
+            let (poll, questions) = Poll::open(self.polls, &party.members, party.ready, waits, per_s, closes);
             party.departure = Departure::Polling(poll);
             context.ask(party.ready, questions);
         }

@@ -34,6 +34,7 @@ impl Poll {
         members: &[Member],
         ready: Time,
         waits: Vec<Wait>,
+        standing_per_s: f64,
         closes: Option<Time>,
     ) -> (Self, Vec<(ProviderId, Question)>) {
         let mut by_provider = BTreeMap::<_, Vec<usize>>::new();
@@ -44,7 +45,9 @@ impl Poll {
             let option = |wait: &Wait| {
                 let saving =
                     wait.savings.as_ref().map(|savings| own.iter().map(|&index| savings[index]).sum());
-                WaitOption::new((wait.until - ready) * own.len() as f64, saving)
+                let mut option = WaitOption::new((wait.until - ready) * own.len() as f64, saving);
+                option.standing_cost = standing_per_s * option.wait_s;
+                option
             };
             (provider.clone(), Question::new(None, serial, Ask::Wait(waits.iter().map(option).collect())))
         };

@@ -3,7 +3,7 @@
 use platoon_common::protocol::{Answer, Question, Reply};
 use platoon_common::results::NegotiationRecord;
 use platoon_common::units::Time;
-use platoon_common::world::Rules;
+use platoon_common::world::{Costs, Rules};
 use platoon_common::{Meeting, MeetingId, NodeId, ProviderId};
 use platoon_solver::{Limit, Solver};
 use serde::{Deserialize, Serialize};
@@ -21,6 +21,8 @@ pub(crate) struct Session {
     /// Once the talks have begun, in the order of their participants.
     pub(super) members: Vec<Member>,
     talks: Option<Talks>,
+    /// The prices, if the run is in money.
+    costs: Option<Costs>,
     /// Providers that owe a reply. One that still does at the next step is not asked again.
     silent: Vec<ProviderId>,
 }
@@ -45,8 +47,14 @@ pub(super) enum Progress {
 }
 
 impl Session {
-    pub(super) fn new(meeting: Meeting, node: NodeId, time: Time, members: Vec<Member>) -> Self {
-        Self { meeting, node, time, members, talks: None, silent: Vec::new() }
+    pub(super) fn new(
+        meeting: Meeting,
+        node: NodeId,
+        time: Time,
+        members: Vec<Member>,
+        costs: Option<Costs>,
+    ) -> Self {
+        Self { meeting, node, time, members, talks: None, costs, silent: Vec::new() }
     }
 
     pub(crate) fn id(&self) -> &MeetingId {
@@ -93,7 +101,7 @@ impl Session {
                 solver.network(),
             )
         });
-        let mut context = Context::new(solver, rules, limit);
+        let mut context = Context::new(solver, rules, self.costs.as_ref(), limit);
         let progress = loop {
             if let Some(outcome) = talks.proceed(&mut context) {
                 break Progress::Agreed(outcome);

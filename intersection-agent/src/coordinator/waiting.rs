@@ -38,7 +38,13 @@ pub(super) fn options(
     {
         return Vec::new();
     }
-    let waiter = Waiter { party, network: &traffic.streets_at(party.ready), rules, budget_s };
+    let waiter = Waiter {
+        party,
+        network: &traffic.streets_at(party.ready),
+        rules,
+        budget_s,
+        standing_per_s: standing_per_s(traffic),
+    };
     match rules.waiting.policy {
         WaitingPolicy::LookAhead => waiter.look_ahead(expected),
         WaitingPolicy::Fixed => waiter.fixed().into_iter().collect(),
@@ -50,12 +56,18 @@ pub(super) fn options(
     }
 }
 
+/// What a second of standing costs one pod: nothing, unless the run is in money.
+pub(super) fn standing_per_s(traffic: &Traffic) -> f64 {
+    traffic.costs().map_or(0.0, |costs| costs.standing_cost(1.0, []))
+}
+
 /// A party that has budget to wait.
 struct Waiter<'a> {
     party: &'a Party,
     network: &'a Network,
     rules: &'a Rules,
     budget_s: f64,
+    standing_per_s: f64,
 }
 
 impl Waiter<'_> {
@@ -110,7 +122,7 @@ impl Waiter<'_> {
 
         let per_second =
             self.party.members.iter().zip(&terms).map(|(member, terms)| terms.price / member.budget_s(ready));
-        let per_second = BUDGET_WORTH * per_second.sum::<f64>();
+        let per_second = BUDGET_WORTH * per_second.sum::<f64>() + self.standing_per_s * terms.len() as f64;
         let net =
             |wait: &Wait| wait.savings.iter().flatten().sum::<f64>() - per_second * (wait.until - ready);
         waits.retain(|wait| net(wait) > TOLERANCE);

@@ -15,6 +15,7 @@ pub(super) struct Effects {
     /// Subjects and payloads.
     pub(super) messages: Vec<(String, Bytes)>,
     /// Meetings for the solver threads.
+    #[expect(clippy::vec_box, reason = "they come and go in their boxes")]
     pub(super) steps: Vec<Box<Session>>,
     /// Messages of the record to read, by sequence number.
     pub(super) reads: Vec<u64>,

@@ -149,9 +149,9 @@ mod tests {
                 let limit = sides.iter().find(|side| side.0 == provider.as_str()).unwrap().2;
                 talks.hear(&provider, if asked <= limit { Answer::Accept } else { Answer::Counter(limit) });
             }
-            match talks.close_round() {
-                Verdict::Continue => {}
-                verdict => return verdict,
+            let verdict = talks.close_round();
+            if !matches!(verdict, Verdict::Continue) {
+                return verdict;
             }
         }
     }

@@ -36,9 +36,7 @@ impl Talks {
         });
         let changed = plans.iter().filter(|&legs| *legs != standing);
         let mut deals: Vec<Deal> = changed
-            .filter_map(|legs| {
-                Deal::new(self, &included, Route::from_legs(&meeting.pods, legs), context.solver.network())
-            })
+            .filter_map(|legs| Deal::new(self, &included, Route::from_legs(&meeting.pods, legs), context))
             .collect();
         if !deals.iter().all(Deal::needs_payments) {
             deals.retain(|deal| !deal.needs_payments());

@@ -2,7 +2,7 @@
 
 use platoon_common::protocol::{Question, Route};
 use platoon_common::results::NegotiationRecord;
-use platoon_common::world::Rules;
+use platoon_common::world::{Costs, Rules};
 use platoon_common::{Pod, PodId, ProviderId};
 use platoon_solver::{Limit, Solver};
 
@@ -27,13 +27,20 @@ pub(crate) struct Outcome {
 pub(crate) struct Context<'a> {
     pub(super) solver: &'a mut Solver,
     pub(super) rules: &'a Rules,
+    /// The prices, if the run is in money.
+    pub(super) costs: Option<&'a Costs>,
     pub(super) limit: Limit<'a>,
     pub(crate) questions: Vec<(ProviderId, Question)>,
     pub(crate) records: Vec<NegotiationRecord>,
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(solver: &'a mut Solver, rules: &'a Rules, limit: Limit<'a>) -> Self {
-        Self { solver, rules, limit, questions: Vec::new(), records: Vec::new() }
+    pub(crate) fn new(
+        solver: &'a mut Solver,
+        rules: &'a Rules,
+        costs: Option<&'a Costs>,
+        limit: Limit<'a>,
+    ) -> Self {
+        Self { solver, rules, costs, limit, questions: Vec::new(), records: Vec::new() }
     }
 }

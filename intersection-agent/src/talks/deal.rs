@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use platoon_common::protocol::{Offer, Route};
 use platoon_common::results::NegotiationStep;
 use platoon_common::units::TOLERANCE;
-use platoon_common::{Network, PodId, ProviderId, Terms};
+use platoon_common::{PodId, ProviderId, Terms};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Outcome, Talks};
+use super::{Context, Outcome, Talks};
 
 /// New routes for some of the pods at a meeting, which together cost less than their standing ones.
 #[derive(Serialize, Deserialize)]
@@ -26,8 +26,13 @@ impl Deal {
         talks: &Talks,
         participants: &[usize],
         routes: Vec<Route>,
-        network: &Network,
+        context: &Context,
     ) -> Option<Self> {
+        let network = context.solver.network();
+        let standing_cost = |route: &Route, terms: Terms| {
+            let streets = route.ahead().map(|(_, id)| network.edge(id));
+            context.costs.map_or(0.0, |costs| costs.standing_cost(terms.time_s, streets))
+        };
         let pods = &talks.meeting.pods;
         let position: FxHashMap<&PodId, usize> =
             participants.iter().map(|&participant| &pods[participant].id).zip(0..).collect();
@@ -70,7 +75,9 @@ impl Deal {
                     company.map(|id| pods[participants[position[id]]].provider.clone()).collect();
                 partners.sort_unstable();
                 partners.dedup();
-                let offer = Offer::new(pod.id.clone(), terms, fallback, partners);
+                let mut offer = Offer::new(pod.id.clone(), terms, fallback, partners);
+                offer.standing_cost = standing_cost(&route, terms)
+                    - standing_cost(&talks.standing[participant].route, fallback);
                 deal.offers.entry(pod.provider.clone()).or_default().push((participant, offer));
             }
             deal.routes.push((participant, route, terms.price));

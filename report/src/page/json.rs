@@ -77,7 +77,9 @@ impl Formatter for Embeddable {
             CharEscape::CarriageReturn => '\r',
             CharEscape::Tab => '\t',
             CharEscape::AsciiControl(byte) => byte.into(),
-            visible => return CompactFormatter.write_char_escape(out, visible),
+            CharEscape::Quote | CharEscape::ReverseSolidus | CharEscape::Solidus => {
+                return CompactFormatter.write_char_escape(out, escape);
+            }
         };
         out.write_all(shown(control.encode_utf8(&mut [0; 4])).as_bytes())
     }

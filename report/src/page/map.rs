@@ -1,5 +1,6 @@
 //! The streets and nodes of a run's page, with the totals of all orders on each.
 
+use std::collections::BTreeSet;
 use std::io;
 
 use platoon_common::geometry::Point;
@@ -27,6 +28,10 @@ type StreetRow = (usize, usize, f64, f64, f64, usize, Vec<f64>);
 pub(super) struct Map<'a> {
     nodes: Vec<NodeRow<'a>>,
     streets: Vec<StreetRow>,
+    /// The nodes that have traffic lights, if the run had them on.
+    lights: Vec<usize>,
+    /// Provider and node.
+    depots: Vec<(usize, usize)>,
     metres_per_unit: Option<f64>,
     caveats: Vec<String>,
     heat: Vec<String>,
@@ -90,6 +95,23 @@ impl<'a> Map<'a> {
             )
         };
         let streets = edges.iter().zip(atlas.lanes(&edges)).map(street).collect();
+        let summary = &recording.summary;
+        let lit = edges
+            .iter()
+            .map(|&id| network.edge(id))
+            .filter(|edge| edge.signal.is_some() && summary.signals.is_some());
+        let lights: BTreeSet<_> = lit.map(|edge| node_numbers.number(edge.to)).collect();
+        let mut depots = Vec::new();
+        for (position, provider) in summary.providers.iter().enumerate() {
+            let names = summary
+                .fleets
+                .iter()
+                .filter(|fleet| fleet.provider == provider.name)
+                .flat_map(|fleet| &fleet.depots);
+            depots.extend(
+                names.filter_map(|name| Some((position, node_numbers.number(network.find(name.as_str())?)))),
+            );
+        }
         let node = |&node: &NodeId| {
             let [x, y] = snap(atlas.point(node));
             (network.node(node).name.as_str(), x, y, joins[node.index()], splits[node.index()])
@@ -98,6 +120,8 @@ impl<'a> Map<'a> {
         Ok(Self {
             nodes: node_numbers.items().iter().map(node).collect(),
             streets,
+            lights: lights.into_iter().collect(),
+            depots,
             metres_per_unit: atlas.metres_per_unit.map(|metres| metres * unit),
             caveats: atlas.caveat.iter().cloned().chain(omission).collect(),
             heat: shades().map(heat).collect(),

@@ -1,5 +1,6 @@
 //! The pages for people. `web/data.d.ts` describes the data that each one carries.
 
+mod activity;
 mod charts;
 mod json;
 mod map;
@@ -14,6 +15,7 @@ use serde_json::json;
 
 use crate::atlas::Atlas;
 use crate::style::{credits, markup};
+use crate::text;
 use json::embeddable;
 
 /// The map and the replay of a run's page stay within this many bytes, if the map alone does.
@@ -39,7 +41,7 @@ struct Page<'a> {
 impl Page<'_> {
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let [shell, style] = web!("page.html", "page.css");
-        let common = web!("dom.js", "format.js", "providers.js", "chart.js");
+        let common = web!("dom.js", "format.js", "providers.js", "chart.js", "tables.js");
         // Only the shell is searched for slots, so nothing that fills one can pass for another.
         for part in shell.split("%%") {
             match part {
@@ -68,7 +70,7 @@ fn title(subject: &str, network: &NetworkInfo) -> String {
     network.name.as_ref().map_or_else(|| subject.into(), |name| format!("{subject} · {name}"))
 }
 
-/// Writes the page of a run: savings, a map, a replay and charts. Where the run is large, the
+/// Writes the page of a run: the business case or the savings, a map, a replay and charts. Where the run is large, the
 /// replay follows a sample of the orders and says so; all else counts every order.
 ///
 /// # Errors
@@ -86,6 +88,8 @@ pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Wri
     let replay_bytes = BUDGET_BYTES.saturating_sub(map_json.len()).max(BUDGET_BYTES / 10);
     let [body, modules @ ..] = web!(
         "run.html",
+        "activity.js",
+        "business.js",
         "distributions.js",
         "streets.js",
         "viewport.js",
@@ -97,8 +101,13 @@ pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Wri
         "replay.js",
         "run.js"
     );
+    let summary = &recording.summary;
+    let tables = text::business_case(summary).zip(text::providers_in_money(summary));
     let data = [
-        ("summary", embeddable(&recording.summary)?),
+        ("summary", embeddable(summary)?),
+        ("business", embeddable(&tables)?),
+        ("notes", embeddable(&text::run_notes(summary))?),
+        ("activity", embeddable(&activity::Activity::of(recording)?)?),
         ("charts", embeddable(&charts::Charts::of(recording)?)?),
         ("map", map_json),
         ("replay", replay::sample(recording, &map, replay_bytes)?),
@@ -115,7 +124,12 @@ pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Wri
 pub fn comparison_page(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
     let [body, modules @ ..] = web!("comparison.html", "comparison.js");
     let methods: Vec<_> = Variant::ALL.iter().map(|variant| json!([variant, variant.label()])).collect();
-    let data = [("comparison", embeddable(comparison)?), ("methods", embeddable(&methods)?)];
+    let data = [
+        ("comparison", embeddable(comparison)?),
+        ("methods", embeddable(&methods)?),
+        ("cases", embeddable(&text::methods(comparison))?),
+        ("notes", embeddable(&text::comparison_notes(comparison))?),
+    ];
     let (title, notes) = (title("Platoon comparison", &comparison.network), credits(&comparison.network));
     Page { title, body, modules: &modules, notes, data: &data }.write(out)
 }

@@ -1,9 +1,10 @@
-//! The orders that a page follows, each with all its legs, partners and negotiations.
+//! The orders that a page follows, each with all its legs, partners and negotiations, and as large a
+//! share of the empty trips.
 
 use std::io;
 
 use platoon_common::results::{NegotiationRecord, NegotiationStep as Step, Recording, Trip, TripStatus};
-use platoon_common::{PodId, ProviderId};
+use platoon_common::{MoveKind, PodId, ProviderId, VehicleId};
 use rustc_hash::FxHashMap;
 
 use super::json::Lists;
@@ -24,13 +25,49 @@ type StepRow = (usize, Option<usize>, usize, Vec<f64>);
 /// Time, the word for the node, the followed pods that it concerned, steps.
 type TalkRow = (f64, usize, Vec<usize>, Vec<StepRow>);
 
+/// All that drove, by position: first the orders, and then the empty trips.
+struct Moves<'a> {
+    trips: &'a [Trip],
+    empty: Vec<(PodId, ProviderId)>,
+    position: FxHashMap<PodId, usize>,
+    /// When each was ready to leave, and which pod it was, where a fleet made it.
+    starts: FxHashMap<usize, (f64, VehicleId)>,
+}
+
+impl<'a> Moves<'a> {
+    fn of(recording: &'a Recording) -> io::Result<Self> {
+        let trips = &recording.trips;
+        let position = trips.iter().map(|trip| trip.order.clone()).zip(0..).collect();
+        let mut moves = Self { trips, empty: Vec::new(), position, starts: FxHashMap::default() };
+        recording.moves.each(|record| {
+            if record.kind == MoveKind::Empty {
+                moves.position.insert(record.id.clone(), trips.len() + moves.empty.len());
+                moves.empty.push((record.id.clone(), record.provider.clone()));
+            }
+            let start = (as_printed(record.start_s.0, 2), record.vehicle.clone());
+            moves.starts.extend(moves.position.get(&record.id).map(|&position| (position, start)));
+            Ok(())
+        })?;
+        Ok(moves)
+    }
+
+    fn name(&self, position: usize) -> (&PodId, &ProviderId) {
+        match position.checked_sub(self.trips.len()) {
+            Some(empty) => (&self.empty[empty].0, &self.empty[empty].1),
+            None => (&self.trips[position].order, &self.trips[position].provider),
+        }
+    }
+}
+
 /// The replay, as JSON of at most `max_bytes`, of as many orders as then fit.
 pub(super) fn sample(recording: &Recording, map: &Map, max_bytes: usize) -> io::Result<Vec<u8>> {
-    let position = recording.trips.iter().map(|trip| &trip.order).zip(0..).collect();
-    let mut count = recording.trips.len().min(MAX_ORDERS);
+    let (moves, orders) = (Moves::of(recording)?, recording.trips.len());
+    let mut count = orders.min(MAX_ORDERS);
     loop {
-        let followed = spread(recording.trips.len(), count);
-        match replay(recording, map, &position, &followed, Lists::new(max_bytes))?.finish() {
+        let mut followed = spread(orders, count);
+        let empty = spread(moves.empty.len(), moves.empty.len() * count / orders.max(1));
+        followed.extend(empty.into_iter().map(|position| orders + position));
+        match replay(recording, map, &moves, &followed, Lists::new(max_bytes))?.finish() {
             Ok(json) => return Ok(json),
             Err(bytes) => count = (0.85 * count as f64 * max_bytes as f64 / bytes as f64) as usize,
         }
@@ -47,16 +84,17 @@ fn spread(all: usize, count: usize) -> Vec<usize> {
     chosen
 }
 
-/// The lists of `ReplayData` in `web/data.d.ts`, for the orders at the positions in `followed`.
+/// The lists of `ReplayData` in `web/data.d.ts`, for the moves at the positions in `followed`.
 fn replay(
     recording: &Recording,
     map: &Map,
-    position: &FxHashMap<&PodId, usize>,
+    moves: &Moves,
     followed: &[usize],
     mut lists: Lists,
 ) -> io::Result<Lists> {
     let providers = Numbering::of(recording.summary.providers.iter().map(|provider| &provider.name));
-    // First the followed orders, then their other partners.
+    let (position, decimals) = (&moves.position, if recording.summary.costs.is_some() { 4 } else { 2 });
+    // First the followed moves, then their other partners.
     let mut pods = Numbering::of(followed.iter().copied());
 
     lists.begin("talks")?;
@@ -70,7 +108,8 @@ fn replay(
             return Ok(());
         }
         let (time, node) = (as_printed(record.time_s.0, 2), words.number(record.node.to_string()));
-        let steps = steps.iter().filter_map(|step| step_row(step, &providers, &mut words)).collect();
+        let steps =
+            steps.iter().filter_map(|step| step_row(step, &providers, decimals, &mut words)).collect();
         lists.push::<TalkRow>(&(time, node, concerned, steps))
     })?;
     lists.begin("words")?;
@@ -91,16 +130,23 @@ fn replay(
     })?;
 
     lists.begin("pods")?;
-    for trip in pods.items().iter().map(|&trip| &recording.trips[trip]) {
-        lists.push(&(&trip.order, providers.get(&trip.provider)))?;
+    for &position in pods.items() {
+        let (id, provider) = moves.name(position);
+        lists.push(&(id, providers.get(provider), u8::from(position >= moves.trips.len())))?;
+    }
+    lists.begin("starts")?;
+    if !moves.starts.is_empty() {
+        followed.iter().try_for_each(|position| lists.push(&moves.starts.get(position)))?;
     }
     lists.begin("trips")?;
-    followed.iter().try_for_each(|&trip| lists.push(&trip_row(&recording.trips[trip], map)))?;
+    for trip in followed.iter().filter_map(|&position| moves.trips.get(position)) {
+        lists.push(&trip_row(trip, map, decimals))?;
+    }
     Ok(lists)
 }
 
-fn trip_row(trip: &Trip, map: &Map) -> TripRow {
-    let round = |value| as_printed(value, 2);
+fn trip_row(trip: &Trip, map: &Map, decimals: i32) -> TripRow {
+    let (round, cost) = (|value| as_printed(value, 2), |value| as_printed(value, decimals));
     (
         map.node_numbers.get(trip.origin),
         map.node_numbers.get(trip.destination),
@@ -110,15 +156,16 @@ fn trip_row(trip: &Trip, map: &Map) -> TripRow {
         trip.delay_s.map(round),
         round(trip.wait_s),
         round(trip.length_m),
-        round(trip.alone_cost),
-        round(trip.price),
-        round(trip.transfers),
+        cost(trip.alone_cost),
+        cost(trip.price),
+        cost(trip.transfers),
     )
 }
 
 fn step_row(
     record: &NegotiationRecord,
     providers: &Numbering<&ProviderId>,
+    decimals: i32,
     words: &mut Numbering<String>,
 ) -> Option<StepRow> {
     let (kind, figures) = match &record.step {
@@ -134,7 +181,7 @@ fn step_row(
         _ => return None,
     };
     let provider = record.provider.as_ref().and_then(|name| providers.get(name));
-    let figures = figures.into_iter().map(|figure| as_printed(figure, 2)).collect();
+    let figures = figures.into_iter().map(|figure| as_printed(figure, decimals)).collect();
     Some((words.number(kind.into()), provider, words.number(record.reason.to_string()), figures))
 }
 

@@ -177,7 +177,10 @@ impl<'a> Driver<'a> {
     fn start_command(&self, role: &Role) -> Command {
         let world = self.simulation.world();
         let brief = match role {
-            Role::Provider(_) => Brief::Orders(world.rules, Vec::new()),
+            Role::Provider(name) => match self.simulation.fleets.get(name) {
+                Some(fleet) => Brief::Fleet(world.clone(), fleet.clone().into()),
+                None => Brief::Orders(world.rules, Vec::new()),
+            },
             Role::Pods(_) | Role::Shard(_) | _ => Brief::World(world.clone()),
         };
         Command::Start {

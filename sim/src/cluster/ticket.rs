@@ -54,10 +54,12 @@ impl Ticket {
         if world.rules.signals.are_off() {
             world.network = world.network.without_signals();
         }
+        let mut inputs = encode(&(&world, &simulation.orders, policies));
+        inputs.extend(simulation.fleets.iter().flat_map(|fleet| encode(&fleet)));
         let mut stub = Stub {
             format: FORMAT.into(),
             run: format!("{:016x}", rand::random::<u64>()),
-            inputs: format!("{:016x}", digest(&encode(&(&world, &simulation.orders, policies)))),
+            inputs: format!("{:016x}", digest(&inputs)),
             local: matches!(options.bus, Bus::Local(_)),
             shards: None,
         };

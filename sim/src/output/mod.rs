@@ -19,6 +19,7 @@ use crate::recorder::nearest_existing;
 const TRIPS: &str = "trips.csv";
 const PLATOONS: &str = "platoons.csv";
 const LEDGER: &str = "ledger.csv";
+const MOVES: &str = "moves.csv";
 
 /// Files that are written apart, and replace earlier results only once they are all complete.
 #[derive(Debug)]
@@ -31,7 +32,7 @@ pub struct OutFolder {
 
 impl OutFolder {
     /// The tables of a run. A table of orders or of traffic may well have such a name too.
-    pub const RUN_TABLES: &[&str] = &[TRIPS, PLATOONS, LEDGER];
+    pub const RUN_TABLES: &[&str] = &[TRIPS, PLATOONS, LEDGER, MOVES];
 
     /// Checks that results could be written to `path`, and leaves no trace. Call it before a long run.
     ///
@@ -100,7 +101,12 @@ impl OutFolder {
     /// The same, from lists that may lie on disk. Not part of the API.
     #[doc(hidden)]
     pub fn write_recording(&mut self, network: &Network, recording: &Recording) -> io::Result<()> {
-        self.write_table(TRIPS, |out| tables::trips(network, &recording.trips, out))?;
+        self.write_table(TRIPS, |out| tables::trips(network, recording, out))?;
+        if recording.summary.fleets.is_empty() {
+            self.outdate(MOVES);
+        } else {
+            self.write_table(MOVES, |out| tables::moves(network, recording, out))?;
+        }
         self.write_table(PLATOONS, |out| tables::platoons(network, &recording.platoons, out))?;
         self.write_table(LEDGER, |out| tables::ledger(network, &recording.ledger, out))?;
         let rounded = |leg: &DrivenLeg| {

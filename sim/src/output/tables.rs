@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 
-use platoon_common::results::{ComparisonRow, EntryKind, Estimate, LedgerEntry, Log, Platoon, Trip};
+use platoon_common::results::{
+    ComparisonRow, EntryKind, Estimate, Indicator, LedgerEntry, Log, MoveRecord, Platoon, Recording, Summary,
+    Trip,
+};
 use platoon_common::units::Time;
 use platoon_common::{Network, NodeId};
 
@@ -49,6 +52,12 @@ fn figure(value: f64) -> String {
     number(value, 2)
 }
 
+/// A cost has four decimals in money, and two in any other unit.
+fn cost_in(summary: &Summary) -> impl Fn(f64) -> String {
+    let decimals = if summary.costs.is_some() { 4 } else { 2 };
+    move |value| number(value, decimals)
+}
+
 fn seconds(value: f64) -> String {
     number(value, 3)
 }
@@ -61,7 +70,8 @@ fn node(network: &Network, id: NodeId) -> String {
     network.nodes().get(id.index()).map(|node| text(node.name.as_str())).unwrap_or_default()
 }
 
-pub(super) fn trips(network: &Network, trips: &[Trip], out: &mut dyn Write) -> io::Result<bool> {
+pub(super) fn trips(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<bool> {
+    let (summary, cost) = (&recording.summary, cost_in(&recording.summary));
     let columns: &[Column<Trip>] = &[
         ("order", &|trip| text(trip.order.as_str())),
         ("provider", &|trip| text(trip.provider.as_str())),
@@ -72,12 +82,44 @@ pub(super) fn trips(network: &Network, trips: &[Trip], out: &mut dyn Write) -> i
         ("arrival_s", &|trip| trip.arrival_s.map(time).unwrap_or_default()),
         ("wait_s", &|trip| seconds(trip.wait_s)),
         ("length_m", &|trip| figure(trip.length_m)),
-        ("alone_cost", &|trip| figure(trip.alone_cost)),
-        ("price", &|trip| figure(trip.price)),
-        ("transfers", &|trip| figure(trip.transfers)),
+        ("alone_cost", &|trip| cost(trip.alone_cost)),
+        ("price", &|trip| cost(trip.price)),
+        ("transfers", &|trip| cost(trip.transfers)),
         ("delay_s", &|trip| trip.delay_s.map(seconds).unwrap_or_default()),
     ];
-    table(|visit| trips.iter().try_for_each(visit), columns, out)
+    let optional: [(bool, Column<Trip>); 4] = [
+        (
+            !summary.fleets.is_empty(),
+            ("vehicle", &|trip| trip.vehicle.as_ref().map(|id| text(id.as_str())).unwrap_or_default()),
+        ),
+        (summary.signals.is_some() || summary.costs.is_some(), ("red_s", &|trip| seconds(trip.red_s))),
+        (summary.costs.is_some(), ("standing_cost", &|trip| cost(trip.standing_cost))),
+        (summary.costs.is_some(), ("alone_standing_cost", &|trip| cost(trip.alone_standing_cost))),
+    ];
+    let wanted = optional.into_iter().filter(|(is_wanted, _)| *is_wanted).map(|(_, column)| column);
+    let columns: Vec<_> = columns.iter().copied().chain(wanted).collect();
+    table(|visit| recording.trips.iter().try_for_each(visit), &columns, out)
+}
+
+pub(super) fn moves(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<bool> {
+    let cost = cost_in(&recording.summary);
+    let columns: &[Column<MoveRecord>] = &[
+        ("move", &|it| text(it.id.as_str())),
+        ("vehicle", &|it| text(it.vehicle.as_str())),
+        ("provider", &|it| text(it.provider.as_str())),
+        ("kind", &|it| it.kind.as_str().into()),
+        ("origin", &|it| node(network, it.origin)),
+        ("destination", &|it| node(network, it.destination)),
+        ("start_s", &|it| time(it.start_s)),
+        ("end_s", &|it| time(it.end_s)),
+        ("length_m", &|it| figure(it.length_m)),
+        ("battery_kwh", &|it| it.battery_kwh.map(|kwh| number(kwh, 5)).unwrap_or_default()),
+        ("alone_cost", &|it| cost(it.alone_cost)),
+        ("price", &|it| cost(it.price)),
+        ("transfers", &|it| cost(it.transfers)),
+        ("cost_of_standing", &|it| cost(it.standing_cost)),
+    ];
+    table(|visit| recording.moves.each(visit), columns, out)
 }
 
 pub(super) fn platoons(network: &Network, platoons: &Log<Platoon>, out: &mut dyn Write) -> io::Result<bool> {
@@ -118,29 +160,41 @@ pub(super) fn ledger(network: &Network, entries: &Log<LedgerEntry>, out: &mut dy
 }
 
 pub(super) fn comparison(rows: &[ComparisonRow], out: &mut dyn Write) -> io::Result<bool> {
-    type Cell = Box<dyn Fn(&ComparisonRow) -> String>;
-    let mut cells: Vec<(String, Cell)> = vec![
-        ("method".into(), Box::new(|row| row.variant.as_str().into())),
-        (
-            "provider".into(),
-            Box::new(|row| row.provider.as_ref().map(|name| text(name.as_str())).unwrap_or_default()),
-        ),
+    let provider =
+        |row: &ComparisonRow| row.provider.as_ref().map(|name| text(name.as_str())).unwrap_or_default();
+    // Column by column.
+    let mut cells: Vec<(String, Vec<String>)> = vec![
+        ("method".into(), rows.iter().map(|row| row.variant.as_str().into()).collect()),
+        ("provider".into(), rows.iter().map(provider).collect()),
     ];
-    let mut add = |name: &str, decimals: usize, estimate: fn(&ComparisonRow) -> Estimate| {
-        cells.push((name.into(), Box::new(move |row| number(estimate(row).mean, decimals))));
-        for (end, sign) in [("low", -1.0), ("high", 1.0)] {
-            let bound = move |row: &ComparisonRow| {
-                Some(number(estimate(row).mean + sign * estimate(row).margin?, decimals))
-            };
-            cells.push((format!("{name}_{end}"), Box::new(move |row| bound(row).unwrap_or_default())));
+    // A figure that no row has gets no columns.
+    let mut add = |name: &str, decimals: usize, estimate: &dyn Fn(&ComparisonRow) -> Option<Estimate>| {
+        let estimates: Vec<_> = rows.iter().map(estimate).collect();
+        if !rows.is_empty() && estimates.iter().all(Option::is_none) {
+            return;
+        }
+        for (end, sign) in [("", 0.0), ("_low", -1.0), ("_high", 1.0)] {
+            let value = |it: &Estimate| Some(it.mean + if end.is_empty() { 0.0 } else { sign * it.margin? });
+            let cell = |it: &Option<Estimate>| Some(number(value(it.as_ref()?)?, decimals));
+            cells.push((
+                format!("{name}{end}"),
+                estimates.iter().map(|it| cell(it).unwrap_or_default()).collect(),
+            ));
         }
     };
-    add("saving", 4, |row| row.saving);
-    add("delay_s", 3, |row| row.delay_s);
-    add("punctuality", 4, |row| row.punctuality);
-    add("wait_s", 3, |row| row.wait_s);
-    add("total_cost", 2, |row| row.total_cost);
-    let columns: Vec<Column<ComparisonRow>> =
-        cells.iter().map(|(name, cell)| (name.as_str(), cell.as_ref())).collect();
-    table(|visit| rows.iter().try_for_each(visit), &columns, out)
+    add("saving", 4, &|row| Some(row.saving));
+    add("delay_s", 3, &|row| Some(row.delay_s));
+    add("punctuality", 4, &|row| Some(row.punctuality));
+    add("wait_s", 3, &|row| Some(row.wait_s));
+    let in_money = rows.iter().any(|row| row.operating_saving.is_some());
+    add("total_cost", if in_money { 4 } else { 2 }, &|row| Some(row.total_cost));
+    add("operating_saving", 4, &|row| row.operating_saving);
+    add("gain_from_rivals", 4, &|row| row.gain_from_rivals);
+    for Indicator { key, .. } in Indicator::ALL {
+        add(key, 4, &|row| row.figures.get(*key).copied());
+    }
+    let readers: Vec<_> =
+        cells.iter().map(|(name, cells)| (name.as_str(), |&row: &usize| cells[row].clone())).collect();
+    let columns: Vec<Column<usize>> = readers.iter().map(|(name, cell)| (*name, cell as _)).collect();
+    table(|visit| (0..rows.len()).try_for_each(|row| visit(&row)), &columns, out)
 }

@@ -1,21 +1,25 @@
 //! Turns the events of a run into its results, and reconciles the providers' ledgers.
 
+mod priority;
 mod storage;
+mod tally;
 mod tracks;
 
 use std::collections::BTreeMap;
 use std::io;
 
 use platoon_common::protocol::{Drive, Envelope, Event, Message};
-use platoon_common::results::{EntryKind, LedgerEntry, Recording, Summary, Trip};
+use platoon_common::results::{EntryKind, LedgerEntry, MoveRecord, Recording, Summary, Trip, TripStatus};
 use platoon_common::units::Time;
 use platoon_common::world::Traffic;
-use platoon_common::{MeetingId, Order, PodId};
+use platoon_common::{MeetingId, MoveKind, NodeId, Order, PodId, ProviderId};
 use rustc_hash::FxHashMap;
 
 use crate::simulation::Simulation;
+use priority::Priority;
 pub use storage::Storage;
 pub(crate) use storage::nearest_existing;
+use tally::Tally;
 use tracks::Tracks;
 
 /// How far a run has got.
@@ -67,6 +71,9 @@ pub(crate) struct Recorder {
     /// In the orders' order.
     trips: Vec<Option<Trip>>,
     tracks: Tracks,
+    /// In the providers' order.
+    tallies: Vec<(ProviderId, Tally)>,
+    priority: Priority,
     /// The sum and the volume of each meeting's side payments, while they do not add up to zero.
     transfers: BTreeMap<MeetingId, (f64, f64)>,
     recording: Recording,
@@ -87,6 +94,8 @@ impl Recorder {
             position: orders.iter().map(|order| order.id.clone()).zip(0..).collect(),
             trips: vec![None; orders.len()],
             tracks: Tracks::default(),
+            tallies: simulation.providers().into_iter().map(|name| (name, Tally::default())).collect(),
+            priority: Priority::default(),
             transfers: BTreeMap::new(),
             recording: storage.recording().map_err(|error| failure = Some(error.into())).unwrap_or_default(),
             events: 0,
@@ -124,7 +133,8 @@ impl Recorder {
                 self.recording.negotiations.push((record.time_s, self.events), *record)?
             }
             Event::Booking(entry) => self.book(*entry)?,
-            Event::Trip(trip) => self.close(*trip)?,
+            Event::Trip(trip) => self.close(at, *trip)?,
+            Event::Move(record) => self.end_move(*record)?,
             unknown => tracing::error!(?unknown, "the results have no place for this event"),
         }
         Ok(())
@@ -133,9 +143,17 @@ impl Recorder {
     fn drive(&mut self, depart: Time, drive: Drive) -> io::Result<()> {
         let network = self.traffic.streets_at(depart);
         let orders = self.simulation.orders();
-        let provider_of = |pod: &PodId| Some(&orders[*self.position.get(pod)? as usize].provider);
-        let streets = (&*network, self.simulation.world().rules.sharing);
+        let provider_of = |pod: &PodId| match self.position.get(pod) {
+            Some(&position) => Some(&orders[position as usize].provider),
+            None => self.simulation.fleet_of_move(pod).map(|(name, _)| name),
+        };
+        let world = self.simulation.world();
         let is_sound = !drive.pods.is_empty() && network.is_open(drive.edge);
+        let parts = is_sound.then(|| self.traffic.cost_parts(drive.edge, depart)).flatten();
+        if is_sound {
+            self.priority.pass(world, network.edge(drive.edge), drive.pods.len(), drive.arrive_s);
+        }
+        let streets = (&*network, world.rules.sharing, parts);
         if !(is_sound && self.tracks.drive(depart, drive, streets, provider_of, &mut self.recording)?) {
             tracing::warn!("dropped a drive by unknown pods or on a closed street");
         }
@@ -154,7 +172,29 @@ impl Recorder {
         self.recording.ledger.push((entry.time_s, self.events), entry)
     }
 
-    fn close(&mut self, trip: Trip) -> Result<(), RunError> {
+    fn tally(&mut self, provider: &ProviderId) -> Option<&mut Tally> {
+        self.tallies.iter_mut().find(|(name, _)| name == provider).map(|(_, tally)| tally)
+    }
+
+    fn end_move(&mut self, record: MoveRecord) -> Result<(), RunError> {
+        let driven = self.tracks.end(&record.id, &mut self.recording)?;
+        if !balances(record.price - driven.price, driven.price) {
+            return Err(RunError::Mischarged {
+                order: record.id,
+                booked: record.price,
+                driven: driven.price,
+            });
+        }
+        if let Some((name, tally)) = self.tallies.iter_mut().find(|(name, _)| *name == record.provider) {
+            tally.add(&record, driven, self.simulation.fleets.get(name));
+        }
+        if !self.simulation.fleets.is_empty() {
+            self.recording.moves.push((record.start_s, self.events), record)?;
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, at: Time, trip: Trip) -> Result<(), RunError> {
         let nodes = self.simulation.world().network.nodes().len();
         let position =
             self.position.get(&trip.order).map(|&position| position as usize).filter(|&position| {
@@ -165,17 +205,23 @@ impl Recorder {
             tracing::warn!(order = %trip.order, "dropped an account of an order that is not open with its sender");
             return Ok(());
         };
-        let driven = self.tracks.end(&trip.order, &mut self.recording)?;
-        if !balances(trip.price - driven, driven) {
-            return Err(RunError::Mischarged { order: trip.order, booked: trip.price, driven });
+        if !self.simulation.fleets.contains_key(&trip.provider) && trip.status != TripStatus::Unroutable {
+            let end = self.tracks.position(&trip.order).unwrap_or(trip.origin);
+            self.end_move(own_pods_move(
+                &trip,
+                at,
+                if trip.status.arrived() { trip.destination } else { end },
+            ))?;
         }
+        self.tally(&trip.provider).into_iter().for_each(|tally| tally.close(&trip));
         self.trips[position] = Some(trip);
         self.progress.finished += 1;
         Ok(())
     }
 
     pub(crate) fn finish(self) -> Result<Recording, RunError> {
-        let Self { simulation, trips, transfers, mut recording, failure, .. } = self;
+        let Self { simulation, traffic, trips, tallies, priority, transfers, mut recording, failure, .. } =
+            self;
         failure.map_or(Ok(()), Err)?;
         let account = |(trip, order): (Option<Trip>, &Order)| {
             trip.ok_or_else(|| RunError::Unaccounted(order.id.clone()))
@@ -195,8 +241,21 @@ impl Recorder {
         summary.seed = simulation.seed;
         summary.network = simulation.world().network.info().clone();
         summary.rules = simulation.world().rules;
+        summary.costs = traffic.costs().cloned();
+        summary.signals = priority.figures(simulation.world(), summary.duration_s);
+        tally::complete(&mut summary, tallies.into_iter().map(|(_, tally)| tally).collect(), &simulation);
         Ok(Recording { summary, ..recording })
     }
+}
+
+/// Without a fleet, an order is the one move of a pod of its own.
+fn own_pods_move(trip: &Trip, end_s: Time, end: NodeId) -> MoveRecord {
+    let (id, vehicle, provider) = (trip.order.clone(), trip.order.as_str().into(), trip.provider.clone());
+    let mut record = MoveRecord::new(id, vehicle, provider, MoveKind::Delivery, trip.origin, trip.release_s);
+    (record.destination, record.end_s, record.length_m) = (end, end_s, trip.length_m);
+    (record.alone_cost, record.standing_cost) = (trip.alone_cost, trip.standing_cost);
+    (record.price, record.transfers) = (trip.price, trip.transfers);
+    record
 }
 
 /// Whether `difference` is mere rounding among figures of this `volume`.

@@ -19,7 +19,7 @@ pub enum Storage {
 impl Storage {
     pub(super) fn recording(&self) -> io::Result<Recording> {
         let (legs, platoons, ledger, negotiations) = (self.log()?, self.log()?, self.log()?, self.log()?);
-        Ok(Recording { legs, platoons, ledger, negotiations, ..Recording::default() })
+        Ok(Recording { legs, platoons, ledger, negotiations, moves: self.log()?, ..Recording::default() })
     }
 
     fn log<T: Serialize + DeserializeOwned>(&self) -> io::Result<Log<T>> {

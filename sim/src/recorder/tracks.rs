@@ -3,17 +3,28 @@
 use std::io;
 
 use platoon_common::protocol::Drive;
-use platoon_common::results::{DrivenLeg, Platoon, Recording};
+use platoon_common::results::{CostSplit, DrivenLeg, Platoon, Recording};
 use platoon_common::units::Time;
-use platoon_common::{Network, PodId, ProviderId, Sharing};
+use platoon_common::world::CostParts;
+use platoon_common::{Network, NodeId, PodId, ProviderId, Sharing};
 use rustc_hash::FxHashMap;
 use slab::Slab;
 
-/// What a pod that is under way has driven.
+/// What one move has driven.
+#[derive(Default, Clone, Copy)]
+pub(super) struct Driven {
+    /// The sum of its parts of the streets.
+    pub(super) price: f64,
+    /// The same in money, by what it is for.
+    pub(super) split: CostSplit,
+    pub(super) platoon_m: f64,
+}
+
 #[derive(Default)]
 struct Track {
-    /// The sum of its parts of the streets.
-    price: f64,
+    driven: Driven,
+    /// The end of its last street.
+    node: Option<NodeId>,
     /// The group that it leads, or last led.
     group: Option<Group>,
 }
@@ -40,7 +51,7 @@ impl Tracks {
         &mut self,
         depart: Time,
         drive: Drive,
-        (network, sharing): (&Network, Sharing),
+        (network, sharing, parts): (&Network, Sharing, Option<CostParts>),
         provider_of: impl Fn(&PodId) -> Option<&'a ProviderId>,
         recording: &mut Recording,
     ) -> io::Result<bool> {
@@ -80,9 +91,19 @@ impl Tracks {
             platoon.length_m += edge.length_m;
             platoon.driving_s += arrive_s - depart;
         }
-        let part = network.price(id, sharing.share(pods.len()));
+        let share = sharing.share(pods.len());
+        let split = parts.map(|parts| {
+            let mut split = CostSplit::default();
+            (split.tolls, split.supervision) = (share * parts.tolls, share * parts.supervision);
+            (split.running, split.time) = (parts.running, parts.time);
+            split
+        });
         for &member in &group.members {
-            self.tracks.get_mut(member).into_iter().for_each(|track| track.price += part);
+            let Some(Track { driven, node, .. }) = self.tracks.get_mut(member) else { continue };
+            *node = Some(edge.to);
+            driven.price += network.price(id, share);
+            driven.platoon_m += if pods.len() > 1 { edge.length_m } else { 0.0 };
+            split.into_iter().for_each(|split| driven.split += split);
         }
         let leader = group.members[0];
         self.tracks[leader].group = Some(group);
@@ -95,11 +116,16 @@ impl Tracks {
         file(self.tracks[place].group.take(), recording).map(|()| place)
     }
 
-    /// Ends a pod's track, and gives the sum of its parts of what it drove.
-    pub(super) fn end(&mut self, pod: &PodId, recording: &mut Recording) -> io::Result<f64> {
-        let Some(place) = self.places.remove(pod) else { return Ok(0.0) };
+    /// Where a pod has got to, if it has driven.
+    pub(super) fn position(&self, pod: &PodId) -> Option<NodeId> {
+        self.tracks[*self.places.get(pod)?].node
+    }
+
+    /// Ends a pod's track, and gives what it drove.
+    pub(super) fn end(&mut self, pod: &PodId, recording: &mut Recording) -> io::Result<Driven> {
+        let Some(place) = self.places.remove(pod) else { return Ok(Driven::default()) };
         let track = self.tracks.remove(place);
-        file(track.group, recording).map(|()| track.price)
+        file(track.group, recording).map(|()| track.driven)
     }
 }
 

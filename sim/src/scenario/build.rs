@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::world::{Change, World};
+use platoon_common::world::{Change, EdgeCost, SignalMode, World};
 use platoon_common::{EdgeId, Network, NodeName, Order};
 use platoon_lsp_agent::Negotiator;
 
-use super::{ChangeSpec, ProviderSpec, Scenario};
+use super::{ChangeSpec, ProviderSpec, Scenario, fleets};
 use crate::Simulation;
 use crate::generate::{self, Depots};
 
@@ -20,21 +20,37 @@ impl Scenario {
         let build = || {
             let mut faults = Faults::default();
             let providers = self.providers_for(orders.as_deref())?;
-            let depots = providers.iter().map(|provider| depots(provider, &network, &mut faults)).collect();
+            let mut depots: Vec<_> =
+                providers.iter().map(|provider| depots(provider, &network, &mut faults)).collect();
             let changes = self.changes.iter().map(|spec| change(spec, &network, &mut faults)).collect();
             let mut orders = match orders {
-                Some(orders) => orders,
-                None => generate::orders(&network, &self.demand, depots, self.seed)?,
+                Some(orders) => {
+                    fleets::place_at_origins(&providers, &mut depots, &orders, &network);
+                    orders
+                }
+                None => generate::orders(&network, &self.demand, &mut depots, self.seed)?,
             };
             complete(&mut orders, &providers, &network, &mut faults);
+            let fleets = fleets::complete(&providers, depots, &orders, &mut faults);
             faults.finish()?;
-            let mut world = World::new(network, self.rules);
+            let guesses = self.rules.signals.mode == SignalMode::Guess;
+            let lit = if guesses { network.with_guessed_signals(self.seed) } else { network.clone() };
+            let mut world = World::new(lit, self.rules);
             world.changes = changes;
+            world.costs.clone_from(&self.costs);
             let negotiators = providers
                 .into_iter()
                 .map(|provider| (provider.name, Negotiator::new(provider.policy)))
                 .collect();
-            Ok(Simulation { world, negotiators, orders: orders.into(), seed: self.seed })
+            Ok(Simulation {
+                world,
+                given_network: network,
+                negotiators,
+                fleets,
+                dispatchers: BTreeMap::new(),
+                orders: orders.into(),
+                seed: self.seed,
+            })
         };
         build().map_err(|error: InputError| match &self.file {
             Some(file) => error.in_file(file),
@@ -49,10 +65,27 @@ impl Simulation {
         let providers = self.providers();
         let avoided = self.orders.iter().flat_map(|order| order.limits.avoid.iter().flatten());
         let unknown: BTreeSet<_> = avoided.filter(|name| !providers.contains(name)).collect();
-        unknown
+        let mut warnings: Vec<_> = unknown
             .into_iter()
             .map(|name| format!("`avoid` names {name:?}, which is not a provider in this run; in a table, | separates names"))
-            .collect()
+            .collect();
+        let World { rules, costs, network, .. } = &self.world;
+        let idle = [
+            (
+                costs.is_some() && rules.cost != EdgeCost::Money,
+                "[costs] has no effect, since `cost` is not \"money\"",
+            ),
+            (
+                rules.signals.are_off() && rules.signals.priority_s > 0.0,
+                "`signals.priority_s` has no effect, since `signals.mode` is \"off\"",
+            ),
+            (
+                rules.signals.mode == SignalMode::Network && network.signal_counts().junctions == 0,
+                "the network has no traffic lights; signals.mode = \"guess\" puts some at its busy junctions",
+            ),
+        ];
+        warnings.extend(idle.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text.to_owned()));
+        warnings
     }
 }
 

@@ -1,6 +1,7 @@
 //! The scenario file, `platoon-scenario/1`. `docs/scenarios.md` lists its keys.
 
 mod build;
+mod fleets;
 mod overrides;
 mod providers;
 mod public;
@@ -10,8 +11,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use platoon_common::input::{self, Fault, InputError, Settings};
-use platoon_common::world::{Change, Rules};
-use platoon_common::{Limits, NodeName, ProviderId};
+use platoon_common::world::{Change, Costs, Rules};
+use platoon_common::{FleetSpec, Limits, NodeName, ProviderId};
 use platoon_lsp_agent::Policy;
 
 use crate::generate::Demand;
@@ -28,13 +29,15 @@ pub struct Scenario {
     pub orders: Option<OrderSource>,
     /// How pods meet, wait and negotiate.
     rules: Rules,
+    /// Those of `[costs]`, if it is there.
+    costs: Option<Costs>,
     file: Option<PathBuf>,
     demand: Demand,
     providers: Vec<ProviderSpec>,
     changes: Vec<ChangeSpec>,
     /// What it was read from, overrides included.
     table: toml::Table,
-    /// The overrides for providers, where it lists none.
+    /// The overrides for providers, where it lists none or allows others.
     deferred: Vec<String>,
 }
 
@@ -78,6 +81,8 @@ struct ProviderSpec {
     random_depots: usize,
     limits: Limits,
     policy: Policy,
+    /// Without its depots.
+    fleet: Option<FleetSpec>,
 }
 
 struct ChangeSpec {
@@ -88,12 +93,24 @@ struct ChangeSpec {
 }
 
 impl Scenario {
-    /// Reads a scenario file; with none, the defaults. Each override is `key=value`, with a dotted key.
+    /// The text of `builtin:same-day`. Shared among platoon's crates, and not part of its API.
+    #[doc(hidden)]
+    pub const SAME_DAY: &str = include_str!("same-day.toml");
+
+    /// Reads a scenario file or `builtin:same-day`; with none, the defaults. Each override is `key=value`, with a dotted key.
     ///
     /// # Errors
     /// All that is wrong with the file and the overrides.
     pub fn load(file: Option<&Path>, overrides: &[String]) -> Result<Self, InputError> {
         let Some(file) = file else { return Self::parse("", overrides) };
+        if file == Path::new("builtin:same-day") {
+            let mut settings = Settings::default();
+            settings.table = Settings::parse(Self::SAME_DAY)?.table;
+            return Self::from_settings(settings, None, overrides);
+        } else if file.to_string_lossy().starts_with("builtin:") && !file.exists() {
+            let fault = Fault::new("there is no such built-in scenario").in_file(file);
+            return Err(fault.help("give builtin:same-day; a built-in network goes after --network").into());
+        }
         let load = || {
             let bytes = input::read_bytes(file)?;
             if let Some(note) = input::encoding_note(&bytes) {
@@ -132,5 +149,15 @@ impl Scenario {
     /// The providers that it lists. With none, a table of orders names its own.
     pub fn providers(&self) -> Vec<ProviderId> {
         self.providers.iter().map(|provider| provider.name.clone()).collect()
+    }
+
+    /// Its `[costs]`, if it has them.
+    pub fn costs(&self) -> Option<&Costs> {
+        self.costs.as_ref()
+    }
+
+    /// Whether a table of orders may name providers that it does not list.
+    pub fn allows_other_providers(&self) -> bool {
+        self.table.contains_key(read::OTHER_PROVIDERS)
     }
 }

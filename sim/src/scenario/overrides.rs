@@ -3,12 +3,12 @@
 use platoon_common::input::{Fault, Faults, InputError, Settings};
 use toml::{Table, Value};
 
-use super::read::GENERATED_ORDERS;
+use super::read::{GENERATED_ORDERS, OTHER_PROVIDERS};
 
 /// No key of a scenario has nearly as many parts.
 const MAX_KEY_PARTS: usize = 16;
 
-/// Applies `overrides`, but for those of providers where none is listed. It gives these back, for
+/// Applies `overrides`, but for those of providers where none is listed or others are allowed. It gives these back, for
 /// when the orders have shown who the providers are.
 pub(super) fn apply_or_defer(
     settings: &mut Settings,
@@ -19,7 +19,9 @@ pub(super) fn apply_or_defer(
     };
     let (for_providers, others): (Vec<_>, Vec<_>) = overrides.iter().cloned().partition(is_for_a_provider);
     apply(settings, &others)?;
-    if settings.table.get("providers").is_none_or(|listed| listed.as_array().is_some_and(Vec::is_empty)) {
+    let lists_none =
+        settings.table.get("providers").is_none_or(|listed| listed.as_array().is_some_and(Vec::is_empty));
+    if lists_none || settings.table.contains_key(OTHER_PROVIDERS) {
         return Ok(for_providers);
     }
     apply(settings, &for_providers).map(|()| Vec::new())
@@ -98,13 +100,14 @@ fn set(
     };
     let below = |part: String| [path.clone(), vec![part]].concat();
     match target {
-        Value::Table(table) => set(
-            table.entry(part).or_insert_with(|| Table::new().into()),
-            rest,
-            value,
-            below(part.into()),
-            changed,
-        ),
+        Value::Table(table) => {
+            // A fleet that is given its depots has no others.
+            if key == ["depots"] && table.contains_key("pods") {
+                table.remove("random_depots");
+            }
+            let entry = table.entry(part).or_insert_with(|| Table::new().into());
+            set(entry, rest, value, below(part.into()), changed)
+        }
         Value::Array(items) => {
             let is_named = |item: &Value| {
                 item.get("name")
@@ -123,6 +126,8 @@ fn set(
                 .into_iter()
                 .try_for_each(|index| set(&mut items[index], rest, value, below(index.to_string()), changed))
         }
-        _ => Err(format!("`{}` has no keys of its own", path.join("."))),
+        Value::String(_) | Value::Integer(_) | Value::Float(_) | Value::Boolean(_) | Value::Datetime(_) => {
+            Err(format!("`{}` has no keys of its own", path.join(".")))
+        }
     }
 }

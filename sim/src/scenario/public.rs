@@ -4,7 +4,7 @@ use platoon_common::input::InputError;
 use toml::{Table, Value};
 
 use super::Scenario;
-use super::read::FORMAT;
+use super::read::{FORMAT, OTHER_PROVIDERS};
 use crate::Simulation;
 
 impl Scenario {
@@ -20,8 +20,8 @@ impl Scenario {
         orders: Option<&str>,
     ) -> Result<String, InputError> {
         let mut table = self.table.clone();
-        if !self.deferred.is_empty() {
-            table.extend(self.unlisted(orders.map(|_| simulation.orders()))?.table);
+        if table.remove(OTHER_PROVIDERS).is_some() || !self.deferred.is_empty() {
+            table.extend(self.completed(orders.map(|_| simulation.orders()))?.table);
         }
         table.retain(|key, _| !["length_unit", "traffic", "congestion"].contains(&key));
         table.insert("format".into(), FORMAT.into());

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use platoon_common::input::{Fault, Section, check_name};
 use platoon_common::units::Time;
-use platoon_common::world::{Change, EdgeCost, Effect, Rules};
-use platoon_common::{Limits, Method, Order, ProviderId};
+use platoon_common::world::{Change, Costs, EdgeCost, Effect, Rules, Signals};
+use platoon_common::{FleetSpec, Limits, Method, Order, ProviderId};
 use platoon_lsp_agent::Policy;
 
 use super::{ChangeSpec, NetworkSource, OrderSource, ProviderSpec, Scenario};
@@ -14,7 +14,8 @@ use crate::generate::Demand;
 
 pub(super) const FORMAT: &str = "platoon-scenario/1";
 /// The keys of `[orders]` that have no place beside a file.
-pub(super) const GENERATED_ORDERS: [&str; 3] = ["count", "over_s", "window_s"];
+pub(super) const GENERATED_ORDERS: [&str; 5] = ["count", "from_s", "over_s", "profile", "window_s"];
+pub(super) const OTHER_PROVIDERS: &str = "other_providers";
 const MAX_ROUNDS: u32 = 100;
 
 pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
@@ -28,15 +29,18 @@ pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
         congestion: root.get("congestion").unwrap_or(false),
     };
     let rules = rules(root);
-    let mut demand = Demand { count: 2000, over_s: 3600.0, window_s: None };
+    let mut demand = Demand { count: 2000, from_s: 0.0, over_s: 3600.0, profile: Vec::new(), window_s: None };
     let orders = root.section("orders", |section| orders(section, folder, &mut demand)).flatten();
+    let costs = root.section("costs", Costs::read);
     let providers = providers(root);
+    root.section(OTHER_PROVIDERS, |section| provider_keys(section, ProviderId::default()));
     let changes = root.sections("changes", |section| change(section, rules.cost));
     Scenario {
         seed,
         network,
         orders,
         rules,
+        costs,
         file: file.map(Path::to_owned),
         demand,
         providers,
@@ -75,6 +79,7 @@ fn rules(root: &mut Section) -> Rules {
     root.update("cross_provider", &mut rules.cross_provider);
     root.update("solver_work", &mut rules.solver_work);
     rules.tick_s = seconds(root, "tick_s").unwrap_or(rules.tick_s);
+    rules.signals = root.section("signals", Signals::read).unwrap_or_default();
     root.section("waiting", |section| {
         let waiting = &mut rules.waiting;
         section.update("policy", &mut waiting.policy);
@@ -128,6 +133,17 @@ fn orders(section: &mut Section, folder: &Path, demand: &mut Demand) -> Option<O
         section.fault("date", fault.help("give `orders.file`, or remove the date"));
     }
     section.update("count", &mut demand.count);
+    demand.from_s = seconds(section, "from_s").unwrap_or(demand.from_s);
+    section.update("profile", &mut demand.profile);
+    let is_weight = |weight: &f64| (0.0..=1e12).contains(weight);
+    let is_sound = demand.profile.iter().all(is_weight) && demand.profile.iter().any(|&weight| weight > 0.0);
+    if !(is_sound || demand.profile.is_empty()) {
+        let fault = Fault::new("`orders.profile` needs numbers of 0 or more, and one above 0");
+        section.fault(
+            "profile",
+            fault.help("[1, 3, 1] puts three fifths of the orders in the middle third of the time"),
+        );
+    }
     demand.over_s = seconds(section, "over_s").unwrap_or(demand.over_s);
     demand.window_s = seconds(section, "window_s");
     if demand.count > Order::MAX_COUNT {
@@ -164,9 +180,14 @@ fn provider(section: &mut Section, names: &mut BTreeSet<ProviderId>) -> Provider
         _ => section
             .fault("name", Fault::new("a provider has no name").help("add a line such as name = \"A\"")),
     }
+    provider_keys(section, name.unwrap_or_default())
+}
+
+fn provider_keys(section: &mut Section, name: ProviderId) -> ProviderSpec {
     let limits = Limits::read(section);
     ProviderSpec {
-        name: name.unwrap_or_default(),
+        name,
+        fleet: FleetSpec::read(section, &limits),
         depots: section.get("depots").unwrap_or_default(),
         depots_line: section.line("depots"),
         random_depots: section.get("random_depots").unwrap_or(0),
@@ -195,10 +216,10 @@ fn change(section: &mut Section, cost: EdgeCost) -> ChangeSpec {
         );
     } else if close && !section.has("edges") && !section.has("streets") {
         refuse("close", "the closure names no street", "add streets = [[\"12\", \"13\"]], or edges = [40]");
-    } else if !close && cost != EdgeCost::Density {
+    } else if !close && !matches!(cost, EdgeCost::Density | EdgeCost::Money) {
         refuse(
             "scale",
-            "scaling density has no effect, since `cost` is not density",
+            "scaling density has no effect, since `cost` is not density or money",
             "remove the change, or set cost = \"density\"",
         );
     } else if scale.is_some_and(|scale| scale > MAX_SCALE) {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use platoon_common::fixtures::numbered;
 use platoon_common::units::Time;
-use platoon_common::{Edge, Network, NodeId, Order};
+use platoon_common::{Edge, Network, NodeId, Order, Signal};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -17,6 +17,8 @@ const PROVIDERS: [&str; 3] = ["A", "B", "C"];
 pub(super) struct Case {
     pub(super) seed: u64,
     pub(super) changes: bool,
+    /// Money, lights and fleets.
+    pub(super) day: bool,
     /// Multiplies all weights, which changes no preference.
     pub(super) weight_scale: f64,
 }
@@ -35,12 +37,12 @@ impl Dice {
 
 impl Case {
     pub(super) fn new(seed: u64) -> Self {
-        Self { seed, changes: false, weight_scale: 1.0 }
+        Self { seed, changes: false, day: false, weight_scale: 1.0 }
     }
 
     pub(super) fn simulation(self) -> Simulation {
         let mut dice = Dice(ChaCha8Rng::seed_from_u64(self.seed));
-        let (network, orders) = (network(&mut dice), orders(&mut dice));
+        let (network, orders) = (network(&mut dice, self.day), orders(&mut dice));
         Scenario::parse(&self.scenario(&mut dice), &[]).unwrap().simulation(network, Some(orders)).unwrap()
     }
 
@@ -59,6 +61,11 @@ impl Case {
             dice,
         );
         line(&["", "negotiation.rounds = 2", "negotiation.voting = 'minimax'"], dice);
+        if self.day {
+            line(&["cost = 'money'\nsignals.mode = 'network'\ncosts.toll_per_km = 3"], dice);
+            line(&["", "signals.priority_s = 4", "signals.priority_s = 9\nsignals.priority_size = 2"], dice);
+            line(&["", "costs.pod_per_h = 0", "costs.planning_speed_kmh = 12"], dice);
+        }
         for name in PROVIDERS {
             let weights =
                 [[0.7371, 0.0, 0.0], [1.3197, 0.4513, 0.0], [0.9173, 0.1931, 0.0317], [0.0, 0.8713, 0.0]];
@@ -78,6 +85,14 @@ impl Case {
             line(&["", "max_side_payment = 0", "max_side_payment = 3"], dice);
             line(&["", "", "target_orders_per_h = 300"], dice);
             line(&["", "stance = 'firm'", "stance = 'conceding'"], dice);
+            if self.day {
+                let (first, second) = (dice.node().0, dice.node().0);
+                line(&[&format!("depots = [{first}]"), &format!("depots = [{first}, {second}]")], dice);
+                line(&["pods = 1", "pods = 4", "pods = 'as_needed'"], dice);
+                line(&["", "battery_kwh = 0.03", "battery_kwh = 0.06", "battery_kwh = 0.1"], dice);
+                line(&["", "chargers = 1"], dice);
+                line(&["", "load_s = 7", "load_s = 3\nunload_s = 20"], dice);
+            }
         }
         for _ in 0..if self.changes { 4 } else { 0 } {
             let (at_s, edges) =
@@ -91,7 +106,7 @@ impl Case {
 }
 
 /// A one-way ring and sixteen more edges: parallel ones, loops, and some of no length, no cost or under a second.
-fn network(dice: &mut Dice) -> Network {
+fn network(dice: &mut Dice, has_lights: bool) -> Network {
     let edge = |index: u32| {
         let (from, to) = if index < NODES {
             (NodeId(index), NodeId((index + 1) % NODES))
@@ -104,6 +119,10 @@ fn network(dice: &mut Dice) -> Network {
         );
         let mut edge = Edge::new(from, to, length_m, density);
         edge.speed_kmh = dice.pick(&[None, None, Some(15.0)]);
+        if has_lights && dice.pick(&[true, false]) {
+            edge.signal =
+                Some(Signal::new(dice.pick(&[20.0, 45.0]), dice.pick(&[0.0, 7.3]), dice.pick(&[6.0, 20.0])));
+        }
         edge
     };
     numbered(NODES, (0..3 * NODES).map(edge))

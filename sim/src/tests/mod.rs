@@ -1,6 +1,7 @@
 //! Seeded property tests: random small cities, orders and policies, held against the rules of a run.
 
 mod cases;
+mod day;
 mod privacy;
 mod rules;
 
@@ -24,6 +25,12 @@ proptest! {
     }
 
     #[test]
+    fn a_working_day_keeps_the_rules_of_money_lights_and_fleets(seed: u64, changes: bool) {
+        let simulation = Case { day: true, changes, ..Case::new(seed) }.simulation();
+        day::check(&simulation, &simulation.run(|_| {}).unwrap());
+    }
+
+    #[test]
     fn what_must_always_hold_holds_while_traffic_changes(seed: u64) {
         let simulation = Case { changes: true, ..Case::new(seed) }.simulation();
         rules::check(&simulation, &simulation.run(|_| {}).unwrap());
@@ -35,7 +42,7 @@ proptest! {
 
     #[test]
     fn the_number_of_shards_changes_nothing(seed: u64, shards in 2..6_usize) {
-        let simulation = Case { changes: seed % 2 == 0, ..Case::new(seed) }.simulation();
+        let simulation = Case { changes: seed % 2 == 0, day: seed % 3 == 0, ..Case::new(seed) }.simulation();
         assert!(simulation.run(|_| {}).unwrap() == simulation.run_watched(shards, |_| {}, |_| {}).unwrap());
     }
 
@@ -72,6 +79,24 @@ fn the_random_cases_reach_every_kind_of_event() {
     for kind in
         ["Counter", "Reject", "Election", "agreed: false", "transfers: [(", "late", "unroutable", "stranded"]
     {
+        assert!(seen.contains(kind), "{kind}");
+    }
+}
+
+#[test]
+fn the_random_days_reach_every_kind_of_move() {
+    let mut seen = String::new();
+    for seed in 0..30 {
+        let case = Case { day: true, changes: seed % 2 == 0, ..Case::new(seed) };
+        let results = case.simulation().run(|_| {}).unwrap();
+        results.moves.iter().for_each(|record| seen += record.kind.as_str());
+        results.trips.iter().for_each(|trip| seen += trip.status.as_str());
+        let is_empty = |pod: &platoon_common::PodId| pod.as_str().contains("-m");
+        let empty_platoon = results.platoons.iter().any(|platoon| platoon.pods.iter().any(is_empty));
+        let priority = results.summary.signals.is_some_and(|signals| signals.priority_passes > 0);
+        seen += &format!("together: {empty_platoon}, priority: {priority}");
+    }
+    for kind in ["empty", "charge", "late", "unroutable", "stranded", "together: true", "priority: true"] {
         assert!(seen.contains(kind), "{kind}");
     }
 }

@@ -147,7 +147,7 @@ fn a_repriced_solver_plans_as_a_new_one_does() {
         let first = &mut Solver::new(network.clone());
         checked(first, &meeting, Method::Optimal, Limit::Work(3_000));
         // On odd seeds some streets close, so that the old index does not fit.
-        let is_open = |id: EdgeId| seed % 2 == 0 || id.0 % 9 != 0;
+        let is_open = |id: EdgeId| seed % 2 == 0 || !id.0.is_multiple_of(9);
         let later = network.repriced(|id, edge| is_open(id).then(|| edge.density + f64::from(id.0 % 4)));
         for limit in [300, 1_000, 3_000, 10_000, 30_000].map(Limit::Work) {
             assert_eq!(

@@ -13,8 +13,10 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
-use platoon_common::input::write_atomically;
+use platoon_common::input::{Fault, InputError, write_atomically};
+use platoon_common::world::{EdgeCost, Period, Rules, Traffic, World};
 use platoon_common::{Meeting, Method, Plan, check};
+use platoon_sim::Scenario;
 use platoon_solver::{Limit, Solver};
 
 use crate::options::SourceArgs;
@@ -22,6 +24,7 @@ use crate::terminal;
 
 const EXAMPLES: &str = r#"Examples:
   platoon solve --network builtin:grid examples/meeting.json --heatmap plan.svg
+  platoon solve --network builtin:grid examples/meeting.json --cost money
   platoon solve --network city.json meetings.jsonl --time-limit-ms 50 --json > plans.jsonl
 
 A meeting:
@@ -42,6 +45,14 @@ pub(crate) struct Args {
     /// begin alike, or no sharing
     #[arg(long, value_name = "M", default_value = "optimal", value_parser = methods())]
     method: Method,
+
+    /// What a street costs [default: density, or money with --prices]
+    #[arg(long, value_name = "COST", value_parser = costs())]
+    cost: Option<EdgeCost>,
+
+    /// Plan in money, at the prices in this scenario's [costs] [default: those of builtin:same-day]
+    #[arg(long, value_name = "SCENARIO")]
+    prices: Option<PathBuf>,
 
     /// Stop work on a meeting after this long, with the best plan so far
     #[arg(long, value_name = "N", default_value_t = 60_000)]
@@ -72,6 +83,11 @@ fn methods() -> impl TypedValueParser<Value = Method> {
         .try_map(|name| serde_json::from_value(name.into()))
 }
 
+fn costs() -> impl TypedValueParser<Value = EdgeCost> {
+    PossibleValuesParser::new(["density", "length", "time", "money"])
+        .try_map(|name| serde_json::from_value(name.into()))
+}
+
 fn svg_file(path: PathBuf) -> Result<PathBuf, &'static str> {
     if path.is_dir() || path.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("svg")) {
         return Err("the heat map is an SVG picture, so name a file that ends in .svg");
@@ -81,9 +97,10 @@ fn svg_file(path: PathBuf) -> Result<PathBuf, &'static str> {
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        let network = self.source.load(&self.network, self.seed)?.network;
+        let traffic = self.traffic()?;
+        let network = traffic.network(Period::FIRST);
         let mut warnings = Vec::new();
-        let meetings = meetings::read(&self.meetings, &network, &mut warnings);
+        let meetings = meetings::read(&self.meetings, network, &mut warnings);
         terminal::print_remarks(&[], &warnings);
         let meetings = meetings?;
 
@@ -108,7 +125,7 @@ impl Args {
                 if self.json {
                     writeln!(out, "{}", serde_json::to_string(&plan)?)?;
                 } else {
-                    text::write(&mut out, &network, number, &meetings[number], &plan)?;
+                    text::write(&mut out, &traffic, number, &meetings[number], &plan)?;
                 }
                 drawn.extend(self.heatmap.is_some().then_some(plan));
                 progress.inc(1);
@@ -117,10 +134,26 @@ impl Args {
         )?;
         progress.finish_and_clear();
         if let Some(path) = &self.heatmap {
-            write_atomically(path, |out| platoon_report::heatmap(&network, meetings.iter().zip(&drawn), out))
+            write_atomically(path, |out| platoon_report::heatmap(network, meetings.iter().zip(&drawn), out))
                 .with_context(|| format!("{} cannot be written", path.display()))?;
         }
         Ok(())
+    }
+
+    /// The network at the costs that were asked for.
+    fn traffic(&self) -> anyhow::Result<Traffic> {
+        let mut world = World::new(self.source.load(&self.network, self.seed)?.network, Rules::default());
+        world.rules.cost = self.cost.unwrap_or_default();
+        if let Some(file) = &self.prices {
+            let refuse = |cause: &str| InputError::from(Fault::new(cause).in_file(file));
+            if self.cost.is_some_and(|cost| cost != EdgeCost::Money) {
+                return Err(refuse("--prices is for --cost money").into());
+            }
+            let costs = Scenario::load(Some(file), &[])?.costs().cloned();
+            world.costs = Some(costs.ok_or_else(|| refuse("this scenario has no [costs]"))?);
+            world.rules.cost = EdgeCost::Money;
+        }
+        Ok(world.traffic())
     }
 
     fn solve(&self, solver: &mut Solver, meeting: &Meeting) -> anyhow::Result<Plan> {

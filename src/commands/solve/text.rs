@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use platoon_common::text::{percent, printable};
 use platoon_common::units::saving;
+use platoon_common::world::{Period, Traffic};
 use platoon_common::{Leg, Meeting, Network, Plan, Status};
 
 use crate::terminal;
@@ -28,7 +29,7 @@ fn table<const N: usize>(
 /// Writes the plan for the meeting at place `number` of its file.
 pub(super) fn write(
     out: &mut impl Write,
-    network: &Network,
+    traffic: &Traffic,
     number: usize,
     meeting: &Meeting,
     plan: &Plan,
@@ -37,8 +38,10 @@ pub(super) fn write(
         if plan.id.as_str().is_empty() { (number + 1).to_string() } else { printable(plan.id.as_str()) };
     let gap = if number == 0 { "" } else { "\n" };
     writeln!(out, "{gap}Meeting {name} at origin {}", printable(meeting.origin.as_str()))?;
-    write_pods(out, meeting, plan)?;
-    write_streets(out, network, plan)?;
+    let (decimals, unit) =
+        traffic.costs().map_or((2, String::new()), |it| (4, format!(" {}", printable(&it.currency))));
+    write_pods(out, meeting, plan, decimals)?;
+    write_streets(out, traffic.network(Period::FIRST), plan, decimals)?;
     let unroutable = plan.unroutable.iter().map(|pod| [pod.id.to_string(), pod.reason.clone()]);
     table(out, ["unroutable", "reason"], unroutable.collect())?;
     table(
@@ -47,20 +50,22 @@ pub(super) fn write(
         plan.repaired.iter().map(|rule| [rule.clone()]).collect(),
     )?;
 
-    let alone_cost = plan.alone_cost();
+    let (alone_cost, scale) = (plan.alone_cost(), 10_f64.powi(decimals as i32));
     let proof = match plan.status {
         Status::Optimal => "optimal".to_owned(),
-        _ => format!("feasible; no plan costs under {:.2}", (plan.lower_bound * 100.0).floor() / 100.0),
+        _ => {
+            format!("feasible; no plan costs under {:.decimals$}", (plan.lower_bound * scale).floor() / scale)
+        }
     };
     let (total, saved) = (plan.total_cost, percent(saving(alone_cost, plan.total_cost)));
     writeln!(
         out,
-        "\nTotal {total:.2} ({proof}), alone {alone_cost:.2}, saving {saved}, in {:.2} ms",
+        "\nTotal {total:.decimals$}{unit} ({proof}), alone {alone_cost:.decimals$}, saving {saved}, in {:.2} ms",
         plan.solve_ms
     )
 }
 
-fn write_pods(out: &mut impl Write, meeting: &Meeting, plan: &Plan) -> io::Result<()> {
+fn write_pods(out: &mut impl Write, meeting: &Meeting, plan: &Plan, decimals: usize) -> io::Result<()> {
     let mut asked = meeting.pods.iter();
     let rows = plan.pods.iter().filter_map(|planned| {
         let (pod, terms) = (asked.find(|pod| pod.id == planned.id)?, planned.terms);
@@ -68,8 +73,8 @@ fn write_pods(out: &mut impl Write, meeting: &Meeting, plan: &Plan) -> io::Resul
             pod.id.to_string(),
             pod.provider.to_string(),
             pod.destination.to_string(),
-            format!("{:.2}", planned.alone_cost),
-            format!("{:.2}", terms.price),
+            format!("{:.decimals$}", planned.alone_cost),
+            format!("{:.decimals$}", terms.price),
             percent(saving(planned.alone_cost, terms.price)),
             format!("{:.0}", terms.length_m),
             format!("{:.1}", terms.time_s),
@@ -85,7 +90,7 @@ fn write_pods(out: &mut impl Write, meeting: &Meeting, plan: &Plan) -> io::Resul
 }
 
 /// The fleet's route: its legs, each indented under the one that it branches from, and their edges.
-fn write_streets(out: &mut impl Write, network: &Network, plan: &Plan) -> io::Result<()> {
+fn write_streets(out: &mut impl Write, network: &Network, plan: &Plan, decimals: usize) -> io::Result<()> {
     let name = |node| network.node(node).name.as_str();
     let pods = |leg: &Leg| joined(leg.pods.iter().map(|pod| pod.as_str()), ", ");
     let mut depths = BTreeMap::new();
@@ -100,7 +105,7 @@ fn write_streets(out: &mut impl Write, network: &Network, plan: &Plan) -> io::Re
         legs.push([format!("{number}"), route]);
         edges.extend(leg.edges.iter().zip(streets()).map(|(&id, edge)| {
             let (from, to, cost) = (name(edge.from).to_owned(), name(edge.to).to_owned(), network.cost(id));
-            [format!("{number}"), id.0.to_string(), from, to, format!("{cost:.2}"), pods(leg)]
+            [format!("{number}"), id.0.to_string(), from, to, format!("{cost:.decimals$}"), pods(leg)]
         }));
     }
     table(out, [">leg", "fleet's route"], legs)?;

@@ -1,5 +1,6 @@
 //! The pictures: heat maps and pages in a real browser, and GeoJSON.
 
+mod business_case;
 mod geojson;
 mod heatmap;
 mod other_pages;

@@ -22,7 +22,21 @@ const COLOURS: [u32; 2] = [0xffb2_7200, 0xff00_9fe6];
 /// Runs 300 orders through the built-in city, and opens the page.
 fn city() -> (tempfile::TempDir, Browser) {
     let folder = tempfile::tempdir().unwrap();
-    platoon(folder.path(), &["run", "--orders", "300", "--set", "orders.over_s=600", "--out", "."]).ok();
+    platoon(
+        folder.path(),
+        &[
+            "run",
+            "--orders",
+            "300",
+            "--set",
+            "orders.over_s=600",
+            "--set",
+            "orders.window_s=3600",
+            "--out",
+            ".",
+        ],
+    )
+    .ok();
     let mut browser = Browser::start();
     browser.open(&folder.path().join("report.html"));
     (folder, browser)
@@ -55,8 +69,7 @@ fn the_figures_are_those_of_the_summary() {
 
     let cells = browser.texts("#providers tbody tr > *");
     let rows: Vec<_> = summary["providers"].as_array().unwrap().iter().chain([&summary]).collect();
-    let columns =
-        ["saving", "mean_delay_s", "orders", "punctuality", "alone_cost", "total_cost", "transfers"];
+    let columns = ["saving", "mean_delay_s", "orders", "on_time", "alone_cost", "total_cost", "transfers"];
     assert_eq!(cells.len(), rows.len() * (1 + columns.len()));
     for (cells, figures) in cells.chunks(1 + columns.len()).zip(rows) {
         assert_eq!(cells[0], figures["name"].as_str().unwrap_or("All"));

@@ -65,7 +65,8 @@ impl Run {
     /// Asserts that `other` holds the same data files, byte for byte.
     #[track_caller]
     pub(crate) fn assert_same_bytes(&self, other: &Path) {
-        for name in DATA_FILES {
+        let moves = self.folder().join("moves.csv").exists().then_some("moves.csv");
+        for name in DATA_FILES.into_iter().chain(moves) {
             assert!(
                 fs::read(self.folder().join(name)).unwrap() == fs::read(other.join(name)).unwrap(),
                 "{name} differs"

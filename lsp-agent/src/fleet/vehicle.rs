@@ -1,0 +1,98 @@
+//! One pod of a fleet.
+
+use platoon_common::results::{MoveRecord, Trip};
+use platoon_common::units::Time;
+use platoon_common::{FleetSpec, NodeId, Order, VehicleId};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Activity {
+    /// At a depot. If it has an order, it waits for a plug.
+    Parked,
+    /// On a plug since `free_s`.
+    Charging,
+    /// Loading, or under way.
+    Moving(Box<UnderWay>),
+    /// At the end of a move, until `free_s`.
+    Unloading,
+    /// In the street, in the hope of an order nearby.
+    Lingering,
+    /// Closures keep it from every depot.
+    CutOff,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct UnderWay {
+    pub(super) record: MoveRecord,
+    /// The order on board.
+    pub(super) trip: Option<Trip>,
+    /// The range that it set out with.
+    pub(super) range_m: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Vehicle {
+    pub(super) id: VehicleId,
+    pub(super) activity: Activity,
+    /// Where and when it is next free, and with what range. During a move these are estimates.
+    pub(super) node: NodeId,
+    pub(super) free_s: Time,
+    pub(super) range_m: f64,
+    /// How long it is from there to the nearest depot.
+    pub(super) homeward_s: f64,
+    /// The order that it loads next.
+    pub(super) order: Option<Box<Order>>,
+    /// The range at which it leaves a plug.
+    pub(super) wanted_m: f64,
+    /// When it next needs attention, unless its move ends first.
+    pub(super) timer: Option<Time>,
+    /// How many moves in a row closures have cut short.
+    pub(super) failures: u32,
+}
+
+impl Vehicle {
+    pub(super) fn new(id: VehicleId, depot: NodeId, now: Time, spec: &FleetSpec) -> Self {
+        Self {
+            id,
+            activity: Activity::Parked,
+            node: depot,
+            free_s: now,
+            range_m: spec.full_range_m(),
+            homeward_s: 0.0,
+            order: None,
+            wanted_m: 0.0,
+            timer: None,
+            failures: 0,
+        }
+    }
+
+    pub(super) fn is_charging(&self) -> bool {
+        matches!(self.activity, Activity::Charging)
+    }
+
+    pub(super) fn is_at_depot(&self) -> bool {
+        matches!(self.activity, Activity::Parked | Activity::Charging)
+    }
+
+    /// Whether it can be given an order.
+    pub(super) fn is_available(&self) -> bool {
+        self.order.is_none() && !matches!(self.activity, Activity::CutOff)
+    }
+
+    /// Whether it will be somewhere else, or available, with no further order or reopening.
+    pub(super) fn is_busy(&self) -> bool {
+        self.order.is_some() || !(self.is_at_depot() || matches!(self.activity, Activity::CutOff))
+    }
+
+    /// Its range, with what it has charged by `now`.
+    pub(super) fn range_at(&self, now: Time, spec: &FleetSpec) -> f64 {
+        if !self.is_charging() {
+            return self.range_m;
+        }
+        (self.range_m + spec.charge_m_per_s() * (now - self.free_s)).min(spec.full_range_m())
+    }
+
+    pub(super) fn battery_kwh(&self, spec: &FleetSpec) -> Option<f64> {
+        spec.battery_kwh.map(|_| spec.kwh(self.range_m))
+    }
+}
