@@ -4,17 +4,61 @@ import functools
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+RELEASE = "32c614f"
 
 
 @functools.cache
 def program() -> Path:
-    """The release build of `platoon`, which the first call brings up to date."""
-    subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
-    return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release/platoon"
+    """The release build of `platoon`, which the first call brings up to date, unless PLATOON names one."""
+    return Path(os.environ.get("PLATOON") or build(ROOT)).resolve()
+
+
+@functools.cache
+def released_program() -> Path:
+    """The same for the last release, unless PLATOON_RELEASED names one."""
+    return Path(os.environ.get("PLATOON_RELEASED") or build(released_source())).resolve()
+
+
+def build(checkout: Path) -> Path:
+    target = checkout / "target"
+    subprocess.run(
+        ["cargo", "build", "--release", "--locked", "-q", "--target-dir", target], cwd=checkout, check=True
+    )
+    return target / "release/platoon"
+
+
+def released_source() -> Path:
+    """The files of the last release, which the first call unpacks."""
+    folder = ROOT / "target" / RELEASE
+    if not (folder / "Cargo.toml").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True
+        ).stdout
+        subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
+    return folder
+
+
+@dataclass
+class Usage:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def usage_of(*command: str | Path) -> Usage:
+    """What a command and its children take; the memory is that of the largest. It must succeed."""
+    start = time.perf_counter()
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(map(str, command))}")
+    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def outside_data(usage: str | None) -> Path:
