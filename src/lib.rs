@@ -14,6 +14,13 @@
 //! Items that the documentation of the `platoon-*` crates hides are shared among those crates only.
 //! They may change in any release.
 
+#[doc(hidden)]
+pub mod command;
+mod commands;
+mod deploy;
+mod options;
+mod terminal;
+
 mod library {
     pub(crate) mod error;
     pub(crate) mod inputs;

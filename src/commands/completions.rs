@@ -18,7 +18,7 @@ impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         // The generator panics on a closed pipe, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::Cli::command(), "platoon", &mut script);
+        clap_complete::generate(self.shell, &mut crate::command::Cli::command(), "platoon", &mut script);
         Ok(std::io::stdout().write_all(&script)?)
     }
 }

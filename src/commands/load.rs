@@ -70,7 +70,7 @@ impl Args {
         self.out.as_deref().map(OutFolder::probe).transpose()?;
         let bus = match self.nats {
             Some(url) => Bus::Remote(url, self.access.into()),
-            None => Bus::Local(std::env::current_exe()?),
+            None => Bus::Local(crate::command::this_program()?),
         };
         let several = self.ramp || self.rate.len() > 1;
         let mut options = LoadOptions::new(bus, self.rate, self.seconds);

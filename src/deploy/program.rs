@@ -27,6 +27,11 @@ impl Program {
                     refuse(Fault::new("this program is not for Linux, so no container can run it")).into()
                 );
             }
+            if crate::command::launcher().is_some() {
+                let fault =
+                    Fault::new("this command is the Python package's, so no container can run a copy");
+                return Err(refuse(fault).into());
+            }
             let bytes = std::env::current_exe().and_then(fs::read).context("reading this program")?;
             return Ok(Self::Copy(bytes));
         };

@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use platoon::{Error, Scenario, Simulation};
-
 use super::SourceArgs;
 use crate::terminal::print_remarks;
+use crate::{Error, Scenario, Simulation};
 
 #[derive(clap::Args)]
 pub(crate) struct Inputs {

@@ -41,7 +41,7 @@ impl Placement {
     pub(crate) fn cluster_options(&self, out: &Path) -> std::io::Result<Option<ClusterOptions>> {
         let (bus, replicas) = match &self.nats {
             Some(url) => (Bus::Remote(url.clone(), self.access.clone().into()), self.replicas),
-            None if self.cluster => (Bus::Local(std::env::current_exe()?), 1),
+            None if self.cluster => (Bus::Local(crate::command::this_program()?), 1),
             None => {
                 if self.shards.is_some() || self.patience_s.or(self.checkpoint_s).is_some() {
                     eprintln!(

@@ -4,10 +4,8 @@ mod summary;
 
 use std::path::PathBuf;
 
-use platoon::Progress;
-
 use crate::options::{Inputs, Placement};
-use crate::terminal;
+use crate::{Progress, terminal};
 
 /// Simulate a city: pods cross it, meet, negotiate and form platoons
 #[derive(clap::Args)]
