@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use platoon_common::bus::Access;
+use platoon_common::bus::{Access, StreamLimit};
 use platoon_sim::{Bus, ClusterOptions};
 
 use super::{seconds, shards};
@@ -33,6 +33,8 @@ pub(crate) struct Placement {
     #[arg(long, env = "PLATOON_REPLICAS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
     replicas: u8,
     #[command(flatten)]
+    stream_limit: StreamLimit,
+    #[command(flatten)]
     access: Access,
 }
 
@@ -57,6 +59,7 @@ impl Placement {
         options.patience = self.patience_s.unwrap_or(options.patience);
         options.checkpoint_every = self.checkpoint_s.unwrap_or(options.checkpoint_every);
         options.replicas = replicas.into();
+        options.stream_limit = self.stream_limit;
         Ok(Some(options))
     }
 }

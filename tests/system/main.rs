@@ -4,6 +4,7 @@ mod access;
 mod cluster;
 mod compare;
 mod compose;
+mod connection;
 mod day;
 mod deploy;
 mod examples;

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use async_nats::{Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr};
+use percent_encoding::percent_decode_str;
 use tokio::time::{Instant, sleep};
 
-use super::{BusError, token};
+use super::{BusError, faults, token};
 use crate::input::{self, Fault, InputError};
 
 /// How to get into a NATS server.
@@ -38,6 +39,14 @@ pub struct Access {
     tls_key: Option<PathBuf>,
 }
 
+/// Who a client says it is.
+#[derive(Debug, PartialEq)]
+enum Login {
+    Anonymous,
+    Token(String),
+    User { name: String, password: String },
+}
+
 impl Access {
     /// A user and a password, with no TLS.
     pub fn with_password(user: &str, password: &str) -> Self {
@@ -55,27 +64,25 @@ impl Access {
     /// # Errors
     /// An [`InputError`] for a bad address or file; a [`BusError`] for a server that is absent or refuses.
     pub async fn connect(&self, urls: &str, patience: Duration) -> anyhow::Result<Client> {
-        let servers: Vec<ServerAddr> =
-            urls.split(',').map(|url| url.trim().parse()).collect::<Result<_, _>>().map_err(|error| {
-                InputError::from(
-                    Fault::new(format!("the NATS address cannot be read: {error}"))
-                        .help("write it like nats://127.0.0.1:4222"),
-                )
-            })?;
+        let servers: Vec<_> = urls.split(',').map(server_address).collect::<Result<_, _>>()?;
         let url = servers
             .iter()
             .map(|server| format!("{}:{}", server.host(), server.port()))
             .collect::<Vec<_>>()
             .join(",");
         let start = Instant::now();
-        let mut attempt = 0;
+        let (mut attempt, mut refused) = (0, 0);
         loop {
-            let error = match self.options(&servers[0])?.connect(&servers).await {
+            let logins = self.logins(&servers)?;
+            let error = match self.options(&logins[refused.min(logins.len() - 1)])?.connect(&servers).await {
                 Ok(client) => return Ok(client),
                 Err(error) => error,
             };
             let cause = error.to_string();
-            if is_refusal(&error) {
+            if error.kind() == ConnectErrorKind::AuthorizationViolation && refused + 1 < logins.len() {
+                refused += 1;
+                continue;
+            } else if is_refusal(&error) {
                 return Err(BusError::Refused { url, cause }.into());
             } else if start.elapsed() >= patience {
                 return Err(BusError::Unreachable { url, cause }.into());
@@ -87,19 +94,42 @@ impl Access {
         }
     }
 
-    fn options(&self, server: &ServerAddr) -> Result<ConnectOptions, InputError> {
-        // Frequent pings find a connection that a network fault has left half open.
-        let mut options =
-            ConnectOptions::new().ping_interval(Duration::from_secs(2)).reconnect_delay_callback(backoff);
-        if let Some(user) = self.user.as_deref().or(server.username()) {
-            let password = match &self.password_file {
-                Some(file) => input::read_text(file)?.trim().to_owned(),
-                None => self.password.as_deref().or(server.password()).unwrap_or_default().to_owned(),
-            };
-            options = options
-                .user_and_password(user.to_owned(), password)
-                .custom_inbox_prefix(Self::inbox_prefix(user));
+    /// At least one, the likeliest first. Flags win over the address. There, a name with no password is
+    /// a token, as for other NATS clients, and else a user; and a `%` is an escape, and else itself.
+    fn logins(&self, servers: &[ServerAddr]) -> Result<Vec<Login>, InputError> {
+        let server = servers.iter().find(|server| server.has_user_pass()).unwrap_or(&servers[0]);
+        let password = match &self.password_file {
+            Some(file) => Some(input::read_text(file)?.trim().to_owned()),
+            None => self.password.clone(),
+        };
+        let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let mut logins = Vec::new();
+        for read in [decoded as fn(&str) -> String, str::to_owned] {
+            let name = self.user.clone().or(server.username().map(read));
+            let Some(name) = name else { return Ok(vec![Login::Anonymous]) };
+            let password = password.clone().or(server.password().map(read));
+            if logins.is_empty() && self.user.is_none() && password.is_none() {
+                logins.push(Login::Token(name.clone()));
+            }
+            logins.push(Login::User { name, password: password.unwrap_or_default() });
         }
+        logins.dedup();
+        Ok(logins)
+    }
+
+    fn options(&self, login: &Login) -> Result<ConnectOptions, InputError> {
+        // Frequent pings find a connection that a network fault has left half open.
+        let options = ConnectOptions::new()
+            .ping_interval(Duration::from_secs(2))
+            .reconnect_delay_callback(backoff)
+            .event_callback(|event| async move { faults::observe(event) });
+        let mut options = match login {
+            Login::Anonymous => options,
+            Login::Token(token) => options.token(token.clone()),
+            Login::User { name, password } => options
+                .user_and_password(name.clone(), password.clone())
+                .custom_inbox_prefix(Self::inbox_prefix(name)),
+        };
         if let Some(file) = &self.creds {
             let unreadable =
                 |error| Fault::new(format!("this is not a NATS credentials file: {error}")).in_file(file);
@@ -117,6 +147,21 @@ impl Access {
         }
         Ok(options)
     }
+}
+
+/// Its error does not repeat `url`, which may hold a password.
+fn server_address(url: &str) -> Result<ServerAddr, InputError> {
+    let cause = match url.trim().parse::<ServerAddr>() {
+        // An unescaped `/`, `?` or `#` ends the host early, and makes a port of the password's start.
+        Ok(server) if url.contains('@') && !server.has_user_pass() && server.password().is_none() => {
+            "its user or password holds a sign that must be escaped".into()
+        }
+        Ok(server) => return Ok(server),
+        Err(error) => error.to_string(),
+    };
+    let help = "write it like nats://127.0.0.1:4222, nats://TOKEN@host or nats://USER:PASSWORD@host, with \
+        %2F for /, %3F for ?, %23 for # and %2C for a comma";
+    Err(Fault::new(format!("the NATS address cannot be read: {cause}")).help(help).into())
 }
 
 /// Whether trying again would fail the same way.

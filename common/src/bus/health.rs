@@ -23,9 +23,20 @@ const HEALTHY: Metric = Metric::gauge("platoon_healthy", "1 while the agent is c
 pub(super) static CLIENT: OnceLock<Client> = OnceLock::new();
 static SERVING: AtomicBool = AtomicBool::new(false);
 
-/// Says whether this process's agent takes work. It is healthy while it does and is connected.
+/// Says whether this process's agent takes work. It is healthy while it does, is connected, and has no
+/// refusal or slow consumer.
 pub fn set_serving(serving: bool) {
     SERVING.store(serving, Ordering::Relaxed);
+}
+
+/// Why this process's agent is not healthy, in one line.
+#[doc(hidden)]
+pub fn fault() -> Option<String> {
+    if CLIENT.get().is_none_or(|client| client.connection_state() != State::Connected) {
+        return Some("not connected to NATS".into());
+    }
+    let idle = || (!SERVING.load(Ordering::Relaxed)).then(|| "starting or stopping".into());
+    super::current_fault().map(|fault| fault.replace("\n  help:", ";")).or_else(idle)
 }
 
 /// For clap: an address to listen on or to probe.
@@ -61,14 +72,12 @@ async fn respond(mut stream: TcpStream) -> io::Result<()> {
     let request = lines.next_line().await?.unwrap_or_default();
     // Closing with headers unread would reset the connection.
     while lines.next_line().await?.is_some_and(|line| !line.is_empty()) {}
-    let connected = CLIENT.get().is_some_and(|client| client.connection_state() == State::Connected);
-    let serving = SERVING.load(Ordering::Relaxed);
-    HEALTHY.set(f64::from(connected && serving));
-    let (status, body) = match request.split([' ', '?']).nth(1) {
-        Some("/metrics") => ("200 OK", metrics::render()),
-        Some("/healthz") if !connected => ("503 Service Unavailable", "not connected to NATS\n".into()),
-        Some("/healthz") if !serving => ("503 Service Unavailable", "starting or stopping\n".into()),
-        Some("/healthz") => ("200 OK", "ok\n".into()),
+    let fault = fault();
+    HEALTHY.set(f64::from(fault.is_none()));
+    let (status, body) = match (request.split([' ', '?']).nth(1), fault) {
+        (Some("/metrics"), _) => ("200 OK", metrics::render()),
+        (Some("/healthz"), Some(fault)) => ("503 Service Unavailable", fault + "\n"),
+        (Some("/healthz"), None) => ("200 OK", "ok\n".into()),
         _ => ("404 Not Found", "try /healthz or /metrics\n".into()),
     };
     let response = format!(

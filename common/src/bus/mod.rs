@@ -2,6 +2,7 @@
 //! `docs/protocol.md` describes what travels on it.
 
 mod access;
+mod faults;
 pub mod health;
 mod host;
 pub mod live;
@@ -11,15 +12,22 @@ mod parts;
 mod process;
 mod server;
 mod store;
+mod streams;
 mod subject;
 
 pub use access::Access;
+#[doc(hidden)]
+pub use faults::{current_fault, report_fault};
 pub use host::serve;
 pub use lockstep::{Brief, Call, Checkpoint, Command, Outcome, Response};
 pub use parts::{Assembler, publish_in_parts};
 pub use process::{AgentOptions, exit_status, init_logging, runtime, stop_signal};
+#[doc(hidden)]
+pub use server::{INSTALL_HELP, require_version};
 pub use server::{part_bytes, require_jetstream, streams};
 pub use store::{Owner, Store};
+#[doc(hidden)]
+pub use streams::{StreamLimit, UNCONFIRMED, ensure_stream, remedy};
 pub use subject::{PREFIX, digest, name_of, role_subject, token};
 
 /// Something went wrong with NATS.
@@ -51,6 +59,17 @@ pub enum BusError {
         doing: &'static str,
         /// Its error.
         cause: String,
+    },
+    /// JetStream will not do it, however long one waits.
+    #[error("{doing}: {cause}\n  help: {help}")]
+    #[non_exhaustive]
+    Rejected {
+        /// The operation.
+        doing: &'static str,
+        /// What the server said.
+        cause: String,
+        /// What to change.
+        help: &'static str,
     },
 }
 

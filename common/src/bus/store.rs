@@ -6,9 +6,10 @@
 
 use async_nats::Client;
 use async_nats::jetstream::Context;
-use async_nats::jetstream::stream::{Config, LastRawMessageErrorKind, Stream};
+use async_nats::jetstream::context::PublishErrorKind;
+use async_nats::jetstream::stream::{Config, DiscardPolicy, LastRawMessageErrorKind, Stream};
 
-use super::{BusError, PREFIX, part_bytes, streams, token};
+use super::{BusError, PREFIX, StreamLimit, UNCONFIRMED, ensure_stream, part_bytes, streams, token};
 use crate::ProviderId;
 use crate::protocol::Role;
 
@@ -73,18 +74,22 @@ impl Store {
     /// # Errors
     /// JetStream is off, away or forbidden, here and in every other method.
     pub async fn create(&self, replicas: usize) -> Result<(), BusError> {
+        self.create_within(replicas, StreamLimit::default()).await
+    }
+
+    /// The same with a limit on its size. Not part of the API.
+    #[doc(hidden)]
+    pub async fn create_within(&self, replicas: usize, limit: StreamLimit) -> Result<(), BusError> {
         let config = Config {
             name: self.owner.stream(),
             subjects: vec![format!("{}.>", self.owner.subject())],
             max_messages_per_subject: 1,
+            // A full stream must refuse a write, and not drop a part of an older checkpoint.
+            discard: DiscardPolicy::New,
             num_replicas: replicas,
             ..Config::default()
         };
-        self.context
-            .get_or_create_stream(config)
-            .await
-            .map(drop)
-            .map_err(BusError::during("creating a JetStream stream"))
+        ensure_stream(&self.context, config, limit).await
     }
 
     /// Stores `bytes` under `key`, in place of what was there. `tag` tells this write from others,
@@ -94,10 +99,14 @@ impl Store {
         for part in 0..parts {
             let body = bytes.chunks(self.part_bytes).nth(part).unwrap_or_default();
             let payload = [&tag.to_be_bytes(), &(parts as u64).to_be_bytes(), body].concat();
-            let sent = self.context.publish(self.subject(key, part as u64), payload.into()).await;
-            sent.map_err(BusError::during("storing in JetStream"))?
-                .await
-                .map_err(BusError::during("storing in JetStream"))?;
+            let subject = self.subject(key, part as u64);
+            match async { self.context.publish(subject.clone(), payload.into()).await?.await }.await {
+                Ok(_) => {}
+                Err(error) if error.kind() == PublishErrorKind::TimedOut && self.answers(&subject).await => {
+                    return Err(BusError::of_jetstream("storing in JetStream")(UNCONFIRMED));
+                }
+                Err(error) => return Err(BusError::of_jetstream("storing in JetStream")(error)),
+            }
         }
         Ok(())
     }
@@ -110,7 +119,7 @@ impl Store {
             let message = match stream.get_last_raw_message_by_subject(&self.subject(key, part)).await {
                 Ok(message) => message,
                 Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => break,
-                Err(error) => return Err(BusError::during("reading from JetStream")(error)),
+                Err(error) => return Err(BusError::of_jetstream("reading from JetStream")(error)),
             };
             let Some((tag, rest)) = message.payload.split_first_chunk() else { break };
             let Some((parts, body)) =
@@ -130,14 +139,21 @@ impl Store {
     pub async fn clear(&self) -> Result<(), BusError> {
         let stream = self.stream().await?;
         let subjects = format!("{}.{}.>", self.owner.subject(), self.run);
-        stream.purge().filter(subjects).await.map(drop).map_err(BusError::during("clearing JetStream"))
+        stream.purge().filter(subjects).await.map(drop).map_err(BusError::of_jetstream("clearing JetStream"))
+    }
+
+    /// Whether the stream can be read.
+    async fn answers(&self, subject: &str) -> bool {
+        let Ok(stream) = self.stream().await else { return false };
+        let read = stream.get_last_raw_message_by_subject(subject).await;
+        read.err().is_none_or(|error| error.kind() == LastRawMessageErrorKind::NoMessageFound)
     }
 
     async fn stream(&self) -> Result<Stream<()>, BusError> {
         self.context
             .get_stream_no_info(self.owner.stream())
             .await
-            .map_err(BusError::during("opening a JetStream stream"))
+            .map_err(BusError::of_jetstream("opening a JetStream stream"))
     }
 
     fn subject(&self, key: &str, part: u64) -> String {

@@ -49,9 +49,9 @@ pub(crate) async fn serve(
     let (solvers, clock) = (Solvers::new(Traffic::steady(network)), WallClock::start());
     let mut gateway = Gateway::new(network, settings, solvers.clone(), (shard, shards));
     let mut workers = Workers::start(solvers, settings, clock).context("starting the solver threads")?;
-    let record = &Record::new(client.clone(), shard, settings.replicas).await?;
+    let record = &Record::new(client.clone(), shard, settings).await?;
     tokio::select! {
-        () = record.replay(|sequence, plan| gateway.learn(sequence, plan)) => {}
+        replayed = record.replay(|sequence, plan| gateway.learn(sequence, plan)) => replayed?,
         () = &mut stop => return Ok(()),
     }
     let mut inbox = select_all([

@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 use anyhow::bail;
 use async_nats::Client;
 use async_nats::jetstream::Context;
+use async_nats::jetstream::context::PublishErrorKind;
 use async_nats::jetstream::message::{PublishMessage, StreamMessage};
 use async_nats::jetstream::stream::{Config, LastRawMessageError, LastRawMessageErrorKind, Stream};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use platoon_common::bus::live::{self, Assignment, PLANS};
 use platoon_common::bus::metrics::Metric;
-use platoon_common::bus::{self, PREFIX, digest};
+use platoon_common::bus::{self, BusError, PREFIX, StreamLimit, digest};
 use platoon_common::protocol::{decode, encode};
 use platoon_common::units::Time;
 use platoon_common::{MeetingId, NodeName, ProviderId};
@@ -20,6 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use super::register::REMEMBERED;
 use super::request::Request;
+use super::settings::Settings;
 
 const FORMAT: &str = "platoon-plans/1";
 const STREAM_BYTES: i64 = 512 << 20;
@@ -80,35 +82,45 @@ pub(super) struct Record {
     context: Context,
     stream: Stream<()>,
     config: Config,
+    /// Taken once the stream has it, so that a coordinator that may not update it asks only once.
+    limit: Cell<StreamLimit>,
     subject: String,
     /// The sequence number of the last message on `subject`, or 0.
     last: Cell<u64>,
 }
 
 impl Record {
-    pub(super) async fn new(client: Client, shard: usize, replicas: u8) -> anyhow::Result<Self> {
+    pub(super) async fn new(client: Client, shard: usize, settings: &Settings) -> anyhow::Result<Self> {
         bus::require_jetstream(&client)?;
         let context = bus::streams(client);
         let config = Config {
             name: PLANS.into(),
             subjects: vec![format!("{PREFIX}.plans.*")],
-            max_bytes: STREAM_BYTES,
-            num_replicas: replicas.into(),
+            max_bytes: settings.stream_limit.max_bytes.unwrap_or(STREAM_BYTES),
+            num_replicas: settings.replicas.into(),
             // The server keeps each write's id in memory for this long.
             duplicate_window: Duration::from_secs(10),
             ..Config::default()
         };
         let stream = context.get_stream_no_info(PLANS).await?;
-        Ok(Self { context, stream, config, subject: format!("{PREFIX}.plans.{shard}"), last: Cell::new(0) })
+        let (subject, limit) = (format!("{PREFIX}.plans.{shard}"), settings.stream_limit.into());
+        Ok(Self { context, stream, config, limit, subject, last: Cell::new(0) })
     }
 
     /// Shows `visit` the recent plans of all shards, newest first, each with its sequence number.
     /// `visit` says how many assignments it kept. Waits for as long as JetStream is away.
-    pub(super) async fn replay(&self, mut visit: impl FnMut(u64, Entry) -> usize) {
+    ///
+    /// # Errors
+    /// The server will not make the stream.
+    pub(super) async fn replay(&self, mut visit: impl FnMut(u64, Entry) -> usize) -> anyhow::Result<()> {
         while let Err(error) = self.try_replay(&mut visit).await {
+            if error.downcast_ref().is_some_and(BusError::is_permanent) {
+                return Err(error);
+            }
             tracing::warn!(%error, "waiting for the stream {PLANS}");
             tokio::time::sleep(4 * RETRY).await;
         }
+        Ok(())
     }
 
     async fn try_replay(&self, visit: &mut impl FnMut(u64, Entry) -> usize) -> anyhow::Result<()> {
@@ -145,7 +157,9 @@ impl Record {
                     Ok(acknowledged) => break acknowledged.sequence,
                     Err(error) => error,
                 };
-            match self.newest().await {
+            let newest = self.newest().await;
+            let is_unconfirmed = newest.is_ok() && error.kind() == PublishErrorKind::TimedOut;
+            match newest {
                 Ok(Some(newest)) if newest.payload == batch => break newest.sequence,
                 Ok(Some(newest))
                     if newest.sequence > self.last.get() && unpack(&newest.payload).is_some() =>
@@ -160,7 +174,12 @@ impl Record {
                 }
                 Err(_) => {}
             }
-            tracing::warn!(%error, "plans cannot be stored; their assignments wait");
+            let cause = if is_unconfirmed { bus::UNCONFIRMED.into() } else { error.to_string() };
+            let help = bus::remedy(&cause).map(|help| format!("; {help}")).unwrap_or_default();
+            bus::report_fault(
+                "record",
+                format!("plans cannot be stored, so their assignments wait: {cause}{help}"),
+            );
             tokio::time::sleep(RETRY).await;
         };
         self.last.set(sequence);
@@ -180,7 +199,8 @@ impl Record {
 
     /// This shard's last message. Makes the stream if there is none.
     async fn newest(&self) -> anyhow::Result<Option<StreamMessage>> {
-        self.context.get_or_create_stream(self.config.clone()).await?;
+        bus::ensure_stream(&self.context, self.config.clone(), self.limit.get()).await?;
+        self.limit.take();
         Ok(found(self.stream.get_last_raw_message_by_subject(&self.subject).await)?)
     }
 }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use clap::value_parser;
 use platoon_common::Sharing;
+use platoon_common::bus::StreamLimit;
 use platoon_common::world::Rules;
 
 /// An hour, in milliseconds.
@@ -44,7 +45,9 @@ pub(crate) struct Settings {
     follower_cost: f64,
     /// On how many servers of a NATS cluster a new stream of plans is kept
     #[arg(long, env = "PLATOON_REPLICAS", value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=5))]
-    pub(super) replicas: u8,
+    pub(crate) replicas: u8,
+    #[command(flatten)]
+    pub(crate) stream_limit: StreamLimit,
 }
 
 impl Settings {

@@ -5,11 +5,12 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow, bail};
 use async_nats::Client;
-use platoon_common::bus::{Brief, Checkpoint, Command, Outcome};
+use platoon_common::bus::{Brief, Checkpoint, Command, Outcome, remedy};
 use platoon_common::protocol::{Envelope, Event, Message, Role, decode, encode};
 use platoon_common::results::Recording;
+use platoon_common::text::printable;
 use tokio::time::{Instant, sleep};
 
 use super::ClusterOptions;
@@ -222,7 +223,12 @@ impl<'a> Driver<'a> {
                 Some(Outcome::Forgotten) => setback(format!("{role} has been restarted"), false),
                 Some(Outcome::NoCheckpoint) => setback(format!("{role} cannot find its checkpoint"), true),
                 Some(Outcome::Failed(cause)) => {
-                    setback(format!("{role} failed: {}", cause.escape_debug()), false)
+                    let failure =
+                        format!("{role} failed: {}", printable(cause.lines().next().unwrap_or_default()));
+                    match remedy(&cause) {
+                        Some(help) => Err(anyhow!("{failure}\n  help: {help}").into()),
+                        None => setback(failure, false),
+                    }
                 }
                 Some(_) => setback(format!("{role} gave an answer that does not fit"), false),
             }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use async_nats::Client;
-use platoon_common::bus::{BusError, Checkpoint, Owner, Store};
+use platoon_common::bus::{BusError, Checkpoint, Owner, Store, StreamLimit, UNCONFIRMED, current_fault};
 use platoon_common::protocol::{Envelope, Role, decode, encode};
 use tokio::time::{Instant, sleep, timeout};
 
@@ -25,6 +25,7 @@ pub(super) struct Journal {
     run: String,
     store: Store,
     replicas: usize,
+    limit: StreamLimit,
     patience: Duration,
 }
 
@@ -39,6 +40,7 @@ impl Journal {
             run: run.to_owned(),
             store,
             replicas: options.replicas,
+            limit: options.stream_limit,
             patience: options.patience,
         }
     }
@@ -50,7 +52,7 @@ impl Journal {
     /// Makes every owner's stream that is missing.
     pub(super) async fn prepare(&self) -> anyhow::Result<()> {
         for store in self.stores(&self.run) {
-            self.persist(async || store.create(self.replicas).await).await?;
+            self.persist(async || store.create_within(self.replicas, self.limit).await).await?;
         }
         Ok(())
     }
@@ -95,17 +97,19 @@ impl Journal {
     async fn persist<T>(&self, attempt: impl AsyncFn() -> Result<T, BusError>) -> anyhow::Result<T> {
         let start = Instant::now();
         loop {
-            match attempt().await {
-                Err(_) if start.elapsed() < self.patience => sleep(Duration::from_millis(200)).await,
-                result => {
-                    return result.with_context(|| {
-                        format!(
-                            "the NATS server's JetStream has been away for {} s",
-                            self.patience.as_secs_f64()
-                        )
-                    });
-                }
+            let error = match attempt().await {
+                Ok(value) => return Ok(value),
+                Err(error) if error.is_permanent() => return Err(error.into()),
+                Err(error) => error,
+            };
+            if start.elapsed() >= self.patience {
+                let is_there = current_fault().is_some() || error.to_string().contains(UNCONFIRMED);
+                let state = if is_there { "stored nothing" } else { "been away" };
+                let seconds = self.patience.as_secs_f64();
+                return Err(error)
+                    .context(format!("the NATS server's JetStream has {state} for {seconds} s"));
             }
+            sleep(Duration::from_millis(200)).await;
         }
     }
 }

@@ -26,6 +26,13 @@ pub(crate) struct LocalCluster {
     private: tempfile::TempDir,
 }
 
+impl Drop for LocalCluster {
+    /// The server goes last, or the agents would tell of a lost connection.
+    fn drop(&mut self) {
+        self.children.drain(..).rev().for_each(drop);
+    }
+}
+
 impl LocalCluster {
     /// Starts the server, with its streams in `store`, or else in a folder that goes with the cluster.
     pub(crate) fn start(store: Option<&Path>) -> anyhow::Result<Self> {

@@ -12,9 +12,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{anyhow, bail};
 use async_nats::Client;
-use platoon_common::bus::{self, Access};
+use platoon_common::bus::{self, Access, StreamLimit};
 use platoon_common::protocol::Role;
 use platoon_common::results::{Recording, Results};
 
@@ -54,6 +54,8 @@ pub struct ClusterOptions {
     pub checkpoint_every: Duration,
     /// On how many servers of a NATS cluster a new stream is kept.
     pub replicas: usize,
+    #[doc(hidden)]
+    pub stream_limit: StreamLimit,
 }
 
 impl ClusterOptions {
@@ -63,7 +65,8 @@ impl ClusterOptions {
     /// The defaults for a new run whose results go to the folder `out`.
     pub fn new(bus: Bus, out: PathBuf) -> Self {
         let (patience, checkpoint_every) = (Duration::from_secs(30), Duration::from_secs(2));
-        Self { bus, out, shards: None, resume: false, patience, checkpoint_every, replicas: 1 }
+        let stream_limit = StreamLimit::default();
+        Self { bus, out, shards: None, resume: false, patience, checkpoint_every, replicas: 1, stream_limit }
     }
 }
 
@@ -165,7 +168,6 @@ pub(crate) fn interruptible<T>(work: impl Future<Output = anyhow::Result<T>>) ->
 /// Connects to a server that is recent enough to keep its streams through a crash, and has JetStream on.
 async fn connect(url: &str, access: &Access, patience: Duration) -> anyhow::Result<Client> {
     let client = access.connect(url, patience).await?;
-    server::require_version(&client.server_info().version).context("the NATS server will not do")?;
     bus::require_jetstream(&client)?;
     Ok(client)
 }

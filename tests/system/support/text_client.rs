@@ -59,6 +59,12 @@ impl Client {
         self.send(&format!("PUB {subject} {reply} {}\r\n{payload}", payload.len()))
     }
 
+    pub(crate) fn publish_bytes(&mut self, subject: &str, payload: &[u8]) {
+        let head = format!("PUB {subject} {}\r\n", payload.len());
+        self.stream.get_mut().write_all(&[head.as_bytes(), payload].concat()).unwrap();
+        self.send("").unwrap();
+    }
+
     pub(crate) fn next(&mut self) -> (String, String) {
         while self.heard.is_empty() {
             self.read();
