@@ -118,13 +118,32 @@ pub struct Assignment {
     pub transfer: f64,
     /// How many pods met.
     pub meeting_size: usize,
+    /// What it gets because a partner failed to show. `transfer` includes it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compensation: Option<f64>,
 }
 
 impl Assignment {
     /// An assignment.
     pub fn new(meeting: MeetingId, route: Route, price: f64, transfer: f64, meeting_size: usize) -> Self {
-        Self { meeting, route, price, transfer, meeting_size }
+        Self { meeting, route, price, transfer, meeting_size, compensation: None }
     }
+}
+
+/// A pod failed to show, so its plan no longer holds, and it owes what that costs its partners.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Charge {
+    /// The pod's provider.
+    pub provider: ProviderId,
+    /// Its [`full_id`].
+    pub pod: PodId,
+    /// The meeting that made the plan.
+    pub meeting: MeetingId,
+    /// Where its partners waited.
+    pub node: NodeName,
+    /// Its part of their `compensation`, which may be 0.
+    pub amount: f64,
 }
 
 /// What a coordinator says about itself.

@@ -44,7 +44,7 @@ impl Member {
         (self.kind == Kind::Agent && company.len() > 1).then(|| &company[0])
     }
 
-    pub(super) fn expires(&self) -> Option<Time> {
+    pub(crate) fn expires(&self) -> Option<Time> {
         match self.kind {
             Kind::Agent => None,
             Kind::Client { expires } => Some(expires),

@@ -75,6 +75,11 @@ impl Coordinator {
         !self.gathering.len().is_multiple_of(context.max_pods)
     }
 
+    /// How many more pods fit into the meeting that gathers.
+    pub(crate) fn free_seats(&self, context: &Context) -> usize {
+        context.max_pods - self.gathering.len() % context.max_pods
+    }
+
     pub(crate) fn arrive(&mut self, member: Member, context: &mut Context) {
         if let Timing::Wall { window_s, .. } = context.timing
             && !self.is_gathering(context)

@@ -6,11 +6,13 @@
 mod clock;
 mod effects;
 mod gateway;
+mod history;
 mod record;
 mod register;
 mod repeats;
 mod request;
 mod settings;
+mod standing;
 mod workers;
 
 use std::collections::HashMap;
@@ -64,6 +66,7 @@ pub(crate) async fn serve(
     tracing::info!(shard, shards, network = network.info().name, "ready for live pods");
 
     let (mut writes, mut reads) = (FuturesUnordered::new(), FuturesUnordered::new());
+    let mut catch_ups = FuturesUnordered::new();
     while gateway.is_open() || gateway.pods() > 0 {
         let timer = clock.instant(gateway.next_timer().unwrap_or(clock.now() + 60.0));
         let mut first = None;
@@ -71,7 +74,8 @@ pub(crate) async fn serve(
             message = inbox.next() => first = Some(message.context("the connection to NATS is closed")?),
             Some((session, report)) = workers.done.recv() => gateway.resume(session, report, clock.now()),
             Some(sequence) = writes.next() => gateway.written(sequence?, clock.now()),
-            Some((sequence, plans)) = reads.next() => gateway.answer_again(sequence, plans),
+            Some((sequence, plans)) = reads.next() => gateway.read(sequence, plans, clock.now()),
+            Some(news) = catch_ups.next() => gateway.caught_up(news, clock.now()),
             () = tokio::time::sleep_until(timer.into()) => {}
             () = &mut stop, if gateway.is_open() => {
                 gateway.close(clock.now());
@@ -88,6 +92,7 @@ pub(crate) async fn serve(
         gateway.elapse(now);
 
         writes.extend(gateway.next_write(bus::part_bytes(&client)).map(|batch| record.append(batch)));
+        catch_ups.extend(gateway.next_catch_up().then(|| record.catch_up()));
         let effects = std::mem::take(&mut gateway.effects);
         effects.steps.into_iter().for_each(|session| workers.submit(session));
         reads.extend(

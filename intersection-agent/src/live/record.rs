@@ -11,14 +11,15 @@ use async_nats::jetstream::message::{PublishMessage, StreamMessage};
 use async_nats::jetstream::stream::{Config, LastRawMessageError, LastRawMessageErrorKind, Stream};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
-use platoon_common::bus::live::{self, Assignment, PLANS};
+use platoon_common::bus::live::{self, Assignment, Charge, PLANS};
 use platoon_common::bus::metrics::Metric;
 use platoon_common::bus::{self, BusError, PREFIX, StreamLimit, digest};
 use platoon_common::protocol::{decode, encode};
 use platoon_common::units::Time;
-use platoon_common::{MeetingId, NodeName, ProviderId};
+use platoon_common::{MeetingId, NodeName, PodId, ProviderId};
 use serde::{Deserialize, Serialize};
 
+use super::history::Trace;
 use super::register::REMEMBERED;
 use super::request::Request;
 use super::settings::Settings;
@@ -36,16 +37,30 @@ const WRITES: Metric = Metric::histogram("platoon_record_seconds", "The time to 
 pub(super) struct Entry {
     pub(super) meeting: MeetingId,
     pub(super) node: NodeName,
+    /// In milliseconds since 1970. The first release did not store it, nor a pod's id.
+    #[serde(default)]
+    pub(super) made_ms: f64,
     pub(super) pods: Vec<Answered>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) charges: Vec<Charge>,
 }
 
 /// An arrival and its assignment.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Answered {
     pub(super) provider: ProviderId,
+    #[serde(default)]
+    pub(super) pod: PodId,
     pub(super) arrival: String,
     pub(super) digest: u64,
     pub(super) assignment: Assignment,
+}
+
+/// What other shards have recorded lately.
+pub(super) struct News {
+    pub(super) traces: Vec<Trace>,
+    /// There was too much to read what lies before this sequence number.
+    pub(super) complete_from: u64,
 }
 
 /// A plan that is not yet on record, and the requests that wait for it.
@@ -87,6 +102,8 @@ pub(super) struct Record {
     subject: String,
     /// The sequence number of the last message on `subject`, or 0.
     last: Cell<u64>,
+    /// The sequence number up to which the plans of all shards have been read.
+    read_to: Cell<u64>,
 }
 
 impl Record {
@@ -104,7 +121,7 @@ impl Record {
         };
         let stream = context.get_stream_no_info(PLANS).await?;
         let (subject, limit) = (format!("{PREFIX}.plans.{shard}"), settings.stream_limit.into());
-        Ok(Self { context, stream, config, limit, subject, last: Cell::new(0) })
+        Ok(Self { context, stream, config, limit, subject, last: Cell::new(0), read_to: Cell::new(0) })
     }
 
     /// Shows `visit` the recent plans of all shards, newest first, each with its sequence number.
@@ -126,19 +143,47 @@ impl Record {
     async fn try_replay(&self, visit: &mut impl FnMut(u64, Entry) -> usize) -> anyhow::Result<()> {
         // In this order, whatever a predecessor still writes is either read or fails the first append.
         self.last.set(self.newest().await?.map_or(0, |message| message.sequence));
+        let (oldest_s, mut kept) = (live::unix_ms() / 1e3 - REPLAY.as_secs_f64(), 0);
+        self.read_back(|message| {
+            let goes_on = kept < REMEMBERED && message.time.unix_timestamp() as f64 >= oldest_s;
+            let plans = goes_on.then(|| unpack(&message.payload)).flatten().unwrap_or_default();
+            kept += plans.into_iter().map(|plan| visit(message.sequence, plan)).sum::<usize>();
+            goes_on
+        })
+        .await
+    }
+
+    /// What other shards have recorded since the last call, if it can be read.
+    pub(super) async fn catch_up(&self) -> Option<News> {
+        let (mut news, mut pods) = (News { traces: Vec::new(), complete_from: 0 }, 0);
+        let visit = |message: StreamMessage| {
+            let is_foreign = message.subject.as_str() != self.subject;
+            for plan in is_foreign.then(|| unpack(&message.payload)).flatten().unwrap_or_default() {
+                pods += plan.pods.len();
+                news.traces.push(Trace::of(message.sequence, &plan));
+            }
+            if pods >= REMEMBERED {
+                news.complete_from = message.sequence;
+            }
+            pods < REMEMBERED
+        };
+        self.read_back(visit).await.ok().map(|()| news)
+    }
+
+    /// Shows `visit` the messages that have not been read, newest first, for as long as it wants more.
+    async fn read_back(&self, mut visit: impl FnMut(StreamMessage) -> bool) -> anyhow::Result<()> {
         let state = self.stream.get_info().await?.state;
-        let mut messages = stream::iter((state.first_sequence.max(1)..=state.last_sequence).rev())
+        // A stream that has been made anew counts from the start.
+        let read_to = Some(self.read_to.get()).filter(|&read| read <= state.last_sequence).unwrap_or(0);
+        let mut messages = stream::iter((state.first_sequence.max(read_to + 1)..=state.last_sequence).rev())
             .map(|sequence| self.stream.get_raw_message(sequence))
             .buffered(READS_AT_ONCE);
-        let (oldest_s, mut kept) = (live::unix_ms() / 1e3 - REPLAY.as_secs_f64(), 0);
         while let Some(message) = messages.next().await {
-            let Some(message) = found(message)? else { continue };
-            if kept >= REMEMBERED || (message.time.unix_timestamp() as f64) < oldest_s {
+            if found(message)?.is_some_and(|message| !visit(message)) {
                 break;
             }
-            let plans = unpack(&message.payload).unwrap_or_default();
-            kept += plans.into_iter().map(|plan| visit(message.sequence, plan)).sum::<usize>();
         }
+        self.read_to.set(state.last_sequence);
         Ok(())
     }
 

@@ -22,18 +22,18 @@ pub(super) enum Status {
 }
 
 /// The latest entries, in two generations, so that memory is fixed and forgetting costs nothing.
-struct Recent<T>([FxHashMap<u64, T>; 2]);
+pub(super) struct Recent<T>([FxHashMap<u64, T>; 2]);
 
 impl<T: Copy> Recent<T> {
-    fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self([(); 2].map(|()| FxHashMap::with_capacity_and_hasher(REMEMBERED, Default::default())))
     }
 
-    fn get(&self, key: u64) -> Option<T> {
+    pub(super) fn get(&self, key: u64) -> Option<T> {
         self.0.iter().find_map(|generation| generation.get(&key).copied())
     }
 
-    fn insert(&mut self, key: u64, value: T) {
+    pub(super) fn insert(&mut self, key: u64, value: T) {
         if self.0[0].len() >= REMEMBERED {
             self.0.swap(0, 1);
             self.0[0].clear();

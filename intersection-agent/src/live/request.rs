@@ -9,6 +9,7 @@ use platoon_common::units::Time;
 use platoon_common::{Network, NodeId, PodId, ProviderId};
 
 use super::settings::{Settings, ms};
+use super::standing::Promise;
 use crate::coordinator::{Kind, Member};
 
 const MAX_BYTES: usize = 32 * 1024;
@@ -42,6 +43,11 @@ pub(super) struct Request {
     pub(super) received: Time,
     /// After this it has gone on without an answer.
     pub(super) expires: Time,
+    pub(super) node: NodeId,
+    /// Whether it may have come in a platoon.
+    pub(super) may_have_company: bool,
+    /// Its claim, if a partner has failed to show.
+    pub(super) promise: Option<Promise>,
 }
 
 /// Reads an arrival as far as it takes to know whose it is to answer.
@@ -92,7 +98,17 @@ impl Request {
         });
         let expires = now + stay(expires_ms, settings)?.as_secs_f64();
         let (provider, arrival) = (pod.provider.clone(), topic.tag.to_owned());
-        let request = Self { pod: pod.id.clone(), provider, arrival, digest, received: now, expires };
+        let request = Self {
+            pod: pod.id.clone(),
+            provider,
+            arrival,
+            digest,
+            received: now,
+            expires,
+            node,
+            may_have_company: false,
+            promise: None,
+        };
         let arrival = protocol::Arrival::new(pod, claim.unwrap_or_default(), now).into();
         Ok((request, Member { arrival, since: now, kind: Kind::Client { expires } }))
     }

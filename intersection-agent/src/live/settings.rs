@@ -19,6 +19,9 @@ pub(crate) struct Settings {
     /// How long a meeting gathers after its first arrival
     #[arg(long, requires = "live", value_name = "MS", default_value_t = 20, value_parser = value_parser!(u32).range(..=LONGEST))]
     pub(super) window_ms: u32,
+    /// How long the first pod of a platoon waits for the others; at most half of the window and the deadline
+    #[arg(long, requires = "live", value_name = "MS", default_value_t = 1000, value_parser = value_parser!(u32).range(..=LONGEST))]
+    platoon_wait_ms: u32,
     /// A meeting with this many pods starts at once
     #[arg(long, requires = "live", value_name = "N", default_value_t = 20, value_parser = value_parser!(u8).range(1..=100))]
     pub(super) max_pods: u8,
@@ -59,6 +62,10 @@ impl Settings {
         let mut rules = Rules::default();
         rules.sharing = self.sharing();
         rules
+    }
+
+    pub(super) fn platoon_wait_s(&self) -> f64 {
+        ms(self.platoon_wait_ms).min(self.longest_stay() / 2).as_secs_f64()
     }
 
     /// The longest that a pod is held before its plan is committed.

@@ -6,4 +6,5 @@
 mod load;
 mod meetings;
 mod operations;
+mod platoons;
 mod rig;

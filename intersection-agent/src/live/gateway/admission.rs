@@ -2,12 +2,13 @@
 
 use platoon_common::NodeId;
 use platoon_common::bus::digest;
-use platoon_common::bus::live::{Answer, Topic};
+use platoon_common::bus::live::{self, Answer, Topic};
 use platoon_common::bus::metrics::DROPPED;
 use platoon_common::units::Time;
 
 use super::Gateway;
 use crate::coordinator::Member;
+use crate::live::history::PodKey;
 use crate::live::register::Status;
 use crate::live::repeats::Repeat;
 use crate::live::request::{self, Refusal, Request};
@@ -20,13 +21,24 @@ impl Gateway<'_> {
         let index =
             located.as_ref().map_or_else(|_| digest(topic.tag.as_bytes()) as usize, |at| at.0.index());
         if !self.serves(index) {
+            if let Ok((_, arrival)) = &located {
+                self.history
+                    .note_elsewhere(PodKey { provider_token: topic.provider, id: arrival.pod.id.as_str() });
+            }
             return Ok(());
         }
         let (located, digest) = (located?, digest(payload));
         let Some((first_digest, status)) = self.register.recall(topic.provider, topic.tag) else {
-            let node = located.0;
-            let (request, member) = Request::new(topic, located, digest, self.network, self.settings, now)?;
-            return self.admit(node, request, member);
+            let (node, id) = (located.0, located.1.pod.id.clone());
+            let pod = PodKey { provider_token: topic.provider, id: id.as_str() };
+            let may_have_company = self.history.may_have_company(pod)
+                || located.1.route.as_ref().is_some_and(|route| route.company().len() > 1);
+            let made = Request::new(topic, located, digest, self.network, self.settings, now);
+            if made.is_err() && may_have_company {
+                self.history.note_passed(pod, node, live::unix_ms());
+            }
+            let (request, member) = made?;
+            return self.admit(Request { may_have_company, ..request }, member, now);
         };
         match status {
             _ if first_digest != digest => {
@@ -44,11 +56,13 @@ impl Gateway<'_> {
         Ok(())
     }
 
-    fn admit(&mut self, node: NodeId, request: Request, member: Member) -> Result<(), Refusal> {
+    fn admit(&mut self, request: Request, member: Member, now: Time) -> Result<(), Refusal> {
         if self.register.holds(&request.pod) {
             return Err(Refusal::new("conflict", format!("pod {:?} is still in a meeting", request.pod)));
         }
-        let (provider, joins) = (&request.provider, self.coordinators.at(node).is_gathering(&self.context));
+        let Request { node, may_have_company, ref provider, .. } = request;
+        let joins = self.coordinators.at(node).is_gathering(&self.context)
+            || (may_have_company && self.platoons.awaits(node, &request.pod));
         // How many places the solver can clear in time depends on the network, so its delay counts too.
         let is_behind = self.solver_delay > ms(self.settings.deadline_ms) / 8;
         let adds_to_delay = is_behind && !joins && !self.register.is_modest(provider);
@@ -58,14 +72,34 @@ impl Gateway<'_> {
         }
         self.register.admit(&request);
         self.requests.insert(request.pod.clone(), request);
+        match may_have_company {
+            true => self.look_up(node, member, now),
+            false => self.seat(node, [member], now),
+        }
+        Ok(())
+    }
+
+    /// Puts pods into one meeting. If they do not all fit into the one that gathers, that starts without them.
+    pub(super) fn seat(
+        &mut self,
+        node: NodeId,
+        members: impl IntoIterator<Item = Member, IntoIter: ExactSizeIterator>,
+        now: Time,
+    ) {
+        let members = members.into_iter();
+        if members.len() > self.coordinators.at(node).free_seats(&self.context) {
+            let timing = self.context.timing;
+            self.end_windows();
+            self.drive(node, now);
+            self.context.timing = timing;
+        }
         let coordinator = self.coordinators.at(node);
-        coordinator.arrive(member, &mut self.context);
+        members.for_each(|member| coordinator.arrive(Member { since: now, ..member }, &mut self.context));
         // A window that is over ends only after all the messages that are waiting have been read.
         if !coordinator.is_gathering(&self.context) {
             coordinator.advance(&mut self.context);
         }
         self.carry_out(node);
-        Ok(())
     }
 }
 
@@ -73,7 +107,6 @@ impl Gateway<'_> {
 mod tests {
     use clap::Parser;
     use platoon_common::Pod;
-    use platoon_common::bus::live;
     use platoon_common::fixtures::numbered;
     use platoon_common::protocol::encode;
     use platoon_common::world::Traffic;

@@ -3,14 +3,16 @@
 use std::collections::HashMap;
 
 use bytes::Bytes;
-use platoon_common::bus::live::{Answer, Assignment};
+use platoon_common::bus::live::{self, Answer, Assignment};
 use platoon_common::bus::metrics::{DROPPED, Metric};
 use platoon_common::bus::token;
+use platoon_common::protocol::encode;
 use platoon_common::units::Time;
 use platoon_common::{MeetingId, NodeId, PodId, ProviderId};
 
 use super::{Gateway, MEETINGS, TIMEOUTS};
 use crate::live::clock::span;
+use crate::live::history::Trace;
 use crate::live::record::{self, Answered, Entry, Unanswered};
 use crate::live::register::Status;
 use crate::live::repeats::Repeat;
@@ -29,15 +31,20 @@ impl Gateway<'_> {
         node: NodeId,
         pods: Vec<(ProviderId, PodId, Outcome)>,
     ) {
-        let size = pods.len();
-        let answered = |(provider, pod, Outcome { route, price, transfer })| {
-            let request = self.requests.remove::<PodId>(&pod)?;
-            let assignment = Assignment::new(meeting.clone(), route, price, transfer, size);
+        let (size, node, made_ms) = (pods.len(), self.network.node(node).name.clone(), live::unix_ms());
+        let mut entry = Entry { meeting, node, made_ms, pods: Vec::with_capacity(size), charges: Vec::new() };
+        let mut requests = Vec::with_capacity(size);
+        for (provider, pod, Outcome { route, price, transfer }) in pods {
+            let Some(request) = self.requests.remove(&pod) else { continue };
+            let compensation =
+                request.promise.as_ref().and_then(|it| it.settle(price + transfer, &mut entry));
+            let transfer = transfer - compensation.unwrap_or(0.0);
+            let mut assignment = Assignment::new(entry.meeting.clone(), route, price, transfer, size);
+            assignment.compensation = compensation;
             let (arrival, digest) = (request.arrival.clone(), request.digest);
-            Some((Answered { provider, arrival, digest, assignment }, request))
-        };
-        let (pods, requests) = pods.into_iter().filter_map(answered).unzip();
-        let entry = Entry { meeting, node: self.network.node(node).name.clone(), pods };
+            entry.pods.push(Answered { provider, pod, arrival, digest, assignment });
+            requests.push(request);
+        }
         self.unwritten.push_back(Unanswered { entry, requests });
     }
 
@@ -81,7 +88,13 @@ impl Gateway<'_> {
             DURATION
                 .observe(span(now - requests.iter().map(|request| request.received).fold(now, Time::min)));
             requests.iter().for_each(|request| self.register.release(request));
-            for Answered { provider, arrival, digest, assignment } in entry.pods {
+            self.history.note(Trace::of(sequence, &entry));
+            for charge in entry.charges {
+                let subject =
+                    live::to(&token(charge.provider.as_str()), "charge", &self.welcome.shard.to_string());
+                self.effects.messages.push((subject, encode(&charge).into()));
+            }
+            for Answered { provider, arrival, digest, assignment, .. } in entry.pods {
                 self.register.note(&provider, &arrival, digest, Status::Recorded(sequence));
                 let answer = Answer::Assignment(assignment);
                 self.effects.answer(&token(provider.as_str()), &arrival, &answer, "assignment");
@@ -89,8 +102,13 @@ impl Gateway<'_> {
         }
     }
 
-    /// Answers the repeats that wait for a message of the record, if it could be read.
-    pub(in crate::live) fn answer_again(&mut self, sequence: u64, plans: Option<Vec<Entry>>) {
+    /// Goes on with all who wait for a message of the record, which has `plans` if it could be read.
+    pub(in crate::live) fn read(&mut self, sequence: u64, plans: Option<Vec<Entry>>, now: Time) {
+        self.recognise(sequence, plans.as_deref(), now);
+        self.answer_again(sequence, plans);
+    }
+
+    fn answer_again(&mut self, sequence: u64, plans: Option<Vec<Entry>>) {
         let keyed = |Answered { provider, arrival, assignment, .. }| {
             (Repeat { provider: token(provider.as_str()), arrival }, Answer::Assignment(assignment))
         };

@@ -1,9 +1,10 @@
-//! The layers around the coordinators of a live shard: admission and repeats on the way in, the
+//! The layers around the coordinators of a live shard: admission, repeats and platoons on the way in, the
 //! record on the way out, and the translation between clients' messages and the coordinators' own.
 //! It owns no socket: what it wants done, it leaves in its [`Effects`].
 
 mod admission;
 mod commit;
+mod platoons;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -19,6 +20,7 @@ use platoon_solver::Solvers;
 use rustc_hash::FxHashMap;
 
 use super::effects::Effects;
+use super::history::{History, Trace};
 use super::record::{Entry, Unanswered};
 use super::register::{Register, Status};
 use super::repeats::Repeats;
@@ -26,6 +28,7 @@ use super::request::{Refusal, Request};
 use super::settings::Settings;
 use crate::coordinator::{Context, Effect, Report, Session, Timing};
 use crate::nodes::Coordinators;
+use platoons::Platoons;
 
 const MEETINGS: Metric =
     Metric::counter("platoon_meetings_total", "Live meetings that have ended", "outcome");
@@ -42,7 +45,9 @@ pub(super) struct Gateway<'a> {
     timers: BinaryHeap<Reverse<(Time, NodeId)>>,
     register: Register,
     repeats: Repeats,
-    /// The requests whose pods are with a coordinator.
+    history: History,
+    platoons: Platoons,
+    /// The requests that have no plan yet.
     requests: FxHashMap<PodId, Request>,
     /// The meetings that await replies: where each is, and whom it has asked.
     asking: FxHashMap<MeetingId, (NodeId, Vec<ProviderId>)>,
@@ -82,6 +87,8 @@ impl<'a> Gateway<'a> {
             timers: BinaryHeap::new(),
             register: Register::new(settings.queue as usize),
             repeats: Repeats::default(),
+            history: History::new(),
+            platoons: Platoons::default(),
             requests: FxHashMap::default(),
             asking: FxHashMap::default(),
             unwritten: VecDeque::new(),
@@ -99,11 +106,16 @@ impl<'a> Gateway<'a> {
     /// Lets nobody in any more, so the meetings that gather can start.
     pub(super) fn close(&mut self, now: Time) {
         self.closing = true;
+        self.end_all_waits();
+        self.end_windows();
+        let nodes: Vec<_> = self.timers.iter().map(|&Reverse((_, node))| node).collect();
+        nodes.into_iter().for_each(|node| self.drive(node, now));
+    }
+
+    fn end_windows(&mut self) {
         if let Timing::Wall { window_s, .. } = &mut self.context.timing {
             *window_s = 0.0;
         }
-        let nodes: Vec<_> = self.timers.iter().map(|&Reverse((_, node))| node).collect();
-        nodes.into_iter().for_each(|node| self.drive(node, now));
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -116,6 +128,7 @@ impl<'a> Gateway<'a> {
 
     /// Takes note of a plan from before its start, and says how many assignments it kept.
     pub(super) fn learn(&mut self, sequence: u64, plan: Entry) -> usize {
+        self.history.note(Trace::of(sequence, &plan));
         if !self.network.find(plan.node.as_str()).is_some_and(|node| self.serves(node.index())) {
             return 0;
         }
@@ -163,11 +176,18 @@ impl<'a> Gateway<'a> {
     /// When [`Self::elapse`] next has something to do.
     pub(super) fn next_timer(&self) -> Option<Time> {
         let unwritten = self.unwritten.front().and_then(Unanswered::expires);
-        self.timers.peek().map(|&Reverse((time, _))| time).into_iter().chain(unwritten).min()
+        self.timers
+            .peek()
+            .map(|&Reverse((time, _))| time)
+            .into_iter()
+            .chain(unwritten)
+            .chain(self.platoons.next_timer())
+            .min()
     }
 
     /// Ends the windows and the waits that are over.
     pub(super) fn elapse(&mut self, now: Time) {
+        self.end_overdue_waits(now);
         while let Some(&Reverse((_, node))) = self.timers.peek().filter(|Reverse((time, _))| *time <= now) {
             self.timers.pop();
             self.drive(node, now);
@@ -245,6 +265,9 @@ impl<'a> Gateway<'a> {
     }
 
     fn turn_away(&mut self, request: &Request) {
+        if request.may_have_company {
+            self.history.note_passed((&request.pod).into(), request.node, live::unix_ms());
+        }
         self.register.note(&request.provider, &request.arrival, request.digest, Status::Busy);
         self.effects.answer(&token(request.provider.as_str()), &request.arrival, &Answer::Busy, "busy");
     }
