@@ -37,7 +37,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", default_value = "10", value_parser = seconds(0.001..=86_400.0))]
     seconds: Duration,
     /// Search for the highest rate that holds, from --rate on: nothing shed, lost or invalid, and
-    /// p99 within 100 ms of the gathering window
+    /// p99 within 100 ms of the gathering window. A rate that fails is tried once more
     #[arg(long)]
     ramp: bool,
     /// Hold four meetings in five at one node, instead of spreading them over the city

@@ -1,8 +1,12 @@
 //! The search for the highest rate that holds: double or halve until it is bracketed, then bisect.
+//! A rate fails only if it fails twice, since one stall of a disk or a neighbour can spoil any stage.
+
+use std::collections::BTreeSet;
 
 use platoon_common::results::LoadStage;
 
-const MAX_STAGES: usize = 12;
+const MAX_RATES: usize = 12;
+const ATTEMPTS: usize = 2;
 /// The search ends once the lowest rate that failed is within this factor of the highest that held.
 const PRECISION: f64 = 1.1;
 
@@ -14,25 +18,30 @@ pub(super) fn next_rate(stages: &[LoadStage]) -> Option<f64> {
     let held = best(stages).map(|stage| stage.rate_per_s);
     let failed =
         stages.iter().map(|stage| stage.rate_per_s).filter(|&rate| Some(rate) > held).reduce(f64::min);
+    let attempts = |rate: f64| stages.iter().filter(|stage| stage.rate_per_s == rate).count();
+    if failed.is_some_and(|rate| attempts(rate) < ATTEMPTS) {
+        return failed;
+    }
     let rate = match (held, failed) {
         (Some(held), None) => 2.0 * held,
         (None, Some(failed)) => failed / 2.0,
         (Some(held), Some(failed)) if failed > PRECISION * held => (held * failed).sqrt(),
         _ => return None,
     };
-    let is_new = |rate: &f64| *rate >= 1.0 && stages.iter().all(|stage| stage.rate_per_s != *rate);
-    Some(rate.round()).filter(is_new).filter(|_| stages.len() < MAX_STAGES)
+    let tried: BTreeSet<_> = stages.iter().map(|stage| stage.rate_per_s.to_bits()).collect();
+    Some(rate.round()).filter(|&rate| rate >= 1.0 && attempts(rate) == 0 && tried.len() < MAX_RATES)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn search(first: f64, capacity: f64) -> Option<f64> {
+    /// The stage at position `noisy` fails whatever its rate.
+    fn search(first: f64, capacity: f64, noisy: Option<usize>) -> Option<f64> {
         let (mut stages, mut next) = (Vec::new(), Some(first));
         while let Some(rate) = next {
             let mut stage = LoadStage::default();
-            (stage.rate_per_s, stage.holds) = (rate, rate <= capacity);
+            (stage.rate_per_s, stage.holds) = (rate, rate <= capacity && noisy != Some(stages.len()));
             stages.push(stage);
             next = next_rate(&stages);
         }
@@ -42,14 +51,21 @@ mod tests {
     #[test]
     fn a_ramp_ends_within_a_tenth_of_the_capacity_from_either_side() {
         for capacity in [40.0, 499.0, 500.0, 3_333.0] {
-            let found = search(500.0, capacity).unwrap();
+            let found = search(500.0, capacity, None).unwrap();
             assert!(found <= capacity && capacity <= PRECISION * found, "{found} for {capacity}");
         }
     }
 
     #[test]
     fn a_ramp_stops_even_if_everything_or_nothing_holds() {
-        assert_eq!(search(1.0, f64::INFINITY), Some(2048.0));
-        assert_eq!(search(500.0, 0.0), None);
+        assert_eq!(search(1.0, f64::INFINITY, None), Some(2048.0));
+        assert_eq!(search(500.0, 0.0, None), None);
+    }
+
+    #[test]
+    fn one_noisy_stage_changes_nothing() {
+        for noisy in 0..ATTEMPTS * MAX_RATES {
+            assert_eq!(search(500.0, 3_333.0, Some(noisy)), search(500.0, 3_333.0, None), "stage {noisy}");
+        }
     }
 }
