@@ -24,6 +24,8 @@ mod tests;
 pub use cluster::{Bus, ClusterOptions};
 pub use compare::compare;
 pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
+#[doc(hidden)]
+pub use output::FolderLock;
 pub use output::OutFolder;
 pub use recorder::{Progress, RunError, Storage};
 pub use runner::Runner;

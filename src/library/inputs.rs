@@ -28,6 +28,7 @@ pub(super) fn load(definition: Definition, mut given: Scenario) -> Result<Simula
     };
     let inner = definition.simulation(network, orders)?;
     provenance.warnings.extend(inner.warnings());
+    provenance.warnings.extend(definition.idle_overrides(&inner));
     Ok(Simulation { inner, definition, given, has_own_orders, provenance })
 }
 

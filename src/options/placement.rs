@@ -20,7 +20,7 @@ pub(crate) struct Placement {
     /// How many processes share the intersections [default: 2, or as many as are running]
     #[arg(long, value_name = "N", value_parser = shards())]
     shards: Option<u16>,
-    /// Go on from the last checkpoint of the run that stopped in --out
+    /// Go on from the last checkpoint of the run that stopped in --out; with none, start afresh
     #[arg(long, requires = "bus")]
     resume: bool,
     /// Stop if an agent or the server stays away this long [default: 30]
@@ -39,6 +39,11 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
+    /// Whether the agents are already running, each with its own policy.
+    pub(crate) fn is_remote(&self) -> bool {
+        self.nats.is_some()
+    }
+
     /// How to run over NATS, unless the run stays in this process.
     pub(crate) fn cluster_options(&self, out: &Path) -> std::io::Result<Option<ClusterOptions>> {
         let (bus, replicas) = match &self.nats {

@@ -116,3 +116,39 @@ fn a_scenario_saved_on_windows_reads_the_same() {
         expected.assert_same_bytes(&scratch.path().join("platoon-out"));
     }
 }
+
+#[test]
+fn an_override_that_cannot_take_effect_is_named_with_the_reason() {
+    let warnings = |sets: &str| {
+        let scenario =
+            platoon::Scenario::from_toml("network = 'builtin:grid'\norders.count = 5\nchanges = []");
+        scenario.with_overrides(sets.split(' ').map(String::from)).load().unwrap().warnings().join("\n")
+    };
+    for (sets, reason) in [
+        ("seed=2 seed=3", "replaces it"),
+        ("providers.A.max_wait_s=1 providers.*.max_wait_s=2", "replaces it"),
+        ("orders.file=orders.csv orders.count=3", "replaces it"),
+        ("orders.sheet=Monday", "generated"),
+        ("changes.*.scale=2", "no changes"),
+        ("waiting.fixed_s=5", "waiting.policy"),
+        ("negotiation.rounds=9 negotiation.protocol=take_it_or_leave_it", "one round"),
+        ("providers.A.max_side_payment=1 negotiation.side_payments=false", "side_payments"),
+        ("max_platoon_size=3 method=alone", "alone"),
+        ("signals.priority_size=2", "signals.mode"),
+        ("providers.A.chargers=2 providers.A.pods=3", "battery_kwh"),
+        ("providers.A.depots=[1] orders.file=examples/vote.csv", "no fleet"),
+    ] {
+        let (key, warning) = (sets.split('=').next().unwrap(), warnings(sets));
+        assert!(
+            warning.contains(&format!("`{key}` has no effect")) && warning.contains(reason),
+            "{sets}: {warning}"
+        );
+    }
+    for sets in [
+        "waiting.fixed_s=5 waiting.policy=fixed",
+        "providers.*.max_wait_s=2 providers.A.max_wait_s=1",
+        "providers.A.depots=[1] seed=2 seed=2",
+    ] {
+        assert_eq!(warnings(sets), "", "{sets}");
+    }
+}

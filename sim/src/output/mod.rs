@@ -1,5 +1,6 @@
 //! The folder that a run or a comparison leaves. `docs/outputs.md` describes its files.
 
+mod lock;
 mod tables;
 
 use std::fs::{self, File};
@@ -15,6 +16,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::recorder::nearest_existing;
+pub use lock::FolderLock;
 
 const TRIPS: &str = "trips.csv";
 const PLATOONS: &str = "platoons.csv";
@@ -51,7 +53,8 @@ impl OutFolder {
         })
     }
 
-    /// Has `fill` write new results for `path`, moves them into place, and gives their names.
+    /// Has `fill` write new results for `path`, moves them into place, and gives their names. Where several
+    /// write to one folder at once, it ends up with the files of one of them.
     ///
     /// # Errors
     /// Those of the file system, here and in every other method.
@@ -141,6 +144,7 @@ impl OutFolder {
     }
 
     fn commit(self) -> io::Result<Vec<String>> {
+        let _lock = FolderLock::take(&self.path)?;
         for name in &self.written {
             fs::rename(self.staging.path().join(name), self.path.join(name))?;
         }
@@ -172,4 +176,34 @@ fn json_lines<T: Serialize + DeserializeOwned>(
         line.push(b'\n');
         out.write_all(&line)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    fn writers_that_finish_together_leave_the_files_of_one_of_them() {
+        let (folder, ready) = (tempfile::tempdir().unwrap(), Barrier::new(2));
+        let write = |writer: usize| {
+            // In opposite orders, so that any overlap shows.
+            let names = (0..40).map(|index: usize| index.abs_diff(39 * writer).to_string());
+            let fill = |out: &mut OutFolder| {
+                names.into_iter().try_for_each(|name| out.write(&name, |file| write!(file, "{writer}")))?;
+                ready.wait();
+                Ok(())
+            };
+            OutFolder::replace(folder.path(), fill).unwrap();
+        };
+        for _ in 0..30 {
+            std::thread::scope(|threads| {
+                threads.spawn(|| write(0));
+                write(1);
+            });
+            let files = fs::read_dir(&folder).unwrap().map(|entry| fs::read(entry.unwrap().path()).unwrap());
+            assert_eq!(files.collect::<std::collections::BTreeSet<_>>().len(), 1);
+        }
+    }
 }

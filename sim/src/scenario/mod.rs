@@ -2,6 +2,7 @@
 
 mod build;
 mod fleets;
+mod idle;
 mod overrides;
 mod providers;
 mod public;
@@ -39,6 +40,8 @@ pub struct Scenario {
     table: toml::Table,
     /// The overrides for providers, where it lists none or allows others.
     deferred: Vec<String>,
+    /// All of them, in order.
+    overrides: Vec<String>,
 }
 
 /// A scenario's network, and how to import it.
@@ -143,7 +146,7 @@ impl Scenario {
     ) -> Result<Self, InputError> {
         let deferred = overrides::apply_or_defer(&mut settings, overrides)?;
         let scenario = settings.read(|root| read::scenario(root, file))?;
-        Ok(Self { table: settings.table, deferred, ..scenario })
+        Ok(Self { table: settings.table, deferred, overrides: overrides.to_vec(), ..scenario })
     }
 
     /// The providers that it lists. With none, a table of orders names its own.

@@ -68,7 +68,7 @@ fn apply_one(settings: &mut Settings, text: &str) -> Result<(), String> {
 }
 
 /// The parts of the key, which may stand in double quotes, and the value: TOML, or else plain text.
-fn split(text: &str) -> Option<(Vec<String>, Value)> {
+pub(super) fn split(text: &str) -> Option<(Vec<String>, Value)> {
     let (mut parts, mut quoted) = (vec![String::new()], false);
     for (offset, letter) in text.char_indices() {
         match letter {

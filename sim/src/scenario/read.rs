@@ -47,6 +47,7 @@ pub(super) fn scenario(root: &mut Section, file: Option<&Path>) -> Scenario {
         changes,
         table: toml::Table::new(),
         deferred: Vec::new(),
+        overrides: Vec::new(),
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod summary;
 
+use platoon_sim::FolderLock;
 use std::path::PathBuf;
 
 use crate::options::{Inputs, Placement};
@@ -36,6 +37,10 @@ impl Args {
         let sumo = self.sumo.then(|| self.out.join("sumo"));
         sumo.iter().try_for_each(|folder| simulation.check_sumo_folder(folder))?;
 
+        if self.placement.is_remote() {
+            terminal::print_remarks(&[], &simulation.definition().policy_overrides());
+        }
+
         let bar = terminal::progress_bar(simulation.orders().len(), "orders");
         let show = |progress: Progress| bar.set_position(progress.finished as u64);
         let outcome = match self.placement.cluster_options(&self.out)? {
@@ -45,11 +50,14 @@ impl Args {
         bar.finish_and_clear();
         let outcome = outcome?;
 
+        // The SUMO files must come from the same run as the rest.
+        let lock = self.sumo.then(|| FolderLock::take(&self.out)).transpose()?;
         let mut files = outcome.save(&self.out)?;
         if let Some(folder) = sumo {
             terminal::print_remarks(&[], &simulation.save_sumo(&outcome, &folder)?);
             files.push("sumo/".into());
         }
+        drop(lock);
         let mut out = std::io::stdout().lock();
         summary::print(outcome.summary(), &mut out)?;
         Ok(terminal::list_files(&self.out, &files, &mut out)?)
