@@ -8,6 +8,7 @@ use platoon_common::bus::{self, AgentOptions, Brief};
 use platoon_common::protocol::{Agent, Role};
 use platoon_solver::Solvers;
 
+use crate::checkpoint::PolicyBound;
 use crate::{LeastEmptyDriving, Negotiator, Policy, Provider};
 
 /// Act for one provider on a NATS server: dispatch its orders, negotiate in simulations and live, and keep its ledger
@@ -23,6 +24,9 @@ pub struct Args {
     /// Its private policy; without one, it takes any saving
     #[arg(long, env = "PLATOON_POLICY", value_name = "FILE")]
     policy: Option<PathBuf>,
+    /// The text of such a file, by which a runner keeps its children's policies off the disk
+    #[arg(long, env = "PLATOON_POLICY_TEXT", hide = true)]
+    policy_text: Option<String>,
     #[command(flatten)]
     options: AgentOptions,
 }
@@ -34,8 +38,12 @@ impl Args {
     /// Bad options, a bad policy file, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
         let provider = ProviderId::from(self.provider);
-        let negotiator =
-            Negotiator::new(self.policy.as_deref().map(Policy::load).transpose()?.unwrap_or_default());
+        let policy = match (&self.policy, &self.policy_text) {
+            (Some(file), _) => Policy::load(file)?,
+            (None, Some(text)) => Policy::parse(text)?,
+            (None, None) => Policy::default(),
+        };
+        let negotiator = Negotiator::new(policy.clone());
         let make = |brief| {
             let (name, negotiator) = (provider.clone(), negotiator.clone());
             let agent = match brief {
@@ -44,7 +52,7 @@ impl Args {
                     .with_fleet(*fleet, Solvers::new(world.traffic()), Arc::new(LeastEmptyDriving)),
                 Brief::World(_) | _ => return None,
             };
-            Some(Box::new(agent) as Box<dyn Agent>)
+            Some(Box::new(PolicyBound::new(agent, &policy)) as Box<dyn Agent>)
         };
         self.options.run(async |client| {
             let live = negotiator.serve_live(client.clone(), &provider);

@@ -5,6 +5,7 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod args;
+mod checkpoint;
 mod dispatcher;
 mod fleet;
 mod ledger;

@@ -62,13 +62,23 @@ impl Policy {
     /// # Errors
     /// All that is wrong with the file.
     pub(crate) fn load(file: &Path) -> Result<Self, InputError> {
-        let load = || {
-            Settings::parse(&input::read_text(file)?)?.read(|root| {
-                root.expect_format(Self::FORMAT);
-                Self::read(root)
-            })
-        };
-        load().map_err(|error| error.in_file(file))
+        input::read_text(file).and_then(|text| Self::parse(&text)).map_err(|error| error.in_file(file))
+    }
+
+    pub(crate) fn parse(text: &str) -> Result<Self, InputError> {
+        let settings = Settings::parse(text)?;
+        // More likely a mount or a copy that failed than a wish to take any saving.
+        if settings.table.is_empty() {
+            let help = format!(
+                "give keys such as min_saving = 0.02; to take any saving, just format = {:?}",
+                Self::FORMAT
+            );
+            return Err(Fault::new("the policy is empty").help(help).into());
+        }
+        settings.read(|root| {
+            root.expect_format(Self::FORMAT);
+            Self::read(root)
+        })
     }
 
     /// The text of a policy file.

@@ -31,6 +31,10 @@ const DAY: [&str; 10] = [
 ];
 const CLUSTER: [&str; 7] = ["run", "s.toml", "--cluster", "--checkpoint-s", "0.02", "--out", "out"];
 
+fn child(children: &[(u32, String)], words: &str) -> u32 {
+    children.iter().find(|(_, line)| line.contains(words)).unwrap().0
+}
+
 fn in_process() -> Run {
     Run::with_files(&SCENARIO, &["s.toml"])
 }
@@ -52,8 +56,7 @@ fn each_kind_of_child_can_be_killed_and_the_run_ends_with_the_same_bytes() {
     let mut run = Process::platoon(scratch.path(), &[&CLUSTER[..], &DAY].concat());
     for victim in ["agent pod", "agent lsp", "agent intersection", "nats-server"] {
         run.expect(" of 400 orders");
-        let (id, _) = run.children().into_iter().find(|(_, line)| line.contains(victim)).unwrap();
-        signal("KILL", id);
+        signal("KILL", child(&run.children(), victim));
         run.expect("starting it again");
         if victim != "nats-server" {
             run.expect("going back to the last checkpoint");
@@ -65,19 +68,32 @@ fn each_kind_of_child_can_be_killed_and_the_run_ends_with_the_same_bytes() {
 }
 
 #[test]
-fn however_a_run_is_stopped_it_leaves_no_process_and_can_be_resumed() {
+fn however_a_run_is_stopped_it_leaves_no_process_or_secret_and_can_be_resumed() {
     let scratch = scratch_with(&SCENARIO);
     let resume = [&CLUSTER[..], &["--resume"]].concat();
-    platoon(scratch.path(), &resume).bad_input(&["no stopped run"]);
-    for (name, args) in [("INT", &CLUSTER[..]), ("TERM", &resume), ("KILL", &resume)] {
-        let mut run = Process::platoon(scratch.path(), args);
+    let temporary = tempfile::tempdir().unwrap();
+    let folders = || std::fs::read_dir(&temporary).unwrap().map(|entry| entry.unwrap().path());
+    for name in ["INT", "TERM", "HUP", "KILL"] {
+        let mut command = command(scratch.path(), &resume);
+        let mut run =
+            Process::start(command.env("PLATOON_LOG", "info,async_nats=off").env("TMPDIR", temporary.path()));
         run.expect(" of 400 orders");
+        assert_eq!(run.log.contains("starts afresh"), name == "INT", "{}", run.log);
         let children = run.children();
-        assert_eq!(children.len(), 7);
+        assert_eq!(children.len(), 8, "a server, six agents and the watchdog");
+        let environment =
+            std::fs::read_to_string(format!("/proc/{}/environ", child(&children, "agent lsp"))).unwrap();
+        let password = environment.split('\0').find_map(|pair| pair.strip_prefix("NATS_PASSWORD=")).unwrap();
+        for file in folders().flat_map(|folder| std::fs::read_dir(folder).unwrap()) {
+            let text = std::fs::read_to_string(file.unwrap().path()).unwrap();
+            assert!(!text.contains(password) && !text.contains("stance"), "{text}");
+        }
         signal(name, run.id());
-        assert_eq!(run.finish(), (name != "KILL").then_some(1));
-        assert!(name == "KILL" || run.log.contains("--resume"), "{}", run.log);
+        let is_caught = matches!(name, "INT" | "TERM");
+        assert_eq!(run.finish(), is_caught.then_some(1));
+        assert!(!is_caught || run.log.contains("--resume"), "{}", run.log);
         eventually("the children are gone", || children.iter().all(|&(id, _)| parent_of(id).is_none()));
+        assert_eq!(folders().count(), 0);
     }
     platoon(scratch.path(), &[&resume[..], &["--seed", "2"]].concat()).bad_input(&["another scenario"]);
     let mut run = Process::platoon(scratch.path(), &resume);
@@ -131,7 +147,7 @@ fn two_runs_share_one_server_and_its_agents_even_where_messages_must_be_small() 
 }
 
 #[test]
-fn an_agent_that_stays_away_is_named_and_the_run_resumes_when_it_is_back() {
+fn an_agent_that_stays_away_is_named_and_the_run_resumes_when_it_is_back_under_the_same_policies() {
     let (scratch, server) = (scratch_with(&SCENARIO), Server::start(""));
     let mut agents = standing_agents(scratch.path(), &server);
     agents.iter_mut().for_each(|agent| agent.expect("ready"));
@@ -149,6 +165,29 @@ fn an_agent_that_stays_away_is_named_and_the_run_resumes_when_it_is_back() {
     );
 
     let _back = agent(scratch.path(), &server, "intersection --shards 3 --shard 2");
-    platoon(scratch.path(), &[&args[..], &["--resume"]].concat()).ok();
+    let resume = [&args[..], &["--resume"]].concat();
+    let mut restart_b = |policy: &str| {
+        std::fs::write(scratch.path().join("B.toml"), policy).unwrap();
+        agents.remove(3);
+        agents.insert(3, agent(scratch.path(), &server, "lsp --provider B --policy B.toml"));
+    };
+    restart_b("weights.time = 0.77");
+    let refused = platoon(scratch.path(), &resume);
+    refused.bad_input(&["lsp-agent", "B", "another policy"]);
+    assert!(!refused.stderr.contains("0.77") && !refused.stderr.contains("weights"), "{refused:?}");
+    restart_b("stance = 'firm' # the same in other words\nweights = { time = 0.30 }");
+    platoon(scratch.path(), &resume).ok();
     in_process().assert_same_bytes(&scratch.path().join("out"));
+}
+
+#[test]
+fn an_empty_policy_is_refused_and_an_override_of_a_running_providers_policy_is_named() {
+    let scratch = scratch_with(&[SCENARIO[0], ("empty.toml", "# min_saving = 0.1\n")]);
+    let nats = format!("--nats=127.0.0.1:{}", free_port());
+    platoon(scratch.path(), &["agent", "lsp", "--provider=A", "--policy=empty.toml", &nats])
+        .bad_input(&["empty.toml", "the policy is empty"]);
+    let sets = ["--set=providers.B.weights.time=1", "--set=providers.B.max_wait_s=1"];
+    let ran = platoon(scratch.path(), &[&["run", "s.toml", &nats, "--patience-s=0"], &sets[..]].concat());
+    assert!(ran.stderr.contains("`providers.B.weights.time` has no effect, since under --nats"), "{ran:?}");
+    assert!(!ran.stderr.contains("max_wait_s"), "{ran:?}");
 }

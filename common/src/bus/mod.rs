@@ -30,6 +30,10 @@ pub use store::{Owner, Store};
 pub use streams::{StreamLimit, UNCONFIRMED, ensure_stream, remedy};
 pub use subject::{PREFIX, digest, name_of, role_subject, token};
 
+/// What a provider says of a checkpoint that it made under another policy. It tells nothing more of either.
+#[doc(hidden)]
+pub const OTHER_POLICY: &str = "has another policy than it had at the run's last checkpoint";
+
 /// Something went wrong with NATS.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

@@ -36,6 +36,14 @@ pub trait Agent: Send {
 #[error("{0}")]
 pub struct DecodeError(rmp_serde::decode::Error);
 
+impl DecodeError {
+    /// For a state that can be read, and still will not do. Not part of the API.
+    #[doc(hidden)]
+    pub fn unfit(cause: &str) -> Self {
+        Self(rmp_serde::decode::Error::Syntax(cause.into()))
+    }
+}
+
 /// MessagePack with field names, so that other languages can read it and fields can be added.
 ///
 /// # Panics

@@ -27,6 +27,10 @@ impl Supervised {
         Ok(Self { name, command, child, started: Instant::now(), quick_deaths: 0 })
     }
 
+    pub(super) fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub(super) fn restart_if_dead(&mut self) -> anyhow::Result<()> {
         let Some(status) = self.child.try_wait()? else { return Ok(()) };
         self.quick_deaths = if self.started.elapsed() < STABLE { self.quick_deaths + 1 } else { 0 };
@@ -49,7 +53,7 @@ impl Drop for Supervised {
 }
 
 /// Keeps a terminal's Ctrl-C from the child, so that its death is not taken for a fault. On Linux,
-/// also has the kernel kill it should this process be killed outright.
+/// also has the kernel kill it should this process be killed outright, even along with its watchdog.
 fn tie_to_this_process(command: &mut Command) {
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(command, 0);

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 use async_nats::Client;
-use platoon_common::bus::{Brief, Checkpoint, Command, Outcome, remedy};
+use platoon_common::bus::{Brief, Checkpoint, Command, OTHER_POLICY, Outcome, remedy};
+use platoon_common::input::{Fault, InputError};
 use platoon_common::protocol::{Envelope, Event, Message, Role, decode, encode};
 use platoon_common::results::Recording;
 use platoon_common::text::printable;
@@ -222,6 +223,11 @@ impl<'a> Driver<'a> {
                 Some(Outcome::Done(sent)) => Ok(sent),
                 Some(Outcome::Forgotten) => setback(format!("{role} has been restarted"), false),
                 Some(Outcome::NoCheckpoint) => setback(format!("{role} cannot find its checkpoint"), true),
+                Some(Outcome::Failed(cause)) if cause.contains(OTHER_POLICY) => {
+                    let help = "start it with the policy that it had, and --resume; or start afresh without --resume";
+                    Err(anyhow!(InputError::from(Fault::new(format!("{role} {OTHER_POLICY}")).help(help)))
+                        .into())
+                }
                 Some(Outcome::Failed(cause)) => {
                     let failure =
                         format!("{role} failed: {}", printable(cause.lines().next().unwrap_or_default()));

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
+use std::io::{Read, Seek, SeekFrom};
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -13,6 +14,7 @@ use tokio::time::sleep;
 
 use super::child::Supervised;
 use super::server::find_server;
+use super::watchdog::Watchdog;
 
 const USER: &str = "platoon";
 
@@ -24,6 +26,9 @@ pub(crate) struct LocalCluster {
     url: String,
     password: String,
     private: tempfile::TempDir,
+    watchdog: Watchdog,
+    /// How much of the server's log has been searched for a full disk.
+    log_bytes: u64,
 }
 
 impl Drop for LocalCluster {
@@ -43,23 +48,23 @@ impl LocalCluster {
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
         let private = builder.prefix("platoon-").tempdir().context("making a temporary folder")?;
         let password = format!("p{:032x}", rand::random::<u128>());
-        let mut cluster =
-            Self { children: Vec::new(), url: format!("nats://127.0.0.1:{port}"), password, private };
+        let (url, watchdog) = (format!("nats://127.0.0.1:{port}"), Watchdog::start(private.path()));
+        let mut cluster = Self { children: Vec::new(), url, password, private, watchdog, log_bytes: 0 };
 
         let store = serde_json::json!(
             std::path::absolute(store.unwrap_or(cluster.private.path()))?.to_string_lossy()
         );
         let config = format!(
             "listen: \"127.0.0.1:{port}\"\njetstream {{ store_dir: {store}, sync_interval: always }}\n\
-             authorization {{ user: {USER}, password: \"{}\" }}\n",
-            cluster.password
+             authorization {{ user: {USER}, password: $PASSWORD }}\n"
         );
         let mut command = Command::new(server);
         command
             .arg("--config")
             .arg(cluster.private_file("nats.conf", &config)?)
+            .env("PASSWORD", &cluster.password)
             .stderr(File::create(cluster.server_log())?);
-        cluster.children.push(Supervised::start("the NATS server".into(), command)?);
+        cluster.adopt("the NATS server".into(), command)?;
         Ok(cluster)
     }
 
@@ -82,6 +87,17 @@ impl LocalCluster {
         program: &Path,
         args: impl IntoIterator<Item = OsString>,
     ) -> anyhow::Result<()> {
+        self.start_agent_with(name, program, args, &[])
+    }
+
+    /// The same, with more variables in its environment, which other users cannot read.
+    pub(crate) fn start_agent_with(
+        &mut self,
+        name: impl ToString,
+        program: &Path,
+        args: impl IntoIterator<Item = OsString>,
+        variables: &[(&str, &str)],
+    ) -> anyhow::Result<()> {
         let mut command = Command::new(program);
         // Settings that are meant for the user's own server or agents must not reach these.
         for (key, _) in std::env::vars_os().filter(|(key, _)| {
@@ -92,6 +108,7 @@ impl LocalCluster {
         command
             .arg("agent")
             .args(args)
+            .envs(variables.iter().copied())
             .env("NATS_URL", &self.url)
             .env("NATS_USER", USER)
             .env("NATS_PASSWORD", &self.password);
@@ -99,11 +116,16 @@ impl LocalCluster {
             "PLATOON_LOG",
             std::env::var_os("PLATOON_LOG").unwrap_or_else(|| "warn,async_nats=off".into()),
         );
-        self.children.push(Supervised::start(name.to_string(), command)?);
+        self.adopt(name.to_string(), command)
+    }
+
+    fn adopt(&mut self, name: String, command: Command) -> anyhow::Result<()> {
+        self.children.push(Supervised::start(name, command)?);
+        self.watchdog.watch(self.children.iter().map(Supervised::id));
         Ok(())
     }
 
-    /// Restarts children that die. It returns only with the reason why one stays dead.
+    /// Restarts children that die. It returns only with the reason why one stays dead, or cannot work.
     pub(crate) async fn supervise(&mut self) -> anyhow::Error {
         loop {
             sleep(Duration::from_millis(100)).await;
@@ -120,7 +142,20 @@ impl LocalCluster {
                     }
                 }
             }
+            self.watchdog.watch(self.children.iter().map(Supervised::id));
+            if let Some(line) = self.full_disk() {
+                return anyhow!("the disk is full; the NATS server says: {line}\n  help: free some space");
+            }
         }
+    }
+
+    /// A new line of the server's log that tells of a full disk. Its clients are told nothing.
+    fn full_disk(&mut self) -> Option<String> {
+        let (mut log, mut new) = (File::open(self.server_log()).ok()?, Vec::new());
+        log.seek(SeekFrom::Start(self.log_bytes)).ok()?;
+        self.log_bytes += log.read_to_end(&mut new).ok()? as u64;
+        let tells = |line: &&str| line.contains("no space left") || line.contains("quota exceeded");
+        String::from_utf8_lossy(&new).lines().find(tells).map(str::to_owned)
     }
 
     fn server_log(&self) -> PathBuf {

@@ -7,6 +7,7 @@ mod link;
 mod local;
 mod server;
 mod ticket;
+mod watchdog;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use std::time::Duration;
 use anyhow::{anyhow, bail};
 use async_nats::Client;
 use platoon_common::bus::{self, Access, StreamLimit};
+use platoon_common::input::InputError;
 use platoon_common::protocol::Role;
 use platoon_common::results::{Recording, Results};
 
@@ -46,7 +48,7 @@ pub struct ClusterOptions {
     out: PathBuf,
     /// How many processes share the intersections; by default 2, or as many as are running.
     pub shards: Option<usize>,
-    /// Whether to go on from the last checkpoint of the run that stopped in `out`.
+    /// Whether to go on from the last checkpoint of the run that stopped in `out`, if it left one.
     pub resume: bool,
     /// How long anything may stay away before the run stops.
     pub patience: Duration,
@@ -98,7 +100,7 @@ impl Simulation {
                 ticket.void();
                 Ok(results)
             }
-            Err(error) if ticket.is_resumable() => {
+            Err(error) if ticket.is_resumable() && !error.is::<InputError>() => {
                 bail!("{error:#}\n  help: the same command with --resume goes on from the last checkpoint")
             }
             Err(error) => Err(error),
@@ -135,15 +137,16 @@ impl Simulation {
     }
 
     fn start_agents(&self, cluster: &mut LocalCluster, program: &Path, shards: usize) -> anyhow::Result<()> {
-        for (index, (name, policy)) in self.policies().enumerate() {
-            // A policy reaches its agent as a private file, never as a message.
-            let policy = cluster.private_file(&format!("policy-{index}.toml"), &policy.to_toml())?;
+        for (name, policy) in self.policies() {
             let provider = OsString::from(format!("--provider={name}"));
             cluster.start_agent(Role::Pods(name.clone()), program, ["pod".into(), provider.clone()])?;
-            cluster.start_agent(
+            // A policy reaches its agent in its environment, never as a message or a file.
+            let policy = [("PLATOON_POLICY_TEXT", &*policy.to_toml())];
+            cluster.start_agent_with(
                 Role::Provider(name.clone()),
                 program,
-                ["lsp".into(), provider, "--policy".into(), policy.into()],
+                ["lsp".into(), provider],
+                &policy,
             )?;
         }
         for shard in 0..shards {

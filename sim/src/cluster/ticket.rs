@@ -63,9 +63,9 @@ impl Ticket {
             local: matches!(options.bus, Bus::Local(_)),
             shards: None,
         };
-        let earlier = file.exists().then(|| read(&file));
-        let mut superseded = None;
-        if options.resume {
+        let mut earlier = file.exists().then(|| read(&file));
+        let (mut superseded, resumes) = (None, options.resume && earlier.is_some());
+        if let Some(earlier) = earlier.take_if(|_| resumes) {
             let earlier = resumed(earlier, &stub, options).map_err(|error| error.in_file(&options.out))?;
             if earlier.format == REPLAYED_FORMAT {
                 tracing::warn!("an earlier release stopped this run, so it is replayed from the start");
@@ -78,6 +78,8 @@ impl Ticket {
                 "starting afresh, in place of the run that stopped in this folder; --resume would go on with it"
             );
             superseded = earlier.ok().map(|earlier| earlier.run);
+        } else if options.resume {
+            tracing::warn!("no stopped run has left a checkpoint in this folder, so this one starts afresh");
         }
 
         let made = (!options.out.exists()).then(|| options.out.clone());
@@ -87,7 +89,7 @@ impl Ticket {
             let fault = Fault::new("another run is using this folder").in_file(&options.out);
             return Err(InputError::from(fault.help("give each run its own --out")).into());
         }
-        let resumable = options.resume && superseded.is_none();
+        let resumable = resumes && superseded.is_none();
         Ok(Self { folder, stub, superseded, resumable, made, _lock: lock })
     }
 
@@ -146,7 +148,7 @@ fn read(file: &Path) -> Result<Stub, InputError> {
 
 /// The stub of the stopped run, if `now` is the same run.
 fn resumed(
-    earlier: Option<Result<Stub, InputError>>,
+    earlier: Result<Stub, InputError>,
     now: &Stub,
     options: &ClusterOptions,
 ) -> Result<Stub, InputError> {
@@ -154,9 +156,9 @@ fn resumed(
         Fault::new(cause)
             .help("repeat the command of the run that stopped, or leave out --resume to start afresh")
     };
-    let earlier = earlier.ok_or_else(|| refuse("no stopped run has left a checkpoint here"))??;
+    let earlier = earlier?;
     if earlier.inputs != now.inputs {
-        Err(refuse("the run that stopped here had another scenario, network, orders or seed").into())
+        Err(refuse("the run that stopped here had another scenario, policy, network, orders or seed").into())
     } else if earlier.local != now.local {
         Err(refuse(if earlier.local {
             "the run that stopped here used --cluster"
