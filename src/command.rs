@@ -9,6 +9,8 @@ use std::sync::OnceLock;
 
 use clap::Parser;
 
+pub use crate::commands::run::summary::print as print_summary;
+pub use crate::commands::solve::embedded::Solved;
 use crate::{Error, commands};
 
 static LAUNCHER: OnceLock<PathBuf> = OnceLock::new();

@@ -19,9 +19,13 @@ pub mod command;
 mod commands;
 mod deploy;
 mod options;
+#[doc(hidden)]
+pub mod sweep;
 mod terminal;
 
 mod library {
+    #[doc(hidden)]
+    pub(crate) mod comparison;
     pub(crate) mod error;
     pub(crate) mod inputs;
     pub(crate) mod meeting;
@@ -32,6 +36,8 @@ mod library {
     pub(crate) mod sumo;
 }
 
+#[doc(hidden)]
+pub use library::comparison::{Compared, Tally};
 pub use library::error::Error;
 pub use library::meeting::{load_network, solve};
 pub use library::outcome::Outcome;

@@ -37,6 +37,11 @@ pub(crate) fn progress_bar(total: usize, unit: &'static str) -> ProgressBar {
         .with_message(unit)
 }
 
+pub(crate) fn show_tally(bar: &ProgressBar, tally: crate::Tally) {
+    bar.set_length(tally.runs as u64);
+    bar.set_position(tally.done as u64);
+}
+
 /// Prints what a reader has to say about an input to standard error.
 pub(crate) fn print_remarks(notes: &[String], warnings: &[String]) {
     notes.iter().for_each(|note| eprintln!("note: {note}"));

@@ -1,8 +1,10 @@
 // The page of a comparison: the methods side by side, with their intervals.
 
-import { ACCENT, chart, label, linear, ticks, xAxis } from "./chart.js";
-import { byId, html, pageData, svg, table } from "./dom.js";
+import { ACCENT } from "./chart.js";
+import { showCoalitions } from "./coalitions.js";
+import { byId, html, pageData, table } from "./dom.js";
 import { capitalised, counted, figure, percent, seconds } from "./format.js";
+import { intervalBars } from "./intervals.js";
 import { colourOf, marked } from "./providers.js";
 import { sharedNotes, textTable } from "./tables.js";
 
@@ -72,35 +74,13 @@ const estimate = (row, { of, factor, decimals }) => {
  * @param {ComparisonRow[]} peers The rows of all charts that share its scale.
  */
 function intervalChart(parent, { title, caption, colour }, measure, rows, peers) {
-  const ends = peers.flatMap((row) => interval(row, measure));
-  const marks = ticks(Math.min(0, ...ends), Math.max(0, ...ends), 6);
-  const floor = 42 * rows.length + 2;
-  chart(parent.appendChild(html("figure")), { title, caption: [caption], height: floor + 22 }, (width) => {
-    const x = linear(marks, 4, width - 10);
-    const bars = rows.flatMap((row, index) => {
-      const [[low, mean, high], y] = [interval(row, measure).map(x), 42 * index + 29];
-      return [
-        label(0, y - 17, "start", methodOf(row), "strong"),
-        label(width, y - 17, "end", estimate(row, measure), "strong"),
-        svg("rect", { x: x(marks[0]), y: y - 6, width: width - 14, height: 12, fill: "#f1f1f1" }),
-        svg("rect", {
-          x: Math.min(x(0), mean),
-          y: y - 6,
-          width: Math.abs(mean - x(0)),
-          height: 12,
-          fill: colour,
-          opacity: 0.55,
-        }),
-        svg("path", {
-          d: `M${low} ${y - 4}v8m0-4H${high}m0-4v8`,
-          class: "axis",
-          fill: "none",
-          "stroke-width": 1.3,
-        }),
-      ];
-    });
-    return [...bars, ...xAxis(marks, x, floor)];
-  });
+  const bars = rows.map((row) => ({
+    name: methodOf(row),
+    text: estimate(row, measure),
+    ends: interval(row, measure),
+    colour,
+  }));
+  intervalBars(parent, { title, caption }, bars, peers.flatMap((row) => interval(row, measure)));
 }
 
 function showVerdict() {
@@ -179,3 +159,4 @@ function showComparison() {
 }
 
 showComparison();
+showCoalitions(comparison.coalitions);

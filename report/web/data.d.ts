@@ -12,11 +12,15 @@ interface PageData {
   comparison: Comparison;
   methods: [variant: string, label: string][];
   cases: TextTable;
+  partners: CoalitionText | null;
+  sweep: Sweep;
+  findings: SweepText;
   stages: LoadStage[];
 }
 
 interface TextTable {
   headings: string[];
+  labels: number;
   rows: string[][];
 }
 
@@ -134,6 +138,60 @@ interface Comparison {
   orders: number;
   rows: ComparisonRow[];
   costs?: { currency: string };
+  coalitions?: Coalitions;
+}
+
+interface Coalition extends Record<"saved" | "gain" | "gain_by_leaving", Estimate> {
+  members: string[];
+}
+
+interface Coalitions {
+  providers: { provider: string; over_shapley: Estimate }[];
+  groups: Coalition[];
+}
+
+interface CoalitionText {
+  unit: string;
+  decimals: number;
+  shares: TextTable;
+  verdict: string[];
+  notes: string[];
+}
+
+interface Varied {
+  key: string;
+  values: string[];
+  numbers: number[] | null;
+}
+
+interface SweepPoint {
+  /** For each varied key, the position of its value. */
+  values: number[];
+  saving: Estimate | null;
+  pays: "yes" | "unclear" | "no" | null;
+  figures: Record<string, Estimate | undefined>;
+}
+
+interface Sweep {
+  varied: Varied[];
+  seeds: number[];
+  hurdle: number;
+  points: SweepPoint[];
+}
+
+interface SweepMeasure {
+  key: string;
+  title: string;
+  unit: string;
+  factor: number;
+  decimals: number;
+}
+
+interface SweepText {
+  measures: SweepMeasure[];
+  table: TextTable;
+  verdict: string[];
+  notes: string[];
 }
 
 interface LoadStage {

@@ -1,10 +1,58 @@
 //! The same orders under each way of working.
 
 use platoon_common::Method;
-use platoon_common::results::{Comparison, ComparisonRow, Figures, Summary, Variant};
+use platoon_common::results::{Comparison, ComparisonRow, Figures, Recording, Summary, Variant};
 use rayon::prelude::*;
 
-use crate::{RunError, Simulation};
+use crate::{RunError, Runner, Simulation, Storage};
+
+/// Follows many runs, and can stop them. Shared among platoon's crates, and not part of its API.
+pub struct Watcher<'a> {
+    /// Is told how many more runs are done.
+    pub progress: &'a (dyn Fn(usize) + Sync),
+    /// Is asked before each round of each run.
+    pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Watcher<'_> {
+    /// Runs `simulation` of each item on all cores, and keeps its `digest`. Each run stands for `repeats`.
+    /// None if they are cancelled.
+    pub(crate) fn run_all<I: Send, T: Send>(
+        &self,
+        items: Vec<I>,
+        repeats: usize,
+        simulation: impl Fn(I) -> Simulation + Sync,
+        digest: fn(Recording) -> T,
+    ) -> Result<Option<Vec<T>>, RunError> {
+        let is_wanted = || !(self.is_cancelled)();
+        let run = |item| {
+            if !is_wanted() {
+                return Ok(None);
+            }
+            let mut runner = Runner::new(&simulation(item), &Storage::Memory);
+            while is_wanted() && runner.round() {}
+            if !is_wanted() {
+                return Ok(None);
+            }
+            (self.progress)(repeats);
+            runner.finish().map(digest).map(Some)
+        };
+        let run_all = || items.into_par_iter().with_max_len(1).map(run).collect();
+        // Not rayon's global threads, which a process that Python forks would wait for in vain.
+        match rayon::ThreadPoolBuilder::new().build() {
+            Ok(threads) => threads.install(run_all),
+            Err(_) => run_all(),
+        }
+    }
+}
+
+/// The simulations that need to be run: the same inputs give the same results, so they run once.
+pub(crate) fn distinct(seeds: &[Simulation]) -> &[Simulation] {
+    let differs = |other: &Simulation| {
+        other.orders != seeds[0].orders || other.world.network.edges() != seeds[0].world.network.edges()
+    };
+    if seeds.iter().any(differs) { seeds } else { &seeds[..seeds.len().min(1)] }
+}
 
 /// Runs each simulation, one for each seed, under every [`Variant`], on all cores.
 /// `progress` is told how many more runs are done.
@@ -12,30 +60,30 @@ use crate::{RunError, Simulation};
 /// # Errors
 /// Those of [`Simulation::run`].
 pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<Comparison, RunError> {
+    compare_watched(seeds, &Watcher { progress: &progress, is_cancelled: &|| false })
+        .map(Option::unwrap_or_default)
+}
+
+/// The same, or none if it is cancelled. Shared among platoon's crates, and not part of its API.
+pub fn compare_watched(seeds: &[Simulation], watcher: &Watcher) -> Result<Option<Comparison>, RunError> {
     let mut comparison = Comparison::default();
     comparison.format = Comparison::FORMAT.into();
-    let Some(first) = seeds.first() else { return Ok(comparison) };
+    let Some(first) = seeds.first() else { return Ok(Some(comparison)) };
     comparison.seeds = seeds.iter().map(|simulation| simulation.seed).collect();
-    comparison.seeds_differ = seeds.iter().any(|other| {
-        other.orders != first.orders || other.world.network.edges() != first.world.network.edges()
-    });
+    let distinct = distinct(seeds);
+    comparison.seeds_differ = distinct.len() > 1;
     comparison.orders = first.orders.len();
     comparison.network = first.world.network.info().clone();
 
-    // The same inputs give the same results, so they run once.
-    let distinct = if comparison.seeds_differ { seeds } else { &seeds[..1] };
     let repeats = seeds.len() / distinct.len();
     let runs: Vec<_> = Variant::ALL
         .iter()
         .flat_map(|&variant| distinct.iter().map(move |simulation| (variant, simulation)))
         .collect();
-    let run = |(variant, simulation)| {
-        let summary = under(variant, simulation).run(|_| {})?.summary;
-        progress(repeats);
-        Ok(summary)
+    let simulation = |(variant, simulation)| under(variant, simulation);
+    let Some(summaries) = watcher.run_all(runs, repeats, simulation, |run| run.summary)? else {
+        return Ok(None);
     };
-    let summaries: Vec<Summary> =
-        runs.into_par_iter().with_max_len(1).map(run).collect::<Result<_, RunError>>()?;
 
     comparison.costs = summaries[0].costs.clone();
     comparison.has_long_routes = summaries.iter().any(Summary::has_long_routes);
@@ -57,10 +105,10 @@ pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<
             comparison.rows.push(row.paired(&runs, &figures(Variant::Alone, provider), own_fleet));
         }
     }
-    Ok(comparison)
+    Ok(Some(comparison))
 }
 
-fn under(variant: Variant, simulation: &Simulation) -> Simulation {
+pub(crate) fn under(variant: Variant, simulation: &Simulation) -> Simulation {
     let mut simulation = simulation.clone();
     let rules = &mut simulation.world.rules;
     rules.method = match variant {

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// How many orders to make, and when.
+#[derive(Clone)]
 pub(crate) struct Demand {
     pub(crate) count: usize,
     pub(crate) from_s: f64,

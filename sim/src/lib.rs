@@ -8,6 +8,8 @@
 
 mod clock;
 mod cluster;
+#[doc(hidden)]
+mod coalitions;
 mod compare;
 mod feed;
 mod generate;
@@ -22,12 +24,16 @@ mod simulation;
 mod tests;
 
 pub use cluster::{Bus, ClusterOptions};
+#[doc(hidden)]
+pub use coalitions::Groups;
 pub use compare::compare;
+#[doc(hidden)]
+pub use compare::{Watcher, compare_watched};
 pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
 #[doc(hidden)]
 pub use output::FolderLock;
 pub use output::OutFolder;
 pub use recorder::{Progress, RunError, Storage};
 pub use runner::Runner;
-pub use scenario::{NetworkSource, OrderSource, Scenario};
+pub use scenario::{NetworkSource, OrderSource, Scenario, Template};
 pub use simulation::Simulation;

@@ -80,6 +80,13 @@ impl Simulation {
         Ok(())
     }
 
+    /// Takes the strategies and dispatchers of a simulation with the same providers. Not part of the API.
+    #[doc(hidden)]
+    pub fn behave_like(&mut self, other: &Self) {
+        self.negotiators.clone_from(&other.negotiators);
+        self.dispatchers.clone_from(&other.dispatchers);
+    }
+
     /// The same day with no platoons, if this one is in money and has platoons. Not part of the API.
     #[doc(hidden)]
     pub fn baseline(&self) -> Option<Self> {

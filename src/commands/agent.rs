@@ -7,7 +7,7 @@ use platoon_common::bus::health;
 
 use crate::options::SourceArgs;
 
-/// Be one process of a cluster: a provider, its pods, or a shard of the intersections
+/// Be one process of a cluster: a provider, its pods, a shard of the intersections, or a worker for sweeps
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  platoon agent lsp --provider A --policy A.toml --nats nats://127.0.0.1:4222"
@@ -31,6 +31,7 @@ enum Kind {
         source: SourceArgs,
     },
     Lsp(platoon_lsp_agent::Args),
+    Worker(crate::sweep::worker::Args),
     /// Ask a running agent whether it is connected and serving; the exit status is 0 if so
     #[command(after_help = "Example:\n  platoon agent health --http 127.0.0.1:9100")]
     Health {
@@ -49,6 +50,7 @@ impl Args {
             }),
             Kind::Health { http } => health::probe(http),
             Kind::Lsp(args) => args.run(),
+            Kind::Worker(args) => args.run(),
         }
     }
 }

@@ -7,14 +7,16 @@ mod deploy;
 mod import;
 mod init;
 mod load;
-mod run;
+pub(crate) mod run;
 mod schema;
-mod solve;
+pub(crate) mod solve;
+mod sweep;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     Run(run::Args),
     Compare(compare::Args),
+    Sweep(sweep::Args),
     Solve(solve::Args),
     Import(import::Args),
     Load(load::Args),
@@ -36,6 +38,7 @@ impl Command {
             Self::Import(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),
+            Self::Sweep(args) => args.run(),
             Self::Load(args) => args.run(),
             Self::Deploy(args) => args.run(),
             Self::Agent(args) => args.run(),

@@ -1,24 +1,24 @@
 //! Loads the network and the orders that a scenario names.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use platoon_common::input::{Fault, InputError};
 use platoon_common::{Network, Order};
-use platoon_import::{NetworkOptions, OrderOptions};
+use platoon_import::{Imported, NetworkOptions, OrderOptions};
 use platoon_sim::{OrderSource, Scenario as Definition};
 
 use crate::{Scenario, Simulation};
 
 /// What the readers have to say, and which files they read.
 #[derive(Clone, Default)]
-pub(super) struct Provenance {
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<String>,
-    pub(super) files: Vec<PathBuf>,
+pub(crate) struct Provenance {
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) files: Vec<PathBuf>,
 }
 
-pub(super) fn load(definition: Definition, mut given: Scenario) -> Result<Simulation, InputError> {
+pub(crate) fn load(definition: Definition, mut given: Scenario) -> Result<Simulation, InputError> {
     let mut provenance = Provenance::default();
     let network = network(&definition, &given, &mut provenance)?;
     let has_own_orders = given.orders.is_some() || definition.orders.is_some();
@@ -32,7 +32,7 @@ pub(super) fn load(definition: Definition, mut given: Scenario) -> Result<Simula
     Ok(Simulation { inner, definition, given, has_own_orders, provenance })
 }
 
-pub(super) fn network(
+pub(crate) fn network(
     definition: &Definition,
     given: &Scenario,
     provenance: &mut Provenance,
@@ -49,14 +49,20 @@ pub(super) fn network(
     if let Some(adjust) = &given.import_options {
         options = adjust(options);
     }
-    let imported = platoon_import::load_network(&source.path, &options)?;
+    let imported = import(&source.path, &options)?;
     provenance.files.extend(imported.files);
     provenance.notes.extend(imported.notes);
     provenance.warnings.extend(imported.warnings);
     Ok(imported.network)
 }
 
-fn orders(
+/// Imports on threads of its own. A process that Python forks would wait in vain for rayon's global ones.
+fn import(source: &Path, options: &NetworkOptions) -> Result<Imported, InputError> {
+    let import = || platoon_import::load_network(source, options);
+    rayon::ThreadPoolBuilder::new().build().map_or_else(|_| import(), |threads| threads.install(import))
+}
+
+pub(crate) fn orders(
     definition: &Definition,
     source: &OrderSource,
     network: &Network,

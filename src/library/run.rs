@@ -24,7 +24,11 @@ pub struct Run {
 
 /// Stops a [`Run`] from any thread.
 #[derive(Debug, Clone, Default)]
-pub struct Canceller(Arc<AtomicBool>);
+pub struct Canceller {
+    is_cancelled: Arc<AtomicBool>,
+    /// That of the study which the run is part of. A run that fails must not cancel it.
+    parent: Option<Arc<AtomicBool>>,
+}
 
 impl Canceller {
     /// Makes the run's current call, and every later one, end with [`Error::Cancelled`].
@@ -37,24 +41,42 @@ impl Canceller {
     /// # Ok::<(), platoon::Error>(())
     /// ```
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.is_cancelled.store(true, Ordering::Relaxed);
     }
 
-    fn check(&self) -> Result<(), Error> {
-        if self.0.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    /// For the Python package, and not part of the API.
+    #[doc(hidden)]
+    pub fn is_cancelled(&self) -> bool {
+        self.parent.iter().chain([&self.is_cancelled]).any(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 
 impl Run {
     pub(super) fn new(simulation: &Simulation, storage: Storage) -> Self {
+        Self { inputs: simulation.provenance.files.clone(), ..Self::of(&simulation.inner, storage) }
+    }
+
+    pub(crate) fn of(simulation: &platoon_sim::Simulation, storage: Storage) -> Self {
         Self {
-            runner: Runner::new(&simulation.inner, &storage),
-            baseline: simulation.inner.baseline(),
+            runner: Runner::new(simulation, &storage),
+            baseline: simulation.baseline(),
             storage,
-            network: simulation.network().clone(),
-            inputs: simulation.provenance.files.clone(),
+            network: simulation.world().network.clone(),
+            inputs: Vec::new(),
             canceller: Canceller::default(),
         }
+    }
+
+    /// Has it heed a canceller that others heed too. Not part of the API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn cancelled_by(mut self, canceller: &Canceller) -> Self {
+        self.canceller.parent = Some(canceller.is_cancelled.clone());
+        self
     }
 
     /// Plays all that happens up to `time_s`, and at most one tick beyond it. Says whether more is to come.

@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use platoon_common::{Network, Order};
 use platoon_import::NetworkOptions;
+use platoon_sim::Template;
 
 use super::inputs;
-use crate::{Error, Simulation};
+use crate::{Error, InputError, Simulation};
 
 /// What to simulate: a scenario file or text, and changes to it. Nothing is read before [`Scenario::load`].
 /// `docs/scenarios.md` lists the keys.
@@ -16,7 +17,7 @@ use crate::{Error, Simulation};
 #[must_use]
 pub struct Scenario {
     source: Source,
-    overrides: Vec<String>,
+    pub(crate) overrides: Vec<String>,
     pub(super) network: Option<Network>,
     pub(super) orders: Option<Vec<Order>>,
     pub(super) import_options: Option<Arc<dyn Fn(NetworkOptions) -> NetworkOptions + Send + Sync>>,
@@ -109,12 +110,15 @@ impl Scenario {
     /// # Errors
     /// All that is wrong with them.
     pub fn load(self) -> Result<Simulation, Error> {
-        let definition = match &self.source {
-            Source::Defaults => platoon_sim::Scenario::load(None, &self.overrides),
-            Source::File(path) => platoon_sim::Scenario::load(Some(path), &self.overrides),
-            Source::Text(text) => platoon_sim::Scenario::parse(text, &self.overrides),
-        };
-        Ok(inputs::load(definition?, self)?)
+        Ok(inputs::load(self.template()?.scenario(&self.overrides)?, self)?)
+    }
+
+    pub(crate) fn template(&self) -> Result<Template, InputError> {
+        match &self.source {
+            Source::Defaults => Ok(Template::default()),
+            Source::File(path) => Template::load(path),
+            Source::Text(text) => Template::parse(text),
+        }
     }
 }
 

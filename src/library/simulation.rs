@@ -172,7 +172,9 @@ impl Simulation {
             self.definition.seed += 1;
             let network = inputs::network(&self.definition, &self.given, &mut Provenance::default())?;
             let orders = self.has_own_orders.then(|| self.inner.orders().to_vec());
-            simulations.push(self.definition.simulation(network, orders)?);
+            let mut simulation = self.definition.simulation(network, orders)?;
+            simulation.behave_like(&self.inner);
+            simulations.push(simulation);
         }
         Ok(simulations)
     }

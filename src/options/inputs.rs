@@ -40,6 +40,13 @@ impl Inputs {
     /// Loads the scenario, overridden by `--set`, then by the flags, then by `more`, and prints the
     /// notes and warnings on its inputs.
     pub(crate) fn load(&self, more: impl IntoIterator<Item = String>) -> Result<Simulation, Error> {
+        let simulation = self.scenario(more).load()?;
+        print_remarks(simulation.notes(), simulation.warnings());
+        Ok(simulation)
+    }
+
+    /// The same scenario, with nothing read yet.
+    pub(crate) fn scenario(&self, more: impl IntoIterator<Item = String>) -> Scenario {
         let is_count =
             |orders: &&String| !orders.is_empty() && orders.bytes().all(|byte| byte.is_ascii_digit());
         let texts = [
@@ -61,11 +68,6 @@ impl Inputs {
         overrides.extend(more);
         let source = self.source.clone();
         let scenario = self.scenario.as_ref().map_or_else(Scenario::new, Scenario::file);
-        let simulation = scenario
-            .with_overrides(overrides)
-            .with_import_options(move |options| source.over(options))
-            .load()?;
-        print_remarks(simulation.notes(), simulation.warnings());
-        Ok(simulation)
+        scenario.with_overrides(overrides).with_import_options(move |options| source.over(options))
     }
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod cluster;
+mod coalitions;
 mod compare;
 mod compose;
 mod connection;
@@ -19,4 +20,5 @@ mod schema;
 mod solve;
 mod sumo;
 mod support;
+mod sweep;
 mod waiting;

@@ -1,7 +1,8 @@
 //! The commands and scenarios in the manual really run.
 //!
 //! Every `platoon` line of an `sh` block is run, and every `toml` block is run as a scenario, unless
-//! the line above the block is a comment that starts with `<!-- not run`.
+//! the line above the block is a comment that starts with `<!-- not run`. A block that would take long has a
+//! comment such as `<!-- tested with: 6000 as 60; --seeds 5 as --seeds 2 -->`, and runs with those changes.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -22,16 +23,24 @@ fn pages() -> Vec<PathBuf> {
 fn blocks(page: &Path, language: &str) -> Vec<String> {
     let text = fs::read_to_string(page).unwrap();
     let parts: Vec<_> = text.split("```").collect();
-    let is_run =
-        |before: &str| !before.trim_end().lines().last().is_some_and(|line| line.starts_with("<!-- not run"));
     let block = |pair: &[&str]| {
-        pair[1].strip_prefix(&format!("{language}\n")).filter(|_| is_run(pair[0])).map(String::from)
+        let comment = pair[0].trim_end().lines().last().unwrap_or_default();
+        let block = pair[1]
+            .strip_prefix(&format!("{language}\n"))
+            .filter(|_| !comment.starts_with("<!-- not run"))?;
+        let changes = comment.strip_prefix("<!-- tested with:").and_then(|rest| rest.strip_suffix("-->"));
+        Some(changes.iter().flat_map(|changes| changes.split(';')).fold(block.to_owned(), |block, change| {
+            let (old, new) = change.split_once(" as ").unwrap();
+            assert!(block.contains(old.trim()), "{}: no {old:?} in:\n{block}", page.display());
+            block.replace(old.trim(), new.trim())
+        }))
     };
     parts.chunks_exact(2).filter_map(block).collect()
 }
 
 #[test]
 fn the_commands_in_the_manual_run() {
+    // Among them are commands that need nats-server and netconvert.
     let programs = Path::new(env!("CARGO_BIN_EXE_platoon")).parent().unwrap();
     let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     let mut ran = 0;

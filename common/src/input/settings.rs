@@ -11,7 +11,7 @@ use toml::{Table, Value};
 use super::{Fault, Faults, InputError, closest, expect_format};
 
 /// A parsed TOML file, and the faults found in it so far.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Settings {
     /// The file's contents.
     pub table: Table,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Figures, Indicator};
+use super::{Coalitions, Figures, Indicator};
 use crate::world::Costs;
 use crate::{NetworkInfo, ProviderId};
 
@@ -63,9 +63,21 @@ pub struct Estimate {
     pub margin: Option<f64>,
 }
 
+/// Shared among platoon's crates, and not part of its API.
+#[doc(hidden)]
 impl Estimate {
+    /// The lower end of the interval, or the mean where there is none.
+    pub fn low(&self) -> f64 {
+        self.mean - self.margin.unwrap_or(0.0)
+    }
+
+    /// The upper end, likewise.
+    pub fn high(&self) -> f64 {
+        self.mean + self.margin.unwrap_or(0.0)
+    }
+
     /// The mean of `samples` and its interval by Student's t.
-    fn of(samples: &[f64]) -> Self {
+    pub fn of(samples: &[f64]) -> Self {
         let count = samples.len() as f64;
         let mean = samples.iter().sum::<f64>() / count.max(1.0) + 0.0;
         let margin = (samples.len() > 1).then(|| {
@@ -183,6 +195,10 @@ pub struct Comparison {
     /// Whether the paper's cost has made pods drive over 1.5 times their shortest routes in any run.
     #[serde(default)]
     pub has_long_routes: bool,
+    /// With `--coalitions`: what each group of providers saves by itself.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coalitions: Option<Coalitions>,
 }
 
 impl Comparison {

@@ -1,5 +1,7 @@
 //! What a run, and a comparison of runs, leave behind. Reports are made from these alone.
 
+#[doc(hidden)]
+mod coalitions;
 mod comparison;
 mod indicators;
 mod load;
@@ -8,7 +10,11 @@ mod operations;
 mod recording;
 mod records;
 mod summary;
+#[doc(hidden)]
+mod sweep;
 
+#[doc(hidden)]
+pub use coalitions::{Coalition, Coalitions, Share};
 pub use comparison::{Comparison, ComparisonRow, Estimate, Variant};
 pub use indicators::{Indicator, Unit};
 pub use load::LoadStage;
@@ -20,3 +26,5 @@ pub use records::{
     TripStatus,
 };
 pub use summary::{Baseline, Figures, ProviderFigures, Summary};
+#[doc(hidden)]
+pub use sweep::{Pays, Sweep, SweepPoint, SweepRun, Varied};

@@ -9,7 +9,7 @@ mod replay;
 
 use std::io::{self, Write};
 
-use platoon_common::results::{Comparison, LoadStage, Recording, Results, Variant};
+use platoon_common::results::{Comparison, LoadStage, Recording, Results, Sweep, Variant};
 use platoon_common::{Network, NetworkInfo};
 use serde_json::json;
 
@@ -122,15 +122,36 @@ pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Wri
 /// # Errors
 /// Those of `out`.
 pub fn comparison_page(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
-    let [body, modules @ ..] = web!("comparison.html", "comparison.js");
+    let [body, modules @ ..] = web!("comparison.html", "intervals.js", "coalitions.js", "comparison.js");
     let methods: Vec<_> = Variant::ALL.iter().map(|variant| json!([variant, variant.label()])).collect();
     let data = [
         ("comparison", embeddable(comparison)?),
         ("methods", embeddable(&methods)?),
         ("cases", embeddable(&text::methods(comparison))?),
         ("notes", embeddable(&text::comparison_notes(comparison))?),
+        ("partners", embeddable(&text::coalitions(comparison))?),
     ];
     let (title, notes) = (title("Platoon comparison", &comparison.network), credits(&comparison.network));
+    Page { title, body, modules: &modules, notes, data: &data }.write(out)
+}
+
+/// Writes the page of a sweep: each figure against each varied key. Not part of the API.
+#[doc(hidden)]
+pub fn sweep_page(sweep: &Sweep, out: &mut dyn Write) -> io::Result<()> {
+    let [body, modules @ ..] = web!("sweep.html", "curves.js", "sweep.js");
+    let data = [("sweep", embeddable(sweep)?), ("findings", embeddable(&text::sweep(sweep))?)];
+    let mut networks: Vec<&NetworkInfo> = Vec::new();
+    // The traffic's description names its seed, so the first run speaks for a network.
+    for run in sweep.summaries() {
+        if networks.iter().all(|known| known.name != run.network.name) {
+            networks.push(&run.network);
+        }
+    }
+    let title = match networks[..] {
+        [network] => title("Platoon sweep", network),
+        _ => "Platoon sweep".into(),
+    };
+    let notes = networks.into_iter().flat_map(credits).collect();
     Page { title, body, modules: &modules, notes, data: &data }.write(out)
 }
 

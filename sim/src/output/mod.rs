@@ -1,6 +1,7 @@
 //! The folder that a run or a comparison leaves. `docs/outputs.md` describes its files.
 
 mod lock;
+mod studies;
 mod tables;
 
 use std::fs::{self, File};
@@ -140,6 +141,7 @@ impl OutFolder {
     /// Writes the data files of a comparison.
     pub fn write_comparison(&mut self, comparison: &Comparison) -> io::Result<()> {
         self.write_table("comparison.csv", |out| tables::comparison(&comparison.rows, out))?;
+        self.write_coalitions(comparison.coalitions.as_ref())?;
         self.write("comparison.json", |out| json(comparison, out))
     }
 

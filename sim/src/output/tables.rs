@@ -31,7 +31,7 @@ fn table<T>(
 }
 
 /// Users' text, made so that no spreadsheet takes it for a formula.
-fn text(text: &str) -> String {
+pub(super) fn text(text: &str) -> String {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) {
         format!("'{text}")
     } else {
@@ -39,11 +39,11 @@ fn text(text: &str) -> String {
     }
 }
 
-fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+pub(super) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     text(&names.collect::<Vec<_>>().join("|"))
 }
 
-fn number(value: f64, decimals: usize) -> String {
+pub(super) fn number(value: f64, decimals: usize) -> String {
     let rounds_to_zero = value.abs() < 0.5 / 10_f64.powi(decimals as i32);
     format!("{:.decimals$}", if rounds_to_zero { 0.0 } else { value })
 }

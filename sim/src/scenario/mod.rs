@@ -7,18 +7,21 @@ mod overrides;
 mod providers;
 mod public;
 mod read;
+mod template;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{self, Fault, InputError, Settings};
+use platoon_common::input::InputError;
 use platoon_common::world::{Change, Costs, Rules};
 use platoon_common::{FleetSpec, Limits, NodeName, ProviderId};
 use platoon_lsp_agent::Policy;
 
 use crate::generate::Demand;
+pub use template::Template;
 
 /// What to simulate. It names its network and orders; the caller loads them.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Scenario {
     /// Seeds the generated orders, the providers of orders that name none, and the traffic of a network
@@ -88,6 +91,7 @@ struct ProviderSpec {
     fleet: Option<FleetSpec>,
 }
 
+#[derive(Clone)]
 struct ChangeSpec {
     /// With the edges that the file gives by index.
     change: Change,
@@ -105,29 +109,7 @@ impl Scenario {
     /// # Errors
     /// All that is wrong with the file and the overrides.
     pub fn load(file: Option<&Path>, overrides: &[String]) -> Result<Self, InputError> {
-        let Some(file) = file else { return Self::parse("", overrides) };
-        if file == Path::new("builtin:same-day") {
-            let mut settings = Settings::default();
-            settings.table = Settings::parse(Self::SAME_DAY)?.table;
-            return Self::from_settings(settings, None, overrides);
-        } else if file.to_string_lossy().starts_with("builtin:") && !file.exists() {
-            let fault = Fault::new("there is no such built-in scenario").in_file(file);
-            return Err(fault.help("give builtin:same-day; a built-in network goes after --network").into());
-        }
-        let load = || {
-            let bytes = input::read_bytes(file)?;
-            if let Some(note) = input::encoding_note(&bytes) {
-                tracing::warn!("{}: {note}", file.display());
-            }
-            let settings = Settings::parse(&input::decode(&bytes))?;
-            if settings.table.is_empty() {
-                return Err(Fault::new("the scenario is empty")
-                    .help("`platoon init` writes one to start from")
-                    .into());
-            }
-            Self::from_settings(settings, Some(file), overrides)
-        };
-        load().map_err(|error: InputError| error.in_file(file))
+        file.map_or_else(|| Ok(Template::default()), Template::load)?.scenario(overrides)
     }
 
     /// Parses the text of a scenario, whose paths are then relative to the working directory.
@@ -136,17 +118,7 @@ impl Scenario {
     /// As for [`Scenario::load`].
     #[doc(hidden)]
     pub fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
-        Self::from_settings(Settings::parse(text)?, None, overrides)
-    }
-
-    fn from_settings(
-        mut settings: Settings,
-        file: Option<&Path>,
-        overrides: &[String],
-    ) -> Result<Self, InputError> {
-        let deferred = overrides::apply_or_defer(&mut settings, overrides)?;
-        let scenario = settings.read(|root| read::scenario(root, file))?;
-        Ok(Self { table: settings.table, deferred, overrides: overrides.to_vec(), ..scenario })
+        Template::parse(text)?.scenario(overrides)
     }
 
     /// The providers that it lists. With none, a table of orders names its own.

@@ -1,6 +1,6 @@
 //! `platoon run`
 
-mod summary;
+pub(crate) mod summary;
 
 use platoon_sim::FolderLock;
 use std::path::PathBuf;

@@ -8,7 +8,8 @@ use platoon_report::text;
 
 use crate::terminal;
 
-pub(super) fn print(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
+/// Writes a run's tables and notes for a terminal.
+pub fn print(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     match text::business_case(summary).zip(text::providers_in_money(summary)) {
         Some((totals, providers)) => {
             writeln!(out, "{}\n\n{}", terminal::drawn(&totals), terminal::drawn(&providers))?

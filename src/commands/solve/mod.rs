@@ -1,5 +1,6 @@
 //! `platoon solve`
 
+pub(crate) mod embedded;
 mod meetings;
 mod text;
 mod threads;
@@ -114,7 +115,9 @@ impl Args {
         let mut drawn = Vec::new();
         let threads =
             self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let solve = |solver: &mut Solver, meeting: &Meeting| self.solve(solver, meeting);
+        let solve = |solver: &mut Solver, meeting: &Meeting| {
+            solve(solver, meeting, self.method, || Duration::from_millis(self.time_limit_ms))
+        };
         threads::in_order(
             threads,
             &Solver::new(network.clone()).prepared(),
@@ -155,15 +158,19 @@ impl Args {
         }
         Ok(world.traffic())
     }
+}
 
-    fn solve(&self, solver: &mut Solver, meeting: &Meeting) -> anyhow::Result<Plan> {
-        let started = Instant::now();
-        let left = || Duration::from_millis(self.time_limit_ms).saturating_sub(started.elapsed());
-        let mut plan = solver.solve(meeting, self.method, Limit::Deadline(&left))?;
-        plan.solve_ms = started.elapsed().as_nanos() as f64 / 1e6;
-        check::plan(solver.network(), meeting, &plan).with_context(|| {
-            format!("the plan for meeting {:?} fails its check, which is a bug", meeting.id)
-        })?;
-        Ok(plan)
-    }
+fn solve(
+    solver: &mut Solver,
+    meeting: &Meeting,
+    method: Method,
+    time_limit: impl Fn() -> Duration,
+) -> anyhow::Result<Plan> {
+    let started = Instant::now();
+    let left = || time_limit().saturating_sub(started.elapsed());
+    let mut plan = solver.solve(meeting, method, Limit::Deadline(&left))?;
+    plan.solve_ms = started.elapsed().as_nanos() as f64 / 1e6;
+    check::plan(solver.network(), meeting, &plan)
+        .with_context(|| format!("the plan for meeting {:?} fails its check, which is a bug", meeting.id))?;
+    Ok(plan)
 }

@@ -5,6 +5,7 @@ mod geojson;
 mod heatmap;
 mod other_pages;
 mod run_page;
+mod studies;
 
 use serde_json::{Value, json};
 
