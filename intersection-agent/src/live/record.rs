@@ -1,6 +1,7 @@
 //! The stream that every plan is in before its assignments go out.
 
 use std::cell::Cell;
+use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
 use anyhow::bail;
@@ -13,7 +14,7 @@ use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use platoon_common::bus::live::{self, Assignment, Charge, PLANS};
 use platoon_common::bus::metrics::Metric;
-use platoon_common::bus::{self, BusError, PREFIX, StreamLimit, digest};
+use platoon_common::bus::{self, BusError, PREFIX, StreamLimit};
 use platoon_common::protocol::{decode, encode};
 use platoon_common::units::Time;
 use platoon_common::{MeetingId, NodeName, PodId, ProviderId};
@@ -193,7 +194,7 @@ impl Record {
     /// Another coordinator writes for this shard.
     pub(super) async fn append(&self, batch: Bytes) -> anyhow::Result<u64> {
         let start = Instant::now();
-        let id = format!("{:x}", digest(&batch));
+        let id = format!("{:x}", RandomState::new().hash_one(start));
         let sequence = loop {
             let message = PublishMessage::build().payload(batch.clone()).message_id(&id);
             let message = message.expected_last_subject_sequence(self.last.get());
