@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::support::command::{Ran, command, finish, platoon};
 use crate::support::files::{root, scratch_with};
-use crate::support::processes::{Process, Server, eventually, free_port};
+use crate::support::processes::{Process, Server, eventually, free_port, signal};
 use crate::support::text_client::Client;
 
 const SCENARIO: [(&str, &str); 1] =
@@ -51,6 +51,23 @@ fn refusals_and_a_lost_connection_are_logged_and_make_an_agent_unhealthy() {
     mute.expect("Violation for Publish to \"platoon.v1.live.from.A.reply.0\"");
     drop(server);
     mute.expect("lost the connection");
+}
+
+#[test]
+fn an_agent_that_drops_messages_says_so_and_is_unhealthy() {
+    let server = Server::start("");
+    let (mut agent, health) = watched(&format!("agent lsp --provider=A --nats={}", server.url));
+    agent.expect("ready");
+    let flood = "PUB platoon.v1.live.to.A.question.0 0\r\n\r\n".repeat(150_000);
+    let mut client = Client::connect(port(&server), &json!({ "verbose": false })).unwrap();
+    eventually("a backlog is more than its client holds", || {
+        signal("STOP", agent.id());
+        client.send(&flood[..flood.len() - 2]).unwrap();
+        signal("CONT", agent.id());
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        health().stderr.contains("slow consumer")
+    });
+    agent.expect("slow consumer");
 }
 
 #[test]

@@ -78,9 +78,7 @@ pub fn remedy(text: &str) -> Option<&'static str> {
         10113 => "this account wants a limit on each stream: give --stream-max-bytes, such as 256MiB",
         10122 => "this account allows only smaller streams: lower --stream-max-bytes",
         10027 => "this account may have no more streams: delete one, or raise its max_streams",
-        10039 | 10120 => {
-            "turn JetStream on for this user's account; a server whose disk is full turns it off"
-        }
+        10120 => "give this user's account JetStream limits for streams with this many replicas",
         10054 => "raise the stream's max_msg_size",
         10003 | 10052 | 10058 | 10065 | 10109 => {
             "another stream is in the way, or this one is set up otherwise"
@@ -131,6 +129,8 @@ mod tests {
         for cause in [
             "JetStream system temporarily unavailable (code 503, error code 10008)",
             "no suitable peers for placement, peer offline (code 400, error code 10005)",
+            // A server that is stopping says this too.
+            "JetStream not enabled for account (code 503, error code 10039)",
             "timed out",
         ] {
             assert!(!BusError::of_jetstream("storing")(cause).is_permanent(), "{cause}");

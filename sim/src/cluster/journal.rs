@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use anyhow::Context;
 use async_nats::Client;
-use platoon_common::bus::{BusError, Checkpoint, Owner, Store, StreamLimit, UNCONFIRMED, current_fault};
+use async_nats::connection::State;
+use platoon_common::bus::{BusError, Checkpoint, Owner, Store, StreamLimit};
 use platoon_common::protocol::{Envelope, Role, decode, encode};
 use tokio::time::{Instant, sleep, timeout};
 
@@ -103,7 +104,7 @@ impl Journal {
                 Err(error) => error,
             };
             if start.elapsed() >= self.patience {
-                let is_there = current_fault().is_some() || error.to_string().contains(UNCONFIRMED);
+                let is_there = self.client.connection_state() == State::Connected;
                 let state = if is_there { "stored nothing" } else { "been away" };
                 let seconds = self.patience.as_secs_f64();
                 return Err(error)

@@ -38,7 +38,7 @@ impl Client {
     }
 
     /// Sends a command, and waits until the server has done or refused it.
-    fn send(&mut self, command: &str) -> Result<(), String> {
+    pub(crate) fn send(&mut self, command: &str) -> Result<(), String> {
         self.stream.get_mut().write_all(format!("{command}\r\nPING\r\n").as_bytes()).unwrap();
         let mut result = Ok(());
         loop {
