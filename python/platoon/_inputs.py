@@ -43,14 +43,15 @@ class Inputs:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._scratch.cleanup()
-        if isinstance(error, InputError) and str(self.folder) in str(error):
+        if isinstance(error, InputError):
             message = self.plain(str(error))
             if message.startswith("orders, line ") and not message.startswith("orders, line 1:"):
                 message += "\n(line 2 is the DataFrame's first row)"
             error.args = (message,)
 
     def plain(self, message: str) -> str:
-        return message.replace(f"{self.folder}{os.sep}", "")
+        """Without the traces of how Python's values were handed over."""
+        return message.replace(f"{self.folder}{os.sep}", "").replace(" (set on the command line)", "")
 
     def describe(
         self,

@@ -21,8 +21,11 @@ const endsOf = (point, { key, factor }) => {
  * Numbers that grow by factors, as 100, 300, 1000, lie best on a logarithmic scale.
  * @param {Varied} varied
  */
-const isLogarithmic = ({ numbers }) =>
-  !!numbers && numbers.length > 2 && Math.min(...numbers) > 0 && Math.max(...numbers) >= 20 * Math.min(...numbers);
+const isLogarithmic = ({ numbers }) => {
+  const sorted = [...(numbers || [])].sort((a, b) => a - b);
+  const [low, middle, high] = [sorted[0], sorted[Math.floor(sorted.length / 2)], sorted[sorted.length - 1]];
+  return sorted.length > 2 && low > 0 && high >= 8 * low && middle < (Math.sqrt(low * high) + (low + high) / 2) / 2;
+};
 
 /**
  * The place of each of the key's values, and the axis that names them.
@@ -39,7 +42,8 @@ const valueAxis = (varied, left, right, floor) => {
   let taken = -Infinity;
   for (const at of places.map((_, index) => index).sort((a, b) => places[a] - places[b])) {
     const short = values[at].length > room ? `…${values[at].slice(1 - room)}` : values[at];
-    const text = !numbers ? short : Math.abs(numbers[at]) >= 1000 ? brief(numbers[at]) : values[at];
+    const large = room > 8 ? figure : brief;
+    const text = !numbers ? short : Math.abs(numbers[at]) < 1000 ? values[at] : large(numbers[at]);
     drawn.push(rule(places[at], floor, places[at], floor + 4, { class: "axis" }));
     if (places[at] - 3.2 * text.length < taken) continue;
     drawn.push(label(places[at], floor + 14, "middle", text));
@@ -125,10 +129,15 @@ export function curveChart(parent, { varied, axis, curves, hurdle }, measure) {
         const text = `${words} ${varied.values[point.values[axis]]}`;
         const ring = { cx: x, cy: at, r: 10, fill: "none", stroke: colour, "stroke-width": 1.5, class: "turn" };
         drawn.push(svg("circle", ring, svg("title", {}, text)));
-        if (labelled.some(([otherX, otherY]) => Math.abs(otherX - x) < 110 && Math.abs(otherY - at) < 40)) continue;
-        labelled.push([x, at]);
-        const isAtEdge = x < left + 110;
-        drawn.push(label(x + (isAtEdge ? -10 : 2), at - 21, isAtEdge ? "start" : "end", text, "strong halo"));
+        const gaps = curves.flatMap((curve) => curve.points)
+          .filter((other) => other.values[axis] === point.values[axis] && other.saving)
+          .map((other) => at - y(100 * (other.saving?.mean || 0)));
+        const isBelow = gaps.some((gap) => gap > 0 && gap < 40);
+        const [textX, textY] = isBelow ? [x + 12, at + 16] : [x - 8, at - 19];
+        if (labelled.some(([toX, toY]) => Math.abs(toX - textX) < 110 && Math.abs(toY - textY) < 14)) continue;
+        labelled.push([textX, textY]);
+        const runsRight = isBelow ? x < right - 110 : x < left + 110;
+        drawn.push(label(textX, textY, runsRight ? "start" : "end", text, "strong halo"));
       }
     });
     return drawn;
