@@ -49,7 +49,10 @@ impl DecodeError {
 /// # Panics
 /// If `value`'s `Serialize` fails, which none of this project's types does.
 pub fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
-    rmp_serde::to_vec_named(value).expect("plain data always serialises")
+    // Most messages fit, and would otherwise grow in five or six steps.
+    let mut bytes = Vec::with_capacity(512);
+    rmp_serde::encode::write_named(&mut bytes, value).expect("plain data always serialises");
+    bytes
 }
 
 /// The reverse of [`encode`].

@@ -1,7 +1,7 @@
 //! Finds the edges that each trip can reach within its limits.
 
 use platoon_common::{NodeId, Tariff, driven_m};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Arc, Area, Link, ORIGIN};
 use crate::distance::{Direction, Distances, Metric};
@@ -11,6 +11,8 @@ use crate::street::Street;
 
 /// The most links, and the most pairs of a trip and a node. Both bound memory.
 const MAX_SIZE: usize = 400_000;
+/// Room for a small meeting, whose maps would otherwise spend much of their time growing.
+const USUAL_ARCS: usize = 512;
 
 /// The most that a trip's route can come to, within its limits and in a plan of a given total.
 struct Ceilings {
@@ -72,8 +74,11 @@ impl Area {
         let mut area = Self::default();
         // Each node with the last trip that reached it.
         let mut nodes = vec![(problem.origin, usize::MAX)];
-        let mut numbers = FxHashMap::from_iter([(problem.origin, ORIGIN)]);
-        let mut arcs = FxHashMap::default();
+        let mut numbers = FxHashMap::with_capacity_and_hasher(USUAL_ARCS, FxBuildHasher);
+        numbers.insert(problem.origin, ORIGIN);
+        let mut arcs = FxHashMap::with_capacity_and_hasher(2 * USUAL_ARCS, FxBuildHasher);
+        area.arcs.reserve(USUAL_ARCS);
+        area.links.reserve(2 * USUAL_ARCS);
         let mut number = |node: NodeId, nodes: &mut Vec<_>| {
             *numbers.entry(node).or_insert_with(|| {
                 nodes.push((node, usize::MAX));
