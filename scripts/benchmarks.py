@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import subprocess
 import sys
 import time
@@ -84,6 +85,12 @@ def run_to_status(wanted: int, *command: str | Path) -> float:
     if (code := os.waitstatus_to_exitcode(status)) != wanted:
         sys.exit(f"status {code}, not {wanted}: {errors[-1000:].decode(errors='replace')}")
     return usage.ru_maxrss / 1024
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text(encoding="utf-8") if info.exists() else "")
+    return f"{model[1] if model else os.uname().machine}, {os.cpu_count()} logical cores"
 
 
 def row(cells: Sequence[str]) -> str:

@@ -17,6 +17,8 @@ use crate::coordinator::{Report, Session};
 const STEPS: Metric =
     Metric::histogram("platoon_solve_seconds", "A solver thread's time for one step of a meeting");
 const STACK_BYTES: usize = 8 << 20;
+/// The most by which a wait for a thread divides the solver's time.
+const MAX_HASTE: f64 = 4.0;
 
 /// It holds no more meetings than the coordinator has let in.
 #[derive(Default)]
@@ -26,6 +28,12 @@ struct Queue {
     /// Each with the time since when it waits.
     new: VecDeque<(Instant, Box<Session>)>,
     closed: bool,
+}
+
+impl Queue {
+    fn delay(&self) -> Duration {
+        self.new.front().map(|(since, _)| since.elapsed()).unwrap_or_default()
+    }
 }
 
 #[derive(Default)]
@@ -39,12 +47,12 @@ impl Shared {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The next meeting, and how many new ones wait behind it.
-    fn take(&self) -> Option<(Box<Session>, u32)> {
+    /// The next meeting, how many new ones wait behind it, and how long the first of those has.
+    fn take(&self) -> Option<(Box<Session>, u32, Duration)> {
         let is_idle = |queue: &mut Queue| !queue.closed && queue.under_way.is_empty() && queue.new.is_empty();
         let mut queue = self.changed.wait_while(self.lock(), is_idle).ok()?;
         let session = queue.under_way.pop_front().or_else(|| Some(queue.new.pop_front()?.1))?;
-        Some((session, queue.new.len() as u32))
+        Some((session, queue.new.len() as u32, queue.delay()))
     }
 }
 
@@ -70,9 +78,8 @@ impl Workers {
             let (shared, results, fresh) = (workers.shared.clone(), results.clone(), fresh.clone());
             let work = move || {
                 let mut solver = fresh.clone();
-                while let Some((mut session, behind)) = shared.take() {
-                    // Those who wait share one budget, so plans get worse before anyone is turned away.
-                    let (budget, start) = (budget * threads / (threads + behind), Instant::now());
+                while let Some((mut session, behind, delay)) = shared.take() {
+                    let (budget, start) = (share_of(budget, threads, behind, delay), Instant::now());
                     let step = AssertUnwindSafe(|| step(&mut session, &mut solver, &rules, budget, clock));
                     let report = catch_unwind(step).unwrap_or_else(|_| {
                         tracing::error!(meeting = %session.id(), "planning failed; its pods go on alone");
@@ -98,8 +105,15 @@ impl Workers {
 
     /// How long the first new meeting in the queue has been waiting.
     pub(super) fn delay(&self) -> Duration {
-        self.shared.lock().new.front().map(|(since, _)| since.elapsed()).unwrap_or_default()
+        self.shared.lock().delay()
     }
+}
+
+/// Those who wait share one budget, so plans get worse before anyone is turned away. It shrinks with their
+/// `delay` too: most of a meeting's time goes into proving its plan, so a short queue is worth more than that.
+fn share_of(budget: Duration, threads: u32, behind: u32, delay: Duration) -> Duration {
+    let haste = (1.0 + delay.div_duration_f64(budget)).min(MAX_HASTE);
+    (budget * threads / (threads + behind)).div_f64(haste)
 }
 
 /// Takes a step that solves for about `budget` at most, unless a pod of the meeting has given up.
@@ -122,5 +136,17 @@ impl Drop for Workers {
     fn drop(&mut self) {
         self.shared.lock().closed = true;
         self.shared.changed.notify_all();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_meeting_has_the_whole_budget_unless_others_wait() {
+        let shares = [(40, 0, 0), (40, 2, 0), (40, 2, 40), (40, 2, 9_000), (0, 0, 0)]
+            .map(|(budget, behind, delay)| share_of(ms(budget), 2, behind, ms(delay)));
+        assert_eq!(shares, [40, 20, 10, 5, 0].map(ms));
     }
 }
