@@ -12,7 +12,7 @@ use crate::control::{exception, lock};
 
 pub(crate) enum Kind {
     Run(Box<Outcome>),
-    Comparison(Compared),
+    Comparison(Box<Compared>),
     Sweep(Swept),
 }
 

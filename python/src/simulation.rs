@@ -86,7 +86,8 @@ impl Simulation {
         let simulation = self.loaded.take().ok_or_else(is_over)?;
         self.control.wait(py, show.as_ref(), move |control| {
             let progress = |tally: platoon::Tally| control.advance(tally.done, tally.runs);
-            Ok(Kind::Comparison(simulation.compare(seeds, coalitions, &control.canceller, &progress)?).into())
+            let compared = simulation.compare(seeds, coalitions, &control.canceller, &progress)?;
+            Ok(Kind::Comparison(compared.into()).into())
         })
     }
 

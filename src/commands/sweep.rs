@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::bail;
-use platoon_common::bus::{self, Access};
+use platoon_common::bus::{self, Access, StreamLimit};
 use platoon_common::text::counted;
 
 use crate::options::{Inputs, number, seconds};
@@ -53,6 +53,8 @@ pub(crate) struct Args {
     )]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=5))]
     replicas: u8,
+    #[command(flatten, next_help_heading = "Running over NATS")]
+    stream_limit: StreamLimit,
     #[command(flatten)]
     access: Access,
 }
@@ -70,6 +72,7 @@ impl Args {
                 access: self.access,
                 patience: self.patience_s.unwrap_or(Remote::PATIENCE),
                 replicas: self.replicas.into(),
+                stream_limit: self.stream_limit,
             }),
         };
         let bar = terminal::progress_bar(0, "runs");

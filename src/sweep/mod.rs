@@ -12,6 +12,7 @@ mod loader;
 mod local;
 mod queue;
 mod remote;
+mod session;
 pub(crate) mod worker;
 
 use std::io::{self, Write};

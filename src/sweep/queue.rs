@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use async_nats::jetstream::context::GetStreamErrorKind;
+use async_nats::jetstream::{Context, ErrorCode};
 use platoon_common::bus::PREFIX;
 use platoon_common::results::Summary;
 use serde::{Deserialize, Serialize};
@@ -49,10 +51,24 @@ pub(super) fn results_subject(sweep: &str) -> String {
     format!("{PREFIX}.sweep.results.{sweep}")
 }
 
+/// Here a worker says why the server will not take its result.
+pub(super) fn faults_subject(sweep: &str) -> String {
+    format!("{PREFIX}.sweep.faults.{sweep}")
+}
+
 pub(super) fn results_stream(sweep: &str) -> String {
     format!("PLATOON_SWEEP_{sweep}")
 }
 
 pub(super) fn bucket(sweep: &str) -> String {
     format!("platoon-sweep-{sweep}")
+}
+
+/// Whether the server says that there is no such stream. No answer does not say so.
+pub(super) async fn is_gone(context: &Context, stream: &str) -> bool {
+    match context.get_stream(stream).await.map_err(|error| error.kind()) {
+        Err(GetStreamErrorKind::JetStream(error)) => error.error_code() == ErrorCode::STREAM_NOT_FOUND,
+        Err(GetStreamErrorKind::InvalidStreamName) => true,
+        Ok(_) | Err(_) => false,
+    }
 }

@@ -6,8 +6,7 @@ use std::time::Duration;
 use anyhow::{Context as _, anyhow, bail, ensure};
 use async_nats::Client;
 use async_nats::jetstream::consumer::PullConsumer;
-use async_nats::jetstream::context::GetStreamErrorKind;
-use async_nats::jetstream::{self, AckKind, ErrorCode, Message};
+use async_nats::jetstream::{self, AckKind, Message};
 use futures_util::StreamExt;
 use futures_util::future::join_all;
 use platoon_common::bus::{self, AgentOptions, health};
@@ -67,14 +66,14 @@ impl Args {
 /// Works on one job at a time.
 struct Slot {
     context: jetstream::Context,
-    max_payload: usize,
+    client: Client,
     /// The last job's network, by its name. The next job's is usually the same.
     network: Option<(String, Vec<u8>)>,
 }
 
 impl Slot {
     fn new(client: &Client) -> Self {
-        Self { context: bus::streams(client.clone()), max_payload: client.max_payload(), network: None }
+        Self { context: bus::streams(client.clone()), client: client.clone(), network: None }
     }
 
     async fn serve(mut self) {
@@ -105,11 +104,11 @@ impl Slot {
         };
         let run = printable(&request.name);
         tracing::info!(run, "started");
-        let context = self.context.clone();
+        let (context, results) = (self.context.clone(), queue::results_stream(&request.sweep));
         let attempt = message.info().map_or(1, |info| info.delivered);
         // The heartbeat keeps the job from going to another worker, for as long as its sweep wants it.
         let heartbeat = async {
-            while !is_over(&context, &request.sweep).await {
+            while !queue::is_gone(&context, &results).await {
                 sleep(HEARTBEAT).await;
                 let _ = message.ack_with(AckKind::Progress).await;
             }
@@ -123,9 +122,13 @@ impl Slot {
                 tracing::info!(run, "{what}");
                 AckKind::Ack
             }
-            Err(_) if is_over(&context, &request.sweep).await => AckKind::Ack,
+            Err(_) if queue::is_gone(&context, &results).await => AckKind::Ack,
             Err(error) => {
-                tracing::warn!(run, "back in the queue: {error:#}");
+                let cause = format!("{error:#}");
+                tracing::warn!(run, "back in the queue: {cause}");
+                if bus::remedy(&cause).is_some() {
+                    let _ = self.client.publish(queue::faults_subject(&request.sweep), cause.into()).await;
+                }
                 AckKind::Nak(Some(queue::SILENCE))
             }
         };
@@ -144,7 +147,7 @@ impl Slot {
         };
         let reply = |outcome| encode(&Reply { id: request.id.clone(), outcome });
         let mut bytes = reply(outcome);
-        if bytes.len() > self.max_payload {
+        if bytes.len() > self.client.max_payload() {
             bytes =
                 reply(Err(format!("its result has {} bytes, over the server's max_payload", bytes.len())));
         }
@@ -189,14 +192,5 @@ struct CancelOnDrop(Canceller);
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         self.0.cancel();
-    }
-}
-
-/// Whether the server says that the sweep has gone. No answer does not say so.
-async fn is_over(context: &jetstream::Context, sweep: &str) -> bool {
-    match context.get_stream(queue::results_stream(sweep)).await.map_err(|error| error.kind()) {
-        Err(GetStreamErrorKind::JetStream(error)) => error.error_code() == ErrorCode::STREAM_NOT_FOUND,
-        Err(GetStreamErrorKind::InvalidStreamName) => true,
-        Ok(_) | Err(_) => false,
     }
 }

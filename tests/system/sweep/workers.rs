@@ -75,3 +75,20 @@ fn with_no_worker_it_says_so_and_leaves_nothing_on_the_server() {
     assert!(ran.code == Some(1) && ran.stderr.contains("no worker has answered"), "{ran:?}");
     assert_eq!(streams(&server), ["PLATOON_SWEEP_JOBS"]);
 }
+
+#[test]
+fn what_waiting_cannot_cure_stops_the_sweep_with_its_remedy() {
+    let (scratch, server) = (scratch_with(&[]), Server::start(""));
+    let _worker = worker(&server);
+    let inputs =
+        ["sweep", "--network", "builtin:grid", "--orders", "2", "--vary", "method=alone", "--seeds", "12"];
+    let cases = [
+        (["--replicas", "3"], "a single server keeps one copy"),
+        (["--stream-max-bytes", "20KB"], "stream is full"),
+    ];
+    for (flags, words) in cases {
+        let ran = platoon(scratch.path(), &[&inputs[..], &["--nats", &server.url], &flags].concat());
+        assert!(ran.code == Some(1) && ran.stderr.contains(words), "{ran:?}");
+    }
+    assert_eq!(streams(&server), ["PLATOON_SWEEP_JOBS"]);
+}
