@@ -49,3 +49,8 @@ pub use platoon_common::units::Time;
 pub use platoon_common::{Meeting, Method, Network, NodeId, Order, Plan, Pod, results};
 pub use platoon_lsp_agent::{Candidate, Depot, Dispatcher, LeastEmptyDriving, Position, Strategy};
 pub use platoon_sim::Progress;
+
+/// The examples in the manual are tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
