@@ -14,7 +14,7 @@ x-nats: &nats
   <<: *container
   image: "platoon-nats:${PLATOON_TAG:-local}"
   entrypoint: [sh, /etc/platoon/start, /run/secrets, --store_dir=/data]
-  secrets: [runner, coordinators, load, routes, provider-a, provider-b, provider-c]
+  secrets: [runner, coordinators, load, sweeps, routes, provider-a, provider-b, provider-c]
   networks: { bus: {}, published: {} }
   restart: unless-stopped
   healthcheck:

@@ -22,7 +22,7 @@ x-nats: &nats
   <<: *container
   image: "platoon-nats:${PLATOON_TAG:-local}"
   entrypoint: [sh, /etc/platoon/start, /run/secrets, --store_dir=/data]
-  secrets: [runner, coordinators, load, routes, provider-a, provider-b, provider-c]
+  secrets: [runner, coordinators, load, sweeps, routes, provider-a, provider-b, provider-c]
   networks: { bus: {}, published: {} }
   restart: unless-stopped
   healthcheck:
@@ -124,6 +124,13 @@ services:
     secrets: [load]
     volumes: ["load-results:/var/lib/platoon"]
 
+  worker:
+    <<: *agent
+    command: [agent, worker, --user=sweeps, --password-file=/run/secrets/sweeps]
+    secrets: [sweeps]
+    profiles: [workers]
+    tmpfs: [/tmp]
+
 networks:
   # Agents reach nothing outside it.
   bus: { internal: true }
@@ -138,6 +145,7 @@ secrets:
   runner: { file: ./secrets/runner }
   coordinators: { file: ./secrets/coordinators }
   load: { file: ./secrets/load }
+  sweeps: { file: ./secrets/sweeps }
   routes: { file: ./secrets/routes }
   provider-a: { file: ./secrets/provider-a }
   provider-b: { file: ./secrets/provider-b }

@@ -9,7 +9,7 @@ use platoon_common::bus::{Access, Owner, PREFIX, role_subject, token};
 use platoon_common::protocol::Role;
 use platoon_sim::LOAD_PROVIDERS;
 
-use super::{COORDINATORS, LOAD, Provider, RUNNER};
+use super::{COORDINATORS, LOAD, Provider, RUNNER, SWEEPS};
 
 /// The account of the runner and the coordinators, which has all the streams.
 const CITY: &str = "city";
@@ -67,12 +67,20 @@ impl Tenant {
 pub(super) fn config(providers: &[Provider]) -> String {
     let load = Tenant { own: vec![format!("{PREFIX}.load.>")], ..Tenant::live(LOAD.into(), &LOAD_PROVIDERS) };
     let tenants: Vec<_> = providers.iter().map(Tenant::provider).chain([load]).collect();
-    let accounts = [city(providers, &tenants)].into_iter().chain(tenants.iter().map(Tenant::account));
+    let accounts =
+        [city(providers, &tenants)].into_iter().chain(tenants.iter().map(Tenant::account)).chain([sweeps()]);
     format!(
         "# Written by `platoon deploy`. Each provider has an account of its own, which shares with the\n\
          # city's only the subjects that bear its name. `start` sets the passwords.\n{}\n",
         block("accounts", accounts)
     )
+}
+
+/// Sweeps and their workers. Their inputs hold policies, and their queue and object stores need all of
+/// JetStream, so they have one to themselves and share no subject with anyone.
+fn sweeps() -> String {
+    let user = format!("{{ user: {SWEEPS}, password: $PASSWORD_{SWEEPS} }}");
+    block(SWEEPS, ["jetstream: enabled".into(), list("users", [user])])
 }
 
 fn city(providers: &[Provider], tenants: &[Tenant]) -> String {

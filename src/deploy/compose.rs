@@ -1,6 +1,6 @@
 //! The compose files, in the part of the language that Compose 1.29 and 2 share.
 
-use super::{COORDINATORS, Deployment, LOAD, NETWORK, Program, RUNNER, SCENARIO};
+use super::{COORDINATORS, Deployment, LOAD, NETWORK, Program, RUNNER, SCENARIO, SWEEPS};
 
 const CONTAINER: &str = r#"x-container: &container
   read_only: true
@@ -60,7 +60,7 @@ pub(super) fn base(deployment: &Deployment) -> String {
     ports: ["${PLATOON_BIND:-127.0.0.1}:${PLATOON_PORT:-4222}:4222"]
     volumes: ["./nats:/etc/platoon:ro", "nats-data:/data"]
 "#;
-    let services = simulation(deployment).into_iter().chain(live(deployment));
+    let services = simulation(deployment).into_iter().chain(live(deployment)).chain([worker()]);
     let services: String = services.map(|service| format!("\n{}", service.finish())).collect();
     let passwords = deployment.users().map(|user| format!("  {user}: {{ file: ./secrets/{user} }}\n"));
     let policies = (deployment.providers.iter())
@@ -218,6 +218,11 @@ fn live(deployment: &Deployment) -> Vec<Service> {
         .chain([Service::job("load", &network, LOAD)])
         .map(with_network)
         .collect()
+}
+
+/// It has no name, port or volume of its own, so Compose can start any number.
+fn worker() -> Service {
+    Service::agent("worker", "worker", SWEEPS, None).with("profiles", "[workers]").with("tmpfs", "[/tmp]")
 }
 
 /// Text as a YAML string in which Compose finds no variable.

@@ -26,6 +26,7 @@ const NETWORK: &str = "network.json";
 const RUNNER: &str = "runner";
 const COORDINATORS: &str = "coordinators";
 const LOAD: &str = "load";
+const SWEEPS: &str = "sweeps";
 /// The user as which the servers of a NATS cluster join each other.
 const ROUTES: &str = "routes";
 
@@ -105,7 +106,7 @@ impl<'a> Deployment<'a> {
 
     /// Everyone who has a password.
     fn users(&self) -> impl Iterator<Item = String> {
-        let city = [RUNNER, COORDINATORS, LOAD, ROUTES].map(String::from);
+        let city = [RUNNER, COORDINATORS, LOAD, SWEEPS, ROUTES].map(String::from);
         city.into_iter().chain(self.providers.iter().map(Provider::user))
     }
 }

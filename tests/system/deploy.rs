@@ -68,7 +68,7 @@ fn each_private_key_is_in_one_file_and_other_users_can_read_none() {
         );
     }
     let passwords = files(&folder.join("secrets"));
-    assert_eq!(passwords.len(), 7);
+    assert_eq!(passwords.len(), 8);
     for (path, password) in &passwords {
         assert!(password.trim().len() == 32 && holders(password.trim()) == [path]);
     }

@@ -1,5 +1,6 @@
 //! `platoon sweep` on one machine.
 
+mod compose;
 mod workers;
 
 use std::fs;
