@@ -208,6 +208,8 @@ def sweep(
         raise InputError(f"vary is {vary!r}\n  help: give a dict, such as {{'orders.count': [500, 1000]}}")
     if not isinstance(hurdle, numbers.Real) or not 0 <= float(hurdle) <= 100:
         raise InputError(f"hurdle is {hurdle!r}\n  help: give a number from 0 to 100")
+    if not isinstance(nats, str | None):
+        raise InputError(f"nats is {nats!r}\n  help: write it like nats://127.0.0.1:4222")
     axes = [(str(key), _values(str(key), values)) for key, values in vary.items()]
     seeds = whole(seeds, "seeds", 1, 10**9)
     jobs = None if jobs is None else whole(jobs, "jobs", 1, 10_000)

@@ -97,6 +97,9 @@ class Dispatcher(Protocol):
 def attach(
     simulation: Simulation, strategies: Mapping[str, Strategy], dispatchers: Mapping[str, Dispatcher]
 ) -> None:
+    for given in (strategies, dispatchers):
+        if not isinstance(given, Mapping):
+            raise InputError(f"{given!r} names no provider\n  help: give a dict, such as {{'A': Mine()}}")
     for provider, strategy in strategies.items():
         simulation.set_strategy(str(provider), _Bidding(_instance(strategy, "bid")))
     for provider, dispatcher in dispatchers.items():

@@ -62,11 +62,16 @@ class Inputs:
     ) -> None:
         """Later arguments override earlier ones. Of `keys`, those that are None are left as they are."""
         if isinstance(scenario, Mapping):
+            if hasattr(scenario.get("orders"), "to_csv"):
+                orders = scenario["orders"] if orders is None else orders
+                scenario = {**scenario, "orders": None}
             self.overrides += [f"{key}={toml(value, key)}" for key, value in _given(scenario)]
         elif scenario is not None:
             self.file = path(scenario, "the scenario", "give a path or a dict")
         if not isinstance(changes, Mapping | None):
             raise InputError(f"set is {changes!r}\n  help: give a dict, such as {{'costs.toll_per_km': 0.2}}")
+        if isinstance(orders, str) and orders.isascii() and orders.isdigit():
+            orders = int(orders)
         if isinstance(orders, numbers.Real):
             keys["orders.count"] = orders
         elif orders is not None:

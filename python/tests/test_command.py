@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 from collections.abc import Callable
@@ -32,6 +33,23 @@ def test_a_cluster_finds_its_server_and_its_agents(
     subprocess.run([*command, "run", "examples/vote.toml", "--cluster", "--out=ours"], env=BARE, check=True)
     rust("run", "examples/vote.toml", "--out=theirs")
     assert_same_files("ours", "theirs")
+
+
+@pytest.mark.nats
+def test_its_worker_plays_a_sweep_from_python() -> None:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    url = f"nats://127.0.0.1:{port}"
+    server = ["nats-server", "--jetstream", "--store_dir=.", "--addr=127.0.0.1", f"--port={port}"]
+    children = [subprocess.Popen(command) for command in (server, [SCRIPT, "agent", "worker", "--nats", url])]
+    try:
+        vary = {"follower_cost": [0, 0.5]}
+        there, here = (platoon.sweep("examples/vote.toml", vary, seeds=1, nats=it) for it in (url, None))
+        assert there.table.equals(here.table)
+    finally:
+        for child in children:
+            child.kill()
+            child.wait()
 
 
 def test_ctrl_c_ends_it() -> None:

@@ -45,8 +45,10 @@ def test_a_dict_and_a_dataframe_mean_what_their_files_mean(rust: Rust, assert_sa
     }
     orders = pd.read_csv("examples/side-payment.csv").set_index("id")
     platoon.run(scenario, orders=orders, out="ours")
+    platoon.run({**scenario, "orders": orders}, out="inside")
     rust("run", "examples/side-payment.toml", "--out=theirs")
     assert_same_files("ours", "theirs")
+    assert_same_files("inside", "theirs")
 
 
 def test_names_and_times_come_through_a_dataframe_as_they_are() -> None:
@@ -147,6 +149,7 @@ BAD: list[tuple[Callable[..., object], dict[str, Any], str]] = [
     (platoon.run, {"seed": -1}, "seed"),
     (platoon.run, {"network": GRID, "out": "examples/vote.csv"}, "cannot be written"),
     (platoon.run, {"network": GRID, "strategies": {"A": 3}}, "no method `bid`"),
+    (platoon.run, {"network": GRID, "strategies": [3]}, "names no provider"),
     (platoon.compare, {"seeds": 0}, "seeds is 0"),
     (platoon.sweep, {}, "vary is None"),
     (platoon.sweep, {"vary": {"method": "alone"}}, "give a list"),
