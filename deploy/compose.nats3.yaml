@@ -14,35 +14,37 @@ x-nats: &nats
   <<: *container
   image: "platoon-nats:${PLATOON_TAG:-local}"
   entrypoint: [sh, /etc/platoon/start, /run/secrets, --store_dir=/data]
-  secrets: [runner, coordinators, load, sweeps, routes, provider-a, provider-b, provider-c]
+  depends_on: { passwords: { condition: service_completed_successfully } }
   networks: { bus: {}, published: {} }
   restart: unless-stopped
   healthcheck:
-    test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
+    # Docker may have given the container a proxy.
+    test: [CMD, wget, -q, -Y, "off", -O, /dev/null, "http://127.0.0.1:8222/healthz"]
     interval: 5s
     start_period: 30s
 
 services:
   nats:
     command: [--config, /etc/platoon/node.conf, --name, nats-1]
-    networks: { bus: { aliases: [nats, nats-1] }, published: {} }
-    volumes: ["./nats:/etc/platoon:ro", "nats-1-data:/data"]
+    networks: { bus: { aliases: [nats, nats-1] }, published: { aliases: [nats] } }
+    volumes: ["./nats:/etc/platoon:ro,z", "passwords:/run/secrets:ro", "nats-1-data:/data"]
 
   nats-2:
     <<: *nats
     ports: ["${PLATOON_BIND:-127.0.0.1}:${PLATOON_PORT_2:-4223}:4222"]
     command: [--config, /etc/platoon/node.conf, --name, nats-2]
-    networks: { bus: { aliases: [nats, nats-2] }, published: {} }
-    volumes: ["./nats:/etc/platoon:ro", "nats-2-data:/data"]
+    networks: { bus: { aliases: [nats, nats-2] }, published: { aliases: [nats] } }
+    volumes: ["./nats:/etc/platoon:ro,z", "passwords:/run/secrets:ro", "nats-2-data:/data"]
 
   nats-3:
     <<: *nats
     ports: ["${PLATOON_BIND:-127.0.0.1}:${PLATOON_PORT_3:-4224}:4222"]
     command: [--config, /etc/platoon/node.conf, --name, nats-3]
-    networks: { bus: { aliases: [nats, nats-3] }, published: {} }
-    volumes: ["./nats:/etc/platoon:ro", "nats-3-data:/data"]
+    networks: { bus: { aliases: [nats, nats-3] }, published: { aliases: [nats] } }
+    volumes: ["./nats:/etc/platoon:ro,z", "passwords:/run/secrets:ro", "nats-3-data:/data"]
 
   run: { environment: { PLATOON_REPLICAS: "3" } }
+  city: { environment: { PLATOON_REPLICAS: "3" } }
   live-0: { environment: { PLATOON_REPLICAS: "3" } }
   live-1: { environment: { PLATOON_REPLICAS: "3" } }
 

@@ -1,4 +1,5 @@
-# Written by `platoon deploy`; `./cluster run` starts it. Put changes in a file of your own.
+# Written by `platoon deploy`. `docker compose up` starts the live city, and `./cluster run` a simulation.
+# Put changes in a file of your own.
 
 x-build: &build
   context: ".."
@@ -22,11 +23,12 @@ x-nats: &nats
   <<: *container
   image: "platoon-nats:${PLATOON_TAG:-local}"
   entrypoint: [sh, /etc/platoon/start, /run/secrets, --store_dir=/data]
-  secrets: [runner, coordinators, load, sweeps, routes, provider-a, provider-b, provider-c]
+  depends_on: { passwords: { condition: service_completed_successfully } }
   networks: { bus: {}, published: {} }
   restart: unless-stopped
   healthcheck:
-    test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
+    # Docker may have given the container a proxy.
+    test: [CMD, wget, -q, -Y, "off", -O, /dev/null, "http://127.0.0.1:8222/healthz"]
     interval: 5s
     start_period: 30s
 
@@ -40,6 +42,7 @@ x-platoon: &platoon
     PLATOON_HTTP: "${PLATOON_HTTP:-127.0.0.1:9100}"
     PLATOON_LOG:
     PLATOON_LOG_JSON:
+    PLATOON_STREAM_MAX_BYTES:
 
 x-agent: &agent
   <<: *platoon
@@ -50,86 +53,101 @@ x-agent: &agent
     start_period: 30s
 
 services:
+  passwords:
+    <<: *container
+    image: "platoon-nats:${PLATOON_TAG:-local}"
+    build: { <<: *build, target: nats }
+    entrypoint: [sh, /etc/platoon/passwords, /secrets, /volumes]
+    user: "0:0"
+    cap_add: [CHOWN, DAC_OVERRIDE, FOWNER]
+    network_mode: none
+    volumes: ["./nats:/etc/platoon:ro,z", "./secrets:/secrets:z", "passwords:/volumes/all", "password-runner:/volumes/runner", "password-coordinators:/volumes/coordinators", "password-load:/volumes/load", "password-sweeps:/volumes/sweeps", "password-provider-a:/volumes/provider-a", "password-provider-b:/volumes/provider-b", "password-provider-c:/volumes/provider-c"]
+
   nats:
     <<: *nats
-    build: { <<: *build, target: nats }
     command: [--config, /etc/platoon/server.conf]
     ports: ["${PLATOON_BIND:-127.0.0.1}:${PLATOON_PORT:-4222}:4222"]
-    volumes: ["./nats:/etc/platoon:ro", "nats-data:/data"]
+    volumes: ["./nats:/etc/platoon:ro,z", "passwords:/run/secrets:ro", "nats-data:/data"]
 
   shard-0:
     <<: *agent
-    command: [agent, intersection, --shard=0, --shards=2, --user=coordinators, --password-file=/run/secrets/coordinators]
-    secrets: [coordinators]
+    command: [agent, intersection, --shard=0, --shards=2, --city, --user=coordinators, --password-file=/run/secrets/coordinators]
     build: *build
+    volumes: ["password-coordinators:/run/secrets:ro"]
 
   shard-1:
     <<: *agent
-    command: [agent, intersection, --shard=1, --shards=2, --user=coordinators, --password-file=/run/secrets/coordinators]
-    secrets: [coordinators]
+    command: [agent, intersection, --shard=1, --shards=2, --city, --user=coordinators, --password-file=/run/secrets/coordinators]
+    volumes: ["password-coordinators:/run/secrets:ro"]
 
   lsp-a:
     <<: *agent
-    command: [agent, lsp, "--provider=A", --policy=/run/secrets/policy-a, --user=provider-a, --password-file=/run/secrets/provider-a]
-    secrets: [provider-a, policy-a]
+    command: [agent, lsp, "--provider=A", --policy=/policy.toml, --city, --user=provider-a, --password-file=/run/secrets/provider-a]
+    volumes: ["password-provider-a:/run/secrets:ro", "./inputs/policies/provider-a.toml:/policy.toml:ro,z"]
 
   pod-a:
     <<: *agent
-    command: [agent, pod, "--provider=A", --user=provider-a, --password-file=/run/secrets/provider-a]
-    secrets: [provider-a]
+    command: [agent, pod, "--provider=A", --city, --user=provider-a, --password-file=/run/secrets/provider-a]
+    volumes: ["password-provider-a:/run/secrets:ro"]
 
   lsp-b:
     <<: *agent
-    command: [agent, lsp, "--provider=B", --policy=/run/secrets/policy-b, --user=provider-b, --password-file=/run/secrets/provider-b]
-    secrets: [provider-b, policy-b]
+    command: [agent, lsp, "--provider=B", --policy=/policy.toml, --city, --user=provider-b, --password-file=/run/secrets/provider-b]
+    volumes: ["password-provider-b:/run/secrets:ro", "./inputs/policies/provider-b.toml:/policy.toml:ro,z"]
 
   pod-b:
     <<: *agent
-    command: [agent, pod, "--provider=B", --user=provider-b, --password-file=/run/secrets/provider-b]
-    secrets: [provider-b]
+    command: [agent, pod, "--provider=B", --city, --user=provider-b, --password-file=/run/secrets/provider-b]
+    volumes: ["password-provider-b:/run/secrets:ro"]
 
   lsp-c:
     <<: *agent
-    command: [agent, lsp, "--provider=C", --policy=/run/secrets/policy-c, --user=provider-c, --password-file=/run/secrets/provider-c]
-    secrets: [provider-c, policy-c]
+    command: [agent, lsp, "--provider=C", --policy=/policy.toml, --city, --user=provider-c, --password-file=/run/secrets/provider-c]
+    volumes: ["password-provider-c:/run/secrets:ro", "./inputs/policies/provider-c.toml:/policy.toml:ro,z"]
 
   pod-c:
     <<: *agent
-    command: [agent, pod, "--provider=C", --user=provider-c, --password-file=/run/secrets/provider-c]
-    secrets: [provider-c]
+    command: [agent, pod, "--provider=C", --city, --user=provider-c, --password-file=/run/secrets/provider-c]
+    volumes: ["password-provider-c:/run/secrets:ro"]
 
   run:
     <<: *platoon
     profiles: [run]
     entrypoint: [platoon, run, /scenario/scenario.toml, --out=results, "--nats=nats://nats:4222", --user=runner, --password-file=/run/secrets/runner]
-    secrets: [runner]
-    volumes: ["run-results:/var/lib/platoon", "./inputs/scenario:/scenario:ro"]
+    volumes: ["password-runner:/run/secrets:ro", "run-results:/var/lib/platoon", "./inputs/scenario:/scenario:ro,z"]
+
+  city:
+    <<: *agent
+    command: [live, /scenario/scenario.toml, --forever, --no-agents, --shards=2, "--speed=${PLATOON_SPEED:-20}", "--http=0.0.0.0:8080", "--page-url=${PLATOON_PAGE_URL:-http://127.0.0.1}:${PLATOON_PAGE_PORT:-8080}/", "--nats=nats://nats:4222", --user=runner, --password-file=/run/secrets/runner]
+    networks: [published]
+    ports: ["${PLATOON_PAGE_BIND:-127.0.0.1}:${PLATOON_PAGE_PORT:-8080}:8080"]
+    healthcheck: { test: [CMD, platoon, agent, health, "--http=127.0.0.1:8080"], interval: 5s, start_period: 30s }
+    volumes: ["password-runner:/run/secrets:ro", "./inputs/scenario:/scenario:ro,z"]
 
   live-0:
     <<: *agent
     command: [agent, intersection, --shard=0, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --max-platoon-size=10, --user=coordinators, --password-file=/run/secrets/coordinators]
-    secrets: [coordinators]
     profiles: [live]
+    volumes: ["password-coordinators:/run/secrets:ro"]
 
   live-1:
     <<: *agent
     command: [agent, intersection, --shard=1, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --max-platoon-size=10, --user=coordinators, --password-file=/run/secrets/coordinators]
-    secrets: [coordinators]
     profiles: [live]
+    volumes: ["password-coordinators:/run/secrets:ro"]
 
   load:
     <<: *platoon
     profiles: [load]
     entrypoint: [platoon, load, "--network=builtin:city", --out=results, "--nats=nats://nats:4222", --user=load, --password-file=/run/secrets/load]
-    secrets: [load]
-    volumes: ["load-results:/var/lib/platoon"]
+    volumes: ["password-load:/run/secrets:ro", "load-results:/var/lib/platoon"]
 
   worker:
     <<: *agent
     command: [agent, worker, --user=sweeps, --password-file=/run/secrets/sweeps]
-    secrets: [sweeps]
     profiles: [workers]
     tmpfs: [/tmp]
+    volumes: ["password-sweeps:/run/secrets:ro"]
 
 networks:
   # Agents reach nothing outside it.
@@ -140,7 +158,16 @@ volumes:
   nats-data: {}
   run-results: {}
   load-results: {}
+  passwords: {}
+  password-runner: {}
+  password-coordinators: {}
+  password-load: {}
+  password-sweeps: {}
+  password-provider-a: {}
+  password-provider-b: {}
+  password-provider-c: {}
 
+# For services of your own. Those above get their passwords from volumes, which need not exist before `up`.
 secrets:
   runner: { file: ./secrets/runner }
   coordinators: { file: ./secrets/coordinators }

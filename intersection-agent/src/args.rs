@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use platoon_common::Network;
-use platoon_common::bus::{self, AgentOptions, Brief};
+use platoon_common::bus::{self, AgentOptions, Brief, Companion};
 use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::protocol::{Agent, Role};
 
@@ -57,10 +57,17 @@ impl Args {
         load: impl FnOnce(Option<&Path>) -> Result<Network, InputError>,
     ) -> anyhow::Result<()> {
         let network = self.live.then(|| load(self.settings.network.as_deref())).transpose()?;
-        self.serve(network)
+        self.serve(network, None)
     }
 
-    fn serve(self, live_network: Option<Network>) -> anyhow::Result<()> {
+    /// Serves simulations, with more work for this shard. Not part of the API.
+    #[doc(hidden)]
+    pub fn run_beside(self, companion: impl FnOnce(usize) -> Companion) -> anyhow::Result<()> {
+        let companion = companion(self.shard);
+        self.serve(None, Some(companion))
+    }
+
+    fn serve(self, live_network: Option<Network>, companion: Option<Companion>) -> anyhow::Result<()> {
         if self.shard >= self.shards {
             let fault = Fault::new(format!("there is no shard {} among {}", self.shard, self.shards));
             return Err(InputError::from(
@@ -78,7 +85,8 @@ impl Args {
             let Brief::World(world) = brief else { return None };
             Some(Box::new(Shard::new(&world)) as Box<dyn Agent>)
         };
-        self.options
-            .run(async |client| Ok(bus::serve(client, Role::Shard(self.shard), self.shards, &make).await?))
+        self.options.run_beside(companion, async |client| {
+            Ok(bus::serve(client, Role::Shard(self.shard), self.shards, &make).await?)
+        })
     }
 }

@@ -39,6 +39,13 @@ impl Shard {
         Self { context, coordinators: Coordinators::default() }
     }
 
+    /// Gives a node a coordinator that knows of no pod, and numbers its meetings on from `meetings`.
+    /// Not part of the API.
+    #[doc(hidden)]
+    pub fn reset(&mut self, node: NodeId, meetings: u64) {
+        *self.coordinators.at(node) = Coordinator::after(node, meetings);
+    }
+
     /// Hands a message to its coordinator, and gives that one's node if it has pods to attend to.
     fn receive(&mut self, Envelope { at, from, message }: Envelope) -> Option<NodeId> {
         let network = self.context.solvers.traffic().network(Period::FIRST);

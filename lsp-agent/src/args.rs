@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use platoon_common::ProviderId;
-use platoon_common::bus::{self, AgentOptions, Brief};
+use platoon_common::bus::{self, AgentOptions, Brief, Companion};
 use platoon_common::protocol::{Agent, Role};
 use platoon_solver::Solvers;
 
@@ -37,6 +37,15 @@ impl Args {
     /// # Errors
     /// Bad options, a bad policy file, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
+        self.run_beside(|_, _| None)
+    }
+
+    /// The same, with more work for this provider. Not part of the API.
+    #[doc(hidden)]
+    pub fn run_beside(
+        self,
+        companion: impl FnOnce(ProviderId, Negotiator) -> Option<Companion>,
+    ) -> anyhow::Result<()> {
         let provider = ProviderId::from(self.provider);
         let policy = match (&self.policy, &self.policy_text) {
             (Some(file), _) => Policy::load(file)?,
@@ -54,7 +63,7 @@ impl Args {
             };
             Some(Box::new(PolicyBound::new(agent, &policy)) as Box<dyn Agent>)
         };
-        self.options.run(async |client| {
+        self.options.run_beside(companion(provider.clone(), negotiator.clone()), async |client| {
             let live = negotiator.serve_live(client.clone(), &provider);
             futures_util::future::try_join(
                 live,

@@ -35,7 +35,7 @@ struct State {
     has_woken: bool,
     first_release: Option<Time>,
     ledger: Ledger,
-    /// The open orders, where it has no fleet.
+    /// The open orders that have pods of their own.
     trips: BTreeMap<PodId, Trip>,
     #[serde(default)]
     fleet: FleetState,
@@ -63,6 +63,14 @@ impl Provider {
         self.state.fleet = FleetState::new(&spec);
         self.fleet = Some(Resources::new(self.name.clone(), spec, solvers, dispatcher, self.lead_s));
         self
+    }
+
+    /// Takes an order that comes with a pod of its own, whether or not there is a fleet. Not part of the API.
+    #[doc(hidden)]
+    pub fn dispatch_own_pod(&mut self, order: Order) -> Vec<Envelope> {
+        let mut sent = Vec::new();
+        self.send_own_pod(order, &mut Outbox::new(Address::Provider(self.name.clone()), &mut sent));
+        sent
     }
 
     fn handle(&mut self, now: Time, from: &Address, message: ToProvider, outbox: &mut Outbox) {
@@ -101,15 +109,18 @@ impl Provider {
     fn accept(&mut self, orders: Vec<Order>, outbox: &mut Outbox) {
         for order in orders {
             self.state.first_release.get_or_insert(order.release_s);
-            if let Some(mut dispatch) = self.dispatch(outbox) {
-                dispatch.hold_until(order.release_s, order);
-                continue;
+            match self.dispatch(outbox) {
+                Some(mut dispatch) => dispatch.hold_until(order.release_s, order),
+                None => self.send_own_pod(order, outbox),
             }
-            let (at, id) = (order.release_s + -self.lead_s, order.id.clone());
-            self.state.ledger.open(id.clone());
-            self.state.trips.insert(id.clone(), Trip::new(&order));
-            outbox.send(at, Message::Pod(self.name.clone(), id, ToPod::Dispatch(order.into())));
         }
+    }
+
+    fn send_own_pod(&mut self, order: Order, outbox: &mut Outbox) {
+        let (at, id) = (order.release_s + -self.lead_s, order.id.clone());
+        self.state.ledger.open(id.clone());
+        self.state.trips.insert(id.clone(), Trip::new(&order));
+        outbox.send(at, Message::Pod(self.name.clone(), id, ToPod::Dispatch(order.into())));
     }
 
     fn book(&mut self, now: Time, pod: PodId, kind: EntryKind, amount: f64, outbox: &mut Outbox) {

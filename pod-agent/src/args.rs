@@ -1,7 +1,7 @@
 //! The pod-agent process.
 
 use platoon_common::ProviderId;
-use platoon_common::bus::{self, AgentOptions, Brief};
+use platoon_common::bus::{self, AgentOptions, Brief, Companion};
 use platoon_common::protocol::{Agent, Role};
 
 use crate::Fleet;
@@ -23,11 +23,19 @@ impl Args {
     /// # Errors
     /// Bad options, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
+        self.run_beside(|_| None)
+    }
+
+    /// The same, with more work for this provider. Not part of the API.
+    #[doc(hidden)]
+    pub fn run_beside(self, companion: impl FnOnce(ProviderId) -> Option<Companion>) -> anyhow::Result<()> {
         let provider = ProviderId::from(self.provider);
         let make = |brief| {
             let Brief::World(world) = brief else { return None };
             Some(Box::new(Fleet::new(provider.clone(), &world)) as Box<dyn Agent>)
         };
-        self.options.run(async |client| Ok(bus::serve(client, Role::Pods(provider.clone()), 0, &make).await?))
+        self.options.run_beside(companion(provider.clone()), async |client| {
+            Ok(bus::serve(client, Role::Pods(provider.clone()), 0, &make).await?)
+        })
     }
 }

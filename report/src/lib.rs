@@ -21,6 +21,8 @@ pub mod text;
 pub use atlas::has_lon_lat;
 pub use geojson::{recorded_routes, routes_geojson};
 pub use heatmap::heatmap;
+#[doc(hidden)]
+pub use page::LivePage;
 pub use page::{comparison_page, load_page, recorded_page, run_page, sweep_page};
 #[doc(hidden)]
 pub use sumo::SumoScenario;

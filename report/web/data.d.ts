@@ -16,6 +16,7 @@ interface PageData {
   sweep: Sweep;
   findings: SweepText;
   stages: LoadStage[];
+  live: { providers: string[]; currency: string | null };
 }
 
 interface TextTable {
@@ -205,4 +206,43 @@ interface LoadStage {
   lost: number;
   invalid: number;
   holds: boolean;
+}
+
+type TalkStep = [kind: string, provider: number | null, reason: string, figures: number[]];
+type LiveTalk = [meeting: string, time: number, node: string, steps: TalkStep[]];
+
+interface LiveTally {
+  orders: number;
+  ended: number;
+  late: number;
+  undelivered: number;
+  alone: number;
+  paid: number;
+}
+
+interface LiveAgent {
+  kind: string;
+  name: string;
+  is_present: boolean;
+  silent_s: number | null;
+  median_ms: number | null;
+  worst_ms: number | null;
+  missed: number;
+}
+
+/** What the server of a live page answers at `state`. Until a city has a name, only `phase` is there. */
+interface LiveState {
+  city?: string;
+  phase: "starting" | "open" | "closing" | "closed";
+  now_s: number;
+  speed: number;
+  providers: LiveTally[];
+  meetings: number;
+  /** From two seconds ago to two seconds ahead, on the wall clock. */
+  spells: [from: number, until: number, street: number | null, node: number | null, pods: ReplayData["pods"]][];
+  /** Newest first. */
+  feed: LiveTalk[];
+  agents: LiveAgent[];
+  /** The order that was asked for, if it has ended. */
+  order: [provider: number, status: string, arrival: number | null, paid: number, alone: number] | null;
 }

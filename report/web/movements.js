@@ -54,25 +54,27 @@ export function unpackMovements({ streets }, { pods, trips, starts, legs }) {
     end: Math.ceil(quantile(spells.map((spell) => spell.until), 1)),
     /** A time at which there is something to see. */
     midway,
-    /**
-     * Largest first, so that small groups are drawn on top.
-     * @param {number} time
-     * @returns {Sighting[]}
-     */
-    sightings(time) {
-      /** @type {Map<import("./streets.js").Point, number>} */
-      const seated = new Map();
-      return spells
-        .filter(({ from, until }) => from <= time && time < until)
-        .map(({ from, until, pods: group, route, at }) => {
-          if (!at) {
-            return { pods: group, at: pointAlong(route, (time - from) / (until - from)), waiting: false, seat: 0 };
-          }
-          const seat = seated.get(at) || 0;
-          seated.set(at, seat + 1);
-          return { pods: group, at, waiting: true, seat };
-        })
-        .sort((a, b) => b.pods.length - a.pods.length);
-    },
+    /** @param {number} time */
+    sightings: (time) => sightingsAt(spells, time),
   };
+}
+
+/**
+ * Largest first, so that small groups are drawn on top.
+ * @param {Spell[]} spells
+ * @param {number} time
+ * @returns {Sighting[]}
+ */
+export function sightingsAt(spells, time) {
+  /** @type {Map<import("./streets.js").Point, number>} */
+  const seated = new Map();
+  return spells
+    .filter(({ from, until }) => from <= time && time < until)
+    .map(({ from, until, pods: group, route, at }) => {
+      if (!at) return { pods: group, at: pointAlong(route, (time - from) / (until - from)), waiting: false, seat: 0 };
+      const seat = seated.get(at) || 0;
+      seated.set(at, seat + 1);
+      return { pods: group, at, waiting: true, seat };
+    })
+    .sort((a, b) => b.pods.length - a.pods.length);
 }

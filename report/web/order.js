@@ -1,8 +1,9 @@
 // What the page tells of one order: its price, trip, partners and negotiations.
 
 import { html, note } from "./dom.js";
-import { clock, cost, counted, figure, metres, percent, seconds } from "./format.js";
+import { clock, figure, metres, percent, seconds } from "./format.js";
 import { marked } from "./providers.js";
+import { stepLine } from "./talks.js";
 
 /**
  * @typedef {object} Run
@@ -13,35 +14,11 @@ import { marked } from "./providers.js";
  * @property {boolean} inMoney
  */
 
-/** @param {number} amount */
-const payment = (amount) => (amount < 0 ? `receiving ${cost(-amount)}` : `paying ${cost(amount)}`);
-
-/** @type {Record<string, (who: string, figures: number[]) => string>} */
-const STEPS = {
-  proposal: (who, [pods, price, fallback, transfer]) =>
-    `Proposal to ${who}: ${cost(price)} instead of ${cost(fallback)} for ${counted(pods, "pod")}` +
-    (transfer ? `, ${payment(transfer)} on the side` : ""),
-  accept: (who) => `${who} accepts`,
-  counter: (who, [transfer]) => `${who} counters with ${payment(transfer)}`,
-  reject: (who) => `${who} rejects`,
-  vote: (who, plans) =>
-    `${who} approves of ${plans.length ? `plan ${plans.map((plan) => plan + 1).join(", ")}` : "no plan"}`,
-  election: (_, [plans, chosen]) => `Plan ${chosen + 1} of ${plans} wins the vote`,
-  agreed: (_, [saving]) => `Agreed, saving ${cost(saving)} in all`,
-  failed: (who) => (who ? `No agreement with ${who}` : "No agreement"),
-};
-
 /** @type {(run: Run, pod: number) => Node[]} */
 const negotiations = ({ data: { talks, words }, providers }, pod) =>
   talks.filter(([, , pods]) => pods.includes(pod)).map(([time, node, , steps]) => {
     const lines = steps.map(([kind, provider, reason, figures]) =>
-      html(
-        "li",
-        {},
-        STEPS[words[kind]](provider === null ? "" : providers[provider], figures),
-        " ",
-        html("small", {}, words[reason] && `(${words[reason]})`),
-      )
+      stepLine([words[kind], provider, words[reason], figures], providers)
     );
     const outcome = steps.some(([kind]) => words[kind] === "agreed") ? "agreed" : "no agreement";
     return html(

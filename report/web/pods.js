@@ -1,6 +1,9 @@
 // Draws pods, platoons, depots, lights and the route of the chosen order.
 
+import { counted, figure } from "./format.js";
 import { colourOf, outlineOf, paleColourOf } from "./providers.js";
+import { closest, distance } from "./streets.js";
+import { STREET_GREY } from "./viewport.js";
 
 /** @typedef {import("./viewport.js").Viewport} View */
 
@@ -13,14 +16,14 @@ const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
  * The radius of a group, in pixels: its area grows with its members.
  * @type {(view: View, members: number) => number}
  */
-export const radiusOf = (view, members) =>
+const radiusOf = (view, members) =>
   (1.7 + 1.7 * Math.min(view.lineWidth, (view.width * view.zoom) / 500)) * Math.sqrt(members);
 
 /**
  * Where a group is drawn. Pods that wait at one node sit round it like a sunflower's seeds, so that each shows.
  * @type {(view: View, sighting: import("./movements.js").Sighting) => import("./streets.js").Point}
  */
-export const pixelOf = (view, { at, seat }) => {
+const pixelOf = (view, { at, seat }) => {
   const [x, y] = view.pixel(at);
   const reach = seat && 1.5 * radiusOf(view, 1) * Math.sqrt(seat + 1.5);
   return [x + reach * Math.cos(seat * GOLDEN_ANGLE), y + reach * Math.sin(seat * GOLDEN_ANGLE)];
@@ -65,10 +68,11 @@ export function drawGroup(view, pen, sighting, members) {
 }
 
 /**
- * A cross for each junction with traffic lights, and a house for each depot.
+ * The streets, a cross for each junction with traffic lights, and a house for each depot.
  * @type {(view: View, pen: CanvasRenderingContext2D) => void}
  */
-export const drawPlaces = (view, pen) => {
+export const drawCity = (view, pen) => {
+  view.stroke(pen, view.city.streets, STREET_GREY, 0.75 * view.lineWidth);
   const arm = 1.5 + view.lineWidth;
   [pen.strokeStyle, pen.lineWidth] = [LIGHT_COLOUR, 1];
   pen.beginPath();
@@ -115,4 +119,24 @@ export const drawRoute = (view, pen, legs, colour) => {
     pen.fillText(text, x, y - 9);
     pen.fillRect(x - 3.5, y - 3.5, 7, 7);
   }
+};
+
+/**
+ * The pods of the group at a pixel.
+ * @param {View} view
+ * @param {import("./movements.js").Sighting[]} sightings
+ * @param {import("./streets.js").Point} pixel
+ */
+export const groupAt = (view, sightings, pixel) =>
+  closest(sightings, (group) => distance(pixelOf(view, group), pixel) - radiusOf(view, group.pods.length), 12)?.pods ??
+    [];
+
+/** @type {(sightings: import("./movements.js").Sighting[], all: ReplayData["pods"], hasFleets: boolean) => string} */
+export const census = (sightings, all, hasFleets) => {
+  const platoons = sightings.filter(({ pods }) => pods.length > 1);
+  const members = platoons.reduce((sum, { pods }) => sum + pods.length, 0);
+  const empty = sightings.flatMap(({ pods }) => pods).filter((pod) => all[pod][2]);
+  return `${counted(sightings.length - platoons.length + members, "pod")}, ` +
+    `${figure(members)} of them in ${counted(platoons.length, "platoon")}` +
+    (hasFleets ? `; ${figure(empty.length)} with no order on board.` : ".");
 };

@@ -1,28 +1,16 @@
 // The replay: a clock with its controls, the pods at that time, and the choice of one order.
 
 import { byId, html, note } from "./dom.js";
-import { clock, counted, figure, percent } from "./format.js";
+import { clock, figure, percent } from "./format.js";
 import { steer } from "./gestures.js";
 import { unpackMovements } from "./movements.js";
 import { describeOrder } from "./order.js";
-import { drawGroup, drawPlaces, drawRing, drawRoute, pixelOf, radiusOf } from "./pods.js";
+import { census, drawCity, drawGroup, drawRing, drawRoute, groupAt } from "./pods.js";
 import { colourOf, marked } from "./providers.js";
-import { closest, distance } from "./streets.js";
-import { STREET_GREY, Viewport } from "./viewport.js";
+import { Viewport } from "./viewport.js";
 
 /** @param {string} id */
 const field = (id) => /** @type {HTMLInputElement} */ (byId(id));
-
-/** @type {(sightings: import("./movements.js").Sighting[], data: ReplayData) => string} */
-const census = (sightings, data) => {
-  const platoons = sightings.filter(({ pods }) => pods.length > 1);
-  const members = platoons.reduce((sum, { pods }) => sum + pods.length, 0);
-  const all = sightings.length - platoons.length + members;
-  const empty = sightings.flatMap(({ pods }) => pods).filter((pod) => data.pods[pod][2]);
-  return `Shown now: ${counted(all, "pod")}, ` +
-    `${figure(members)} of them in ${counted(platoons.length, "platoon")}` +
-    (data.starts.length ? `; ${figure(empty.length)} with no order on board.` : ".");
-};
 
 class Replay {
   /** @param {import("./order.js").Run} run */
@@ -38,10 +26,7 @@ class Replay {
     this.highlighted = -1;
     /** @type {Viewport} */
     this.view = new Viewport(byId("stage"), run.city, {
-      ground: (pen) => {
-        this.view.stroke(pen, run.city.streets, STREET_GREY, 0.75 * this.view.lineWidth);
-        drawPlaces(this.view, pen);
-      },
+      ground: (pen) => drawCity(this.view, pen),
       overlay: (pen) => this.paint(pen),
     });
   }
@@ -73,7 +58,8 @@ class Replay {
     field("time").value = String(time);
     field("time").setAttribute("aria-valuetext", clock(time));
     byId("clock").textContent = clock(time);
-    byId("census").textContent = census(this.sightings, this.run.data);
+    const { pods, starts } = this.run.data;
+    byId("census").textContent = `Shown now: ${census(this.sightings, pods, starts.length > 0)}`;
     this.view.repaint("overlay");
   }
 
@@ -104,13 +90,7 @@ class Replay {
    * @param {import("./streets.js").Point} pixel
    */
   podsAt(pixel) {
-    const { view, sightings, run } = this;
-    const hit = closest(
-      sightings,
-      (group) => distance(pixelOf(view, group), pixel) - radiusOf(view, group.pods.length),
-      12,
-    );
-    return hit ? hit.pods.filter((pod) => pod < run.data.trips.length) : [];
+    return groupAt(this.view, this.sightings, pixel).filter((pod) => pod < this.run.data.trips.length);
   }
 
   /** @param {number} pod Or -1, and then `hint` stands in its place. */

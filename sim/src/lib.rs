@@ -13,6 +13,7 @@ mod coalitions;
 mod compare;
 mod feed;
 mod generate;
+mod live;
 mod load;
 mod output;
 mod recorder;
@@ -23,6 +24,8 @@ mod simulation;
 #[cfg(test)]
 mod tests;
 
+#[doc(hidden)]
+pub use cluster::LocalCluster;
 pub use cluster::{Bus, ClusterOptions};
 #[doc(hidden)]
 pub use coalitions::Groups;
@@ -30,9 +33,9 @@ pub use compare::compare;
 #[doc(hidden)]
 pub use compare::{Watcher, compare_watched};
 pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
-#[doc(hidden)]
-pub use output::FolderLock;
 pub use output::OutFolder;
+#[doc(hidden)]
+pub use output::{FolderLock, spreadsheet_text};
 pub use recorder::{Progress, RunError, Storage};
 pub use runner::Runner;
 pub use scenario::{NetworkSource, OrderSource, Scenario, Template};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use platoon_common::input::{Fault, InputError};
 use platoon_common::world::{EdgeCost, World};
-use platoon_common::{FleetSpec, Method, Network, Order, PodId, ProviderId};
+use platoon_common::{FleetSpec, Limits, Method, Network, Order, PodId, ProviderId};
 use platoon_lsp_agent::{Dispatcher, Negotiator, Policy, Strategy};
 
 use crate::feed::OrderFeed;
@@ -18,6 +18,8 @@ pub struct Simulation {
     pub(crate) given_network: Network,
     pub(crate) negotiators: Vec<(ProviderId, Negotiator)>,
     pub(crate) fleets: BTreeMap<ProviderId, FleetSpec>,
+    /// What holds for each provider's orders unless they say otherwise.
+    pub(crate) limits: BTreeMap<ProviderId, Limits>,
     /// Those of the caller's own.
     pub(crate) dispatchers: BTreeMap<ProviderId, Arc<dyn Dispatcher>>,
     /// With their providers' limits filled in.

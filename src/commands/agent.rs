@@ -3,7 +3,9 @@
 use std::net::SocketAddr;
 use std::path::Path;
 
-use platoon_common::bus::health;
+use async_nats::Client;
+use platoon_city::{serve_pods, serve_provider, serve_shard};
+use platoon_common::bus::{Companion, health};
 
 use crate::options::SourceArgs;
 
@@ -19,7 +21,13 @@ pub(crate) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Kind {
-    Pod(platoon_pod_agent::Args),
+    /// Drive one provider's pods on a NATS server
+    Pod {
+        #[command(flatten)]
+        args: platoon_pod_agent::Args,
+        #[command(flatten)]
+        city: City,
+    },
     /// Coordinate a shard of the city's intersections on a NATS server
     Intersection {
         #[command(flatten)]
@@ -29,8 +37,17 @@ enum Kind {
         seed: u64,
         #[command(flatten)]
         source: SourceArgs,
+        /// Also work in the city that `platoon live` opens on the server
+        #[arg(long, conflicts_with = "live")]
+        city: bool,
     },
-    Lsp(platoon_lsp_agent::Args),
+    /// Act for one provider on a NATS server: dispatch its orders, negotiate, and keep its ledger
+    Lsp {
+        #[command(flatten)]
+        args: platoon_lsp_agent::Args,
+        #[command(flatten)]
+        city: City,
+    },
     Worker(crate::sweep::worker::Args),
     /// Ask a running agent whether it is connected and serving; the exit status is 0 if so
     #[command(after_help = "Example:\n  platoon agent health --http 127.0.0.1:9100")]
@@ -41,15 +58,36 @@ enum Kind {
     },
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = None, about = None, long_about = None)]
+struct City {
+    /// Also work in the city that `platoon live` opens on the server
+    #[arg(long)]
+    city: bool,
+}
+
+fn beside<F: Future<Output = anyhow::Result<()>> + 'static>(
+    serve: impl FnOnce(Client) -> F + 'static,
+) -> Companion {
+    Box::new(|client| Box::pin(serve(client)))
+}
+
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         match self.kind {
-            Kind::Pod(args) => args.run(),
-            Kind::Intersection { args, seed, source } => args.run_with(|network| {
+            Kind::Pod { args, city: City { city } } => {
+                args.run_beside(|provider| city.then(|| beside(|client| serve_pods(client, provider))))
+            }
+            Kind::Intersection { args, city: true, .. } => {
+                args.run_beside(|shard| beside(move |client| serve_shard(client, shard)))
+            }
+            Kind::Intersection { args, seed, source, .. } => args.run_with(|network| {
                 Ok(source.load(network.unwrap_or(Path::new("builtin:city")), seed)?.network)
             }),
             Kind::Health { http } => health::probe(http),
-            Kind::Lsp(args) => args.run(),
+            Kind::Lsp { args, city: City { city } } => args.run_beside(|provider, negotiator| {
+                city.then(|| beside(|client| serve_provider(client, provider, negotiator)))
+            }),
             Kind::Worker(args) => args.run(),
         }
     }

@@ -6,10 +6,13 @@ mod completions;
 mod deploy;
 mod import;
 mod init;
+mod ledger;
+mod live;
 mod load;
 pub(crate) mod run;
 mod schema;
 pub(crate) mod solve;
+mod submit;
 mod sweep;
 
 #[derive(clap::Subcommand)]
@@ -17,6 +20,9 @@ pub(crate) enum Command {
     Run(run::Args),
     Compare(compare::Args),
     Sweep(sweep::Args),
+    Live(live::Args),
+    Submit(submit::Args),
+    Ledger(ledger::Args),
     Solve(solve::Args),
     Import(import::Args),
     Load(load::Args),
@@ -39,6 +45,9 @@ impl Command {
             Self::Run(args) => args.run(),
             Self::Compare(args) => args.run(),
             Self::Sweep(args) => args.run(),
+            Self::Live(args) => args.run(),
+            Self::Submit(args) => args.run(),
+            Self::Ledger(args) => args.run(),
             Self::Load(args) => args.run(),
             Self::Deploy(args) => args.run(),
             Self::Agent(args) => args.run(),

@@ -4,6 +4,7 @@
 //! it names, so a provider could have it write to a rival's checkpoints or to the record of plans.
 //! Each provider therefore has an account, a space of subjects of its own, in which such answers stay.
 
+use platoon_city::Rights;
 use platoon_common::bus::live::PLANS;
 use platoon_common::bus::{Access, Owner, PREFIX, role_subject, token};
 use platoon_common::protocol::Role;
@@ -37,6 +38,11 @@ impl Tenant {
             tenant.hears.push(format!("{stem}.call.*"));
         }
         tenant.asks = store_requests(&Owner::Provider(name.clone()));
+        let city = Rights::provider(name);
+        tenant.says.extend(city.says);
+        tenant.hears.extend(city.hears);
+        tenant.asks.extend(city.asks);
+        tenant.own = city.own;
         tenant
     }
 
@@ -103,9 +109,11 @@ fn runner(providers: &[Provider]) -> String {
     publish.extend(store_requests(&Owner::Clock));
     let owners = providers.iter().map(|provider| Owner::Provider(provider.name.clone()));
     for owner in [Owner::Clock, Owner::Shards].into_iter().chain(owners) {
-        publish.extend(["INFO", "CREATE", "PURGE"].map(|verb| stream_request(verb, &owner.stream())));
+        publish
+            .extend(["INFO", "CREATE", "UPDATE", "PURGE"].map(|verb| stream_request(verb, &owner.stream())));
     }
-    user(RUNNER, &publish, &[format!("{PREFIX}.sim.*.*.response.*")])
+    let names: Vec<_> = providers.iter().map(|provider| provider.name.clone()).collect();
+    city_user(RUNNER, publish, &[format!("{PREFIX}.sim.*.*.response.*")], Rights::operator(&names))
 }
 
 fn coordinators() -> String {
@@ -113,7 +121,18 @@ fn coordinators() -> String {
         ["sim.shard.*.response.*", "live.to.>", "plans.*"].map(|end| format!("{PREFIX}.{end}")).to_vec();
     publish.extend(store_requests(&Owner::Shards));
     publish.extend(["INFO", "CREATE", "MSG.GET"].map(|verb| stream_request(verb, PLANS)));
-    user(COORDINATORS, &publish, &[format!("{PREFIX}.sim.shard.*.call.*"), "platoon.*.live.from.>".into()])
+    let subscribe = [format!("{PREFIX}.sim.shard.*.call.*"), "platoon.*.live.from.>".into()];
+    city_user(COORDINATORS, publish, &subscribe, Rights::coordinators())
+}
+
+/// A user of the city's account, with its rights in the live city added.
+fn city_user(name: &str, mut publish: Vec<String>, subscribe: &[String], live: Rights) -> String {
+    for subject in [live.says, live.asks, live.own.clone()].concat() {
+        if !publish.contains(&subject) {
+            publish.push(subject);
+        }
+    }
+    user(name, &publish, &[subscribe, &live.hears, &live.own].concat())
 }
 
 /// All that an owner does with its checkpoints: write, and read one message.
@@ -133,8 +152,12 @@ fn user(name: &str, publish: &[String], subscribe: &[String]) -> String {
         list("publish", publish.iter().map(quoted)),
         list("subscribe", subscribe.iter().chain(&inbox).map(quoted)),
     ];
-    let password = format!("password: $PASSWORD_{}", name.replace('-', "_"));
+    let password = format!("password: ${}", password_variable(name));
     enclose("{", [format!("user: {name}"), password, block("permissions", rights)], "}")
+}
+
+pub(super) fn password_variable(user: &str) -> String {
+    format!("PASSWORD_{}", user.replace('-', "_"))
 }
 
 fn export(kind: &str, subject: &str, accounts: &[&str]) -> String {

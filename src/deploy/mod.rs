@@ -6,6 +6,7 @@
 mod accounts;
 mod compose;
 mod folder;
+mod local;
 mod program;
 mod provider;
 
@@ -16,6 +17,7 @@ use platoon_import::{NetworkOptions, load_network};
 use platoon_sim::{Scenario, Simulation};
 
 use folder::Folder;
+pub(crate) use local::LocalServer;
 pub(crate) use program::Program;
 use provider::Provider;
 
@@ -85,6 +87,7 @@ impl<'a> Deployment<'a> {
         folder.write("nats/server.conf", include_str!("../../deploy/nats/server.conf"))?;
         folder.write("nats/node.conf", include_str!("../../deploy/nats/node.conf"))?;
         folder.write_program("nats/start", include_str!("../../deploy/nats/start"))?;
+        folder.write_program("nats/passwords", include_str!("../../deploy/nats/passwords"))?;
         folder.write_program("cluster", include_str!("../../deploy/cluster"))?;
         folder.write("compose.yaml", compose::base(self))?;
         folder.write("compose.nats3.yaml", compose::three_nodes(self))?;
@@ -99,16 +102,25 @@ impl<'a> Deployment<'a> {
         }
         folder.close_to_others("secrets")?;
         for user in self.users() {
-            folder.write_once(&format!("secrets/{user}"), format!("{:032x}\n", rand::random::<u128>()))?;
+            folder.write_once(&format!("secrets/{user}"), new_password())?;
         }
         Ok(folder.replaced())
     }
 
-    /// Everyone who has a password.
     fn users(&self) -> impl Iterator<Item = String> {
-        let city = [RUNNER, COORDINATORS, LOAD, SWEEPS, ROUTES].map(String::from);
-        city.into_iter().chain(self.providers.iter().map(Provider::user))
+        users(&self.providers)
     }
+}
+
+/// Everyone who has a password.
+fn users(providers: &[Provider]) -> impl Iterator<Item = String> {
+    let city = [RUNNER, COORDINATORS, LOAD, SWEEPS, ROUTES].map(String::from);
+    city.into_iter().chain(providers.iter().map(Provider::user))
+}
+
+/// As its file holds it.
+fn new_password() -> String {
+    format!("{:032x}\n", rand::random::<u128>())
 }
 
 /// The table as it is, whatever its format, so that the runner reads the very same orders.

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use platoon_common::results::Recording;
 use platoon_common::{Network, Order};
 use platoon_lsp_agent::{Dispatcher, Strategy};
 use platoon_sim::{ClusterOptions, Progress, Storage};
@@ -184,11 +185,23 @@ impl Simulation {
         options: &ClusterOptions,
         progress: impl FnMut(Progress),
     ) -> Result<Outcome, Error> {
-        let mut recording = self.inner.record_on_nats(options, progress).map_err(Error::of)?;
-        let play = |alone| {
-            super::run::play_baseline(&alone, &Storage::Near(std::env::temp_dir()), &Canceller::default())
-        };
-        recording.summary.baseline = self.inner.baseline().map(play).transpose()?;
+        self.outcome_of(
+            &self.inner,
+            self.inner.record_on_nats(options, progress).map_err(Error::of)?,
+            options.out(),
+        )
+    }
+
+    /// The outcome of a run of `inner` whose agents were elsewhere. `inner` may have more orders than this.
+    pub(crate) fn outcome_of(
+        &self,
+        inner: &platoon_sim::Simulation,
+        mut recording: Recording,
+        out: &Path,
+    ) -> Result<Outcome, Error> {
+        let play =
+            |alone| super::run::play_baseline(&alone, &Storage::Near(out.into()), &Canceller::default());
+        recording.summary.baseline = inner.baseline().map(play).transpose()?;
         Ok(Outcome::new(self.network().clone(), recording, self.provenance.files.clone()))
     }
 }

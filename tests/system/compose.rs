@@ -1,15 +1,17 @@
 //! The compose cluster in containers, some of which die or are cut off.
 
 use std::fs;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::process::Command;
 
 use serde_json::{Value, json};
 
+use crate::city::page::sees_it_move_and_arrive;
 use crate::deploy::RIVALS;
+use crate::support::browser::Browser;
 use crate::support::command::{finish, platoon};
 use crate::support::containers::{Cluster, docker};
-use crate::support::files::{fresh_clone, scratch_with};
+use crate::support::files::{fresh_clone, mode, scratch_with, write};
 use crate::support::processes::{Process, eventually};
 use crate::support::run::Run;
 
@@ -50,9 +52,16 @@ fn ends_with_the_same_bytes(mut run: Process, cluster: &Cluster) {
 /// Asserts that no container is root, open to other hosts, or given a file that is not its own.
 fn assert_confined(cluster: &Cluster) {
     let containers = cluster.inspect();
-    assert_eq!(containers.len(), 11);
+    assert_eq!(containers.len(), 12);
     for container in containers {
         let service = container["Config"]["Labels"]["com.docker.compose.service"].as_str().unwrap();
+        if service == "passwords" {
+            assert_eq!(
+                [&container["State"]["Status"], &container["HostConfig"]["NetworkMode"]],
+                ["exited", "none"]
+            );
+            continue;
+        }
         assert_eq!(container["Config"]["User"], "10001:10001");
         assert_eq!(container["State"]["Health"]["Status"], "healthy");
         let ports = container["HostConfig"]["PortBindings"].as_object().cloned().unwrap_or_default();
@@ -63,13 +72,18 @@ fn assert_confined(cluster: &Cluster) {
             continue;
         }
         let expected = match service.split_once('-').unwrap() {
-            ("lsp", slug) => format!("inputs/policies/provider-{slug}.toml secrets/provider-{slug}"),
-            ("pod", slug) => format!("secrets/provider-{slug}"),
-            _ => "secrets/coordinators".into(),
+            ("lsp", slug) => format!("inputs/policies/provider-{slug}.toml password-provider-{slug}"),
+            ("pod", slug) => format!("password-provider-{slug}"),
+            _ => "password-coordinators".into(),
         };
-        let sources =
-            container["Mounts"].as_array().unwrap().iter().map(|mount| mount["Source"].as_str().unwrap());
-        let mut files: Vec<_> = sources.map(|path| path.rsplit_once("/deploy/").unwrap().1).collect();
+        let source = |mount: &Value| match mount["Name"].as_str() {
+            Some(volume) => volume.rsplit_once('_').unwrap().1.to_owned(),
+            None => {
+                assert_eq!(mount["Mode"], "ro,z");
+                mount["Source"].as_str().unwrap().rsplit_once("/deploy/").unwrap().1.to_owned()
+            }
+        };
+        let mut files: Vec<_> = container["Mounts"].as_array().unwrap().iter().map(source).collect();
         files.sort_unstable();
         assert!(ports.is_empty() && files.join(" ") == expected, "{service} has {ports:?} and {files:?}");
     }
@@ -95,6 +109,84 @@ fn docker_a_fresh_clone_gives_the_in_process_bytes_and_serves_platoon_load() {
     );
     assert!(results.join("load.html").exists());
     assert_confined(&cluster);
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn docker_plain_up_opens_a_live_city_whose_page_shows_an_order_move_and_arrive() {
+    // Docker hands its proxy settings to every container.
+    let proxy = r#"{ "proxies": { "default": { "httpProxy": "http://127.0.0.1:9" } } }"#;
+    let cluster = Cluster::new(fresh_clone(), "deploy", "PLATOON_SPEED=40");
+    fs::create_dir(cluster.folder.join("docker")).unwrap();
+    write(&cluster.folder, "docker/config.json", proxy);
+    let mut up = cluster.compose(&["up", "--no-color"]);
+    let mut up = Process::start(up.env("DOCKER_CONFIG", cluster.folder.join("docker")));
+    let page = format!("http://127.0.0.1:{}/", cluster.page_port);
+    up.expect(&format!("The city is open. Watch it at {page}"));
+
+    let secrets = cluster.folder.join("secrets");
+    assert_eq!(
+        (mode(&secrets), fs::metadata(&secrets).unwrap().uid()),
+        (0o700, fs::metadata(&cluster.folder).unwrap().uid())
+    );
+    let mut browser = Browser::start();
+    browser.visit(&page);
+    sees_it_move_and_arrive(&mut browser, "mine", || {
+        write(&cluster.folder, "o.csv", "id,origin,destination,release_s\nmine,100,400,0");
+        let access =
+            format!("--nats=127.0.0.1:{} --user=provider-a --password-file=secrets/provider-a", cluster.port);
+        let line = format!("submit o.csv --provider=A --from-now {access}");
+        platoon(&cluster.folder, &line.split(' ').collect::<Vec<_>>()).ok();
+    });
+
+    let containers = cluster.inspect();
+    let of = |service: &str| {
+        containers.iter().find(|it| it["Config"]["Labels"]["com.docker.compose.service"] == service).unwrap()
+    };
+    let networks = |service| {
+        of(service)["NetworkSettings"]["Networks"].as_object().unwrap().keys().cloned().collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [networks("city"), networks("lsp-a")],
+        ["published", "bus"].map(|name| [format!("{}_{name}", cluster.name)])
+    );
+    assert!(of("nats")["Config"]["Env"].to_string().contains("http_proxy"));
+    let health = [
+        "inspect",
+        "--format={{.State.Health.Status}}",
+        &cluster.container("nats"),
+        &cluster.container("city"),
+    ];
+    eventually("the server and the city are healthy", || docker(&health) == "healthy\nhealthy");
+
+    // The script finds these containers, even though it would have given them another name.
+    let settings = fs::read_to_string(cluster.folder.join(".env")).unwrap();
+    write(&cluster.folder, ".env", settings.replace("COMPOSE_PROJECT_NAME", "UNUSED"));
+    cluster.script(&["down"]).ok();
+    assert!(cluster.containers(None).is_empty());
+}
+
+#[test]
+fn the_script_uses_the_engine_of_the_compose_that_it_is_given() {
+    let clone = fresh_clone();
+    let folder = clone.path().join("deploy");
+    for name in ["docker", "podman", "podman-compose"] {
+        write(&folder, name, format!("#!/bin/sh\necho {name} \"$1\" >>calls\n"));
+        fs::set_permissions(folder.join(name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    for compose in ["podman compose", "./podman-compose"] {
+        let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+        finish(
+            Command::new(folder.join("cluster")).arg("run").env("PLATOON_COMPOSE", compose).env("PATH", path),
+        )
+        .ok();
+        let calls = fs::read_to_string(folder.join("calls")).unwrap();
+        assert!(
+            calls.contains("podman cp") && calls.contains("podman rm") && !calls.contains("docker"),
+            "{calls}"
+        );
+        fs::remove_file(folder.join("calls")).unwrap();
+    }
 }
 
 #[test]

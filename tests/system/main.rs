@@ -1,6 +1,7 @@
 //! Whole-system tests, through the built command and real servers.
 
 mod access;
+mod city;
 mod cluster;
 mod coalitions;
 mod compare;

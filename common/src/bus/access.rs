@@ -53,6 +53,21 @@ impl Access {
         Self { user: Some(user.into()), password: Some(password.into()), ..Self::default() }
     }
 
+    /// The variables by which a child gets in the same way. Not part of the API.
+    #[doc(hidden)]
+    pub fn variables(&self) -> Vec<(&'static str, std::ffi::OsString)> {
+        let texts = [("NATS_USER", &self.user), ("NATS_PASSWORD", &self.password)];
+        let files = [
+            ("NATS_PASSWORD_FILE", &self.password_file),
+            ("NATS_CREDS", &self.creds),
+            ("NATS_CA", &self.tls_ca),
+            ("NATS_CERT", &self.tls_cert),
+            ("NATS_KEY", &self.tls_key),
+        ];
+        let texts = texts.into_iter().filter_map(|(key, text)| Some((key, text.as_ref()?.into())));
+        texts.chain(files.into_iter().filter_map(|(key, file)| Some((key, file.as_ref()?.into())))).collect()
+    }
+
     /// The prefix of a user's reply subjects. With the default prefix, rivals could read each other's replies.
     pub fn inbox_prefix(user: &str) -> String {
         format!("_INBOX_{}", token(user))

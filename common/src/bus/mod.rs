@@ -5,6 +5,8 @@ mod access;
 mod faults;
 pub mod health;
 mod host;
+#[doc(hidden)]
+pub mod http;
 pub mod live;
 mod lockstep;
 pub mod metrics;
@@ -21,6 +23,8 @@ pub use faults::{current_fault, report_fault};
 pub use host::serve;
 pub use lockstep::{Brief, Call, Checkpoint, Command, Outcome, Response};
 pub use parts::{Assembler, publish_in_parts};
+#[doc(hidden)]
+pub use process::Companion;
 pub use process::{AgentOptions, exit_status, init_logging, runtime, stop_signal};
 #[doc(hidden)]
 pub use server::{INSTALL_HELP, require_version};
@@ -78,6 +82,12 @@ pub enum BusError {
 }
 
 impl BusError {
+    /// A subscription has ended.
+    #[doc(hidden)]
+    pub fn closed() -> Self {
+        Self::during("waiting for messages")("the connection is closed")
+    }
+
     /// For `map_err`: names the operation that failed.
     pub fn during<E: std::fmt::Display>(doing: &'static str) -> impl Fn(E) -> Self {
         move |cause| Self::Failed { doing, cause: cause.to_string() }

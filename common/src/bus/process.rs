@@ -13,6 +13,9 @@ use crate::input::InputError;
 
 type Work<'a> = futures_util::future::LocalBoxFuture<'a, anyhow::Result<()>>;
 
+/// More work for an agent's process, on the same connection. Not part of the API.
+pub type Companion = Box<dyn FnOnce(Client) -> Work<'static>>;
+
 /// The options that every agent process takes.
 #[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -46,6 +49,21 @@ impl AgentOptions {
         self.run_with_grace(Duration::ZERO, work)
     }
 
+    /// The same, with `companion` running beside `work`. Not part of the API.
+    #[doc(hidden)]
+    pub fn run_beside(
+        &self,
+        companion: Option<Companion>,
+        work: impl AsyncFnOnce(Client) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        self.run(async |client| match companion {
+            Some(companion) => {
+                futures_util::future::try_join(companion(client.clone()), work(client)).await.map(drop)
+            }
+            None => work(client).await,
+        })
+    }
+
     /// The same, for `work` that heeds the [`stop_signal`] itself and has `grace` to wind up after it.
     ///
     /// # Errors
@@ -75,7 +93,7 @@ impl AgentOptions {
                 client = self.access.connect(&self.nats, Duration::MAX) => client?,
                 () = &mut stop => return Ok(()),
             };
-            let _ = health::CLIENT.set(client.clone());
+            health::watch(&client);
             let mut work = work(client.clone());
             tokio::select! {
                 biased;

@@ -23,6 +23,9 @@ pub enum Owner {
     Shards,
     /// The clock that drives the run.
     Clock,
+    /// The operator of a live city, whose charter everyone may read.
+    #[doc(hidden)]
+    City,
 }
 
 impl Owner {
@@ -49,6 +52,7 @@ impl Owner {
             Self::Provider(provider) => format!("provider-{}", token(provider.as_str())),
             Self::Shards => "shards".into(),
             Self::Clock => "clock".into(),
+            Self::City => "city".into(),
         }
     }
 }

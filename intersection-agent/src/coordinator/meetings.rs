@@ -22,6 +22,10 @@ pub(super) struct Meetings {
 }
 
 impl Meetings {
+    pub(super) fn after(opened: u64) -> Self {
+        Self { opened, ..Self::default() }
+    }
+
     pub(super) fn is_any_under_way(&self) -> bool {
         self.planning > 0 || !self.awaiting.is_empty()
     }

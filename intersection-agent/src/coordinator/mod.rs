@@ -64,6 +64,11 @@ impl Coordinator {
         Self { node, clock: Time(f64::MIN), gathering, parties, backlog, meetings, expected, polls: 0 }
     }
 
+    /// A new one in place of another, which has had at most this many meetings.
+    pub(crate) fn after(node: NodeId, meetings: u64) -> Self {
+        Self { meetings: Meetings::after(meetings), ..Self::new(node) }
+    }
+
     pub(crate) fn has_pods(&self) -> bool {
         !(self.gathering.is_empty() && self.parties.is_empty())
             || self.meetings.is_any_under_way()

@@ -46,6 +46,22 @@ pub(super) struct Map<'a> {
 
 impl<'a> Map<'a> {
     pub(super) fn new(atlas: &Atlas<'a>, recording: &Recording) -> io::Result<Self> {
+        let (summary, mut depots) = (&recording.summary, Vec::new());
+        for (position, provider) in summary.providers.iter().enumerate() {
+            let fleets = summary.fleets.iter().filter(|fleet| fleet.provider == provider.name);
+            let names = fleets.flat_map(|fleet| &fleet.depots);
+            depots.extend(names.filter_map(|name| Some((position, atlas.network.find(name.as_str())?))));
+        }
+        Self::with_places(atlas, recording, summary.signals.is_some(), &depots)
+    }
+
+    /// Each depot comes with the position of its provider.
+    pub(super) fn with_places(
+        atlas: &Atlas<'a>,
+        recording: &Recording,
+        has_lights: bool,
+        depots: &[(usize, NodeId)],
+    ) -> io::Result<Self> {
         let network = atlas.network;
         let (mut pods, mut counts) = (vec![0; network.edges().len()], JoinsAndSplits::new(network));
         recording.legs.each(|leg| {
@@ -95,23 +111,9 @@ impl<'a> Map<'a> {
             )
         };
         let streets = edges.iter().zip(atlas.lanes(&edges)).map(street).collect();
-        let summary = &recording.summary;
-        let lit = edges
-            .iter()
-            .map(|&id| network.edge(id))
-            .filter(|edge| edge.signal.is_some() && summary.signals.is_some());
+        let lit = edges.iter().map(|&id| network.edge(id)).filter(|edge| has_lights && edge.signal.is_some());
         let lights: BTreeSet<_> = lit.map(|edge| node_numbers.number(edge.to)).collect();
-        let mut depots = Vec::new();
-        for (position, provider) in summary.providers.iter().enumerate() {
-            let names = summary
-                .fleets
-                .iter()
-                .filter(|fleet| fleet.provider == provider.name)
-                .flat_map(|fleet| &fleet.depots);
-            depots.extend(
-                names.filter_map(|name| Some((position, node_numbers.number(network.find(name.as_str())?)))),
-            );
-        }
+        let depots = depots.iter().map(|&(provider, node)| (provider, node_numbers.number(node))).collect();
         let node = |&node: &NodeId| {
             let [x, y] = snap(atlas.point(node));
             (network.node(node).name.as_str(), x, y, joins[node.index()], splits[node.index()])

@@ -1,11 +1,20 @@
 //! The pages for people. `web/data.d.ts` describes the data that each one carries.
 
+/// The texts of some files in `web/`.
+macro_rules! web {
+    ($($name:literal),+) => {
+        [$(include_str!(concat!("../../web/", $name))),+]
+    };
+}
+
 mod activity;
 mod charts;
 mod json;
+mod live;
 mod map;
 mod numbering;
 mod replay;
+mod talks;
 
 use std::io::{self, Write};
 
@@ -17,16 +26,10 @@ use crate::atlas::Atlas;
 use crate::style::{credits, markup};
 use crate::text;
 use json::embeddable;
+pub use live::LivePage;
 
 /// The map and the replay of a run's page stay within this many bytes, if the map alone does.
 const BUDGET_BYTES: usize = 20_000_000;
-
-/// The texts of some files in `web/`.
-macro_rules! web {
-    ($($name:literal),+) => {
-        [$(include_str!(concat!("../../web/", $name))),+]
-    };
-}
 
 struct Page<'a> {
     title: String,
@@ -40,12 +43,18 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_asking("'none'", out)
+    }
+
+    /// `servers` are those that the page may ask, as a content security policy names them.
+    fn write_asking(&self, servers: &str, out: &mut dyn Write) -> io::Result<()> {
         let [shell, style] = web!("page.html", "page.css");
         let common = web!("dom.js", "format.js", "providers.js", "chart.js", "tables.js");
         // Only the shell is searched for slots, so nothing that fills one can pass for another.
         for part in shell.split("%%") {
             match part {
                 "title" => out.write_all(markup(&self.title).as_bytes())?,
+                "servers" => out.write_all(servers.as_bytes())?,
                 "style" => out.write_all(style.as_bytes())?,
                 "body" => out.write_all(self.body.as_bytes())?,
                 "version" => out.write_all(env!("CARGO_PKG_VERSION").as_bytes())?,
@@ -97,6 +106,7 @@ pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Wri
         "layers.js",
         "movements.js",
         "pods.js",
+        "talks.js",
         "order.js",
         "replay.js",
         "run.js"

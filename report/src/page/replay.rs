@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::json::Lists;
 use super::map::Map;
 use super::numbering::Numbering;
+use super::talks::told;
 use crate::style::as_printed;
 
 /// More pods than this would hide the map and slow the replay.
@@ -168,20 +169,8 @@ fn step_row(
     decimals: i32,
     words: &mut Numbering<String>,
 ) -> Option<StepRow> {
-    let (kind, figures) = match &record.step {
-        Step::Proposal { pods, price, fallback_price, transfer, .. } => {
-            ("proposal", vec![pods.len() as f64, *price, *fallback_price, *transfer])
-        }
-        Step::Accept { .. } => ("accept", vec![]),
-        Step::Counter { transfer, .. } => ("counter", vec![*transfer]),
-        Step::Reject { .. } => ("reject", vec![]),
-        Step::Vote { approved } => ("vote", approved.iter().map(|&plan| plan as f64).collect()),
-        Step::Election { plans, chosen } => ("election", vec![*plans as f64, *chosen as f64]),
-        Step::Outcome { agreed, saving, .. } => (if *agreed { "agreed" } else { "failed" }, vec![*saving]),
-        _ => return None,
-    };
+    let (kind, figures) = told(&record.step, decimals)?;
     let provider = record.provider.as_ref().and_then(|name| providers.get(name));
-    let figures = figures.into_iter().map(|figure| as_printed(figure, decimals)).collect();
     Some((words.number(kind.into()), provider, words.number(record.reason.to_string()), figures))
 }
 

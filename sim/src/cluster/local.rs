@@ -19,9 +19,9 @@ use super::watchdog::Watchdog;
 const USER: &str = "platoon";
 
 /// A server on a free loopback port, with a password that only this process and its children know.
-/// Dropping it stops them all.
-pub(crate) struct LocalCluster {
-    /// The server is first. They are dropped before the folder that they use.
+/// Dropping it stops them all. Shared among platoon's crates, and not part of its API.
+pub struct LocalCluster {
+    /// The server, if it is one of them, is first. They are dropped before the folder that they use.
     children: Vec<Supervised>,
     url: String,
     password: String,
@@ -41,31 +41,51 @@ impl Drop for LocalCluster {
 impl LocalCluster {
     /// Starts the server, with its streams in `store`, or else in a folder that goes with the cluster.
     pub(crate) fn start(store: Option<&Path>) -> anyhow::Result<Self> {
+        let password = format!("p{:032x}", rand::random::<u128>());
+        let users = format!("authorization {{ user: {USER}, password: $PASSWORD }}");
+        let mut cluster = Self::start_for(store, &users, [("PASSWORD".into(), password.clone())])?;
+        cluster.password = password;
+        Ok(cluster)
+    }
+
+    /// The same for the `users` of a server's configuration, whose passwords are in `variables`.
+    pub fn start_for(
+        store: Option<&Path>,
+        users: &str,
+        variables: impl IntoIterator<Item = (String, String)>,
+    ) -> anyhow::Result<Self> {
         let server = find_server()?;
         let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port();
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let private = builder.prefix("platoon-").tempdir().context("making a temporary folder")?;
-        let password = format!("p{:032x}", rand::random::<u128>());
-        let (url, watchdog) = (format!("nats://127.0.0.1:{port}"), Watchdog::start(private.path()));
-        let mut cluster = Self { children: Vec::new(), url, password, private, watchdog, log_bytes: 0 };
-
+        let mut cluster = Self::on(format!("nats://127.0.0.1:{port}"))?;
         let store = serde_json::json!(
             std::path::absolute(store.unwrap_or(cluster.private.path()))?.to_string_lossy()
         );
         let config = format!(
-            "listen: \"127.0.0.1:{port}\"\njetstream {{ store_dir: {store}, sync_interval: always }}\n\
-             authorization {{ user: {USER}, password: $PASSWORD }}\n"
+            "listen: \"127.0.0.1:{port}\"\njetstream {{ store_dir: {store}, sync_interval: always }}\n{users}\n"
         );
         let mut command = Command::new(server);
         command
             .arg("--config")
             .arg(cluster.private_file("nats.conf", &config)?)
-            .env("PASSWORD", &cluster.password)
+            .envs(variables)
             .stderr(File::create(cluster.server_log())?);
         cluster.adopt("the NATS server".into(), command)?;
         Ok(cluster)
+    }
+
+    /// One with no children yet, for agents on the server at `url`.
+    pub fn on(url: String) -> anyhow::Result<Self> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let private = builder.prefix("platoon-").tempdir().context("making a temporary folder")?;
+        let watchdog = Watchdog::start(private.path());
+        Ok(Self { children: Vec::new(), url, password: String::new(), private, watchdog, log_bytes: 0 })
+    }
+
+    /// The server's address.
+    pub fn url(&self) -> &str {
+        &self.url
     }
 
     /// The server's address, and the way in.
@@ -87,16 +107,16 @@ impl LocalCluster {
         program: &Path,
         args: impl IntoIterator<Item = OsString>,
     ) -> anyhow::Result<()> {
-        self.start_agent_with(name, program, args, &[])
+        self.start_agent_with(name, program, args, self.address().1.variables())
     }
 
-    /// The same, with more variables in its environment, which other users cannot read.
+    /// The same, with its way in and more in its environment, which other users cannot read.
     pub(crate) fn start_agent_with(
         &mut self,
         name: impl ToString,
         program: &Path,
         args: impl IntoIterator<Item = OsString>,
-        variables: &[(&str, &str)],
+        variables: Vec<(&str, OsString)>,
     ) -> anyhow::Result<()> {
         let mut command = Command::new(program);
         // Settings that are meant for the user's own server or agents must not reach these.
@@ -105,13 +125,7 @@ impl LocalCluster {
         }) {
             command.env_remove(key);
         }
-        command
-            .arg("agent")
-            .args(args)
-            .envs(variables.iter().copied())
-            .env("NATS_URL", &self.url)
-            .env("NATS_USER", USER)
-            .env("NATS_PASSWORD", &self.password);
+        command.arg("agent").args(args).envs(variables).env("NATS_URL", &self.url);
         command.env(
             "PLATOON_LOG",
             std::env::var_os("PLATOON_LOG").unwrap_or_else(|| "warn,async_nats=off".into()),
@@ -126,13 +140,13 @@ impl LocalCluster {
     }
 
     /// Restarts children that die. It returns only with the reason why one stays dead, or cannot work.
-    pub(crate) async fn supervise(&mut self) -> anyhow::Error {
+    pub async fn supervise(&mut self) -> anyhow::Error {
         loop {
             sleep(Duration::from_millis(100)).await;
             for index in 0..self.children.len() {
                 match self.children[index].restart_if_dead() {
                     Ok(()) => {}
-                    Err(error) if index > 0 => return error,
+                    Err(error) if index > 0 || !self.server_log().exists() => return error,
                     Err(error) => {
                         let log = fs::read_to_string(self.server_log()).unwrap_or_default();
                         return anyhow!(

@@ -22,7 +22,7 @@ use platoon_common::results::{Recording, Results};
 
 use crate::{Progress, Simulation};
 use driver::Driver;
-pub(crate) use local::LocalCluster;
+pub use local::LocalCluster;
 use ticket::Ticket;
 
 /// The shards of a local cluster, unless the caller says.
@@ -63,6 +63,12 @@ pub struct ClusterOptions {
 impl ClusterOptions {
     /// The most shards that a run may have.
     pub const MAX_SHARDS: u16 = 256;
+
+    /// The folder for the results. Not part of the API.
+    #[doc(hidden)]
+    pub fn out(&self) -> &Path {
+        &self.out
+    }
 
     /// The defaults for a new run whose results go to the folder `out`.
     pub fn new(bus: Bus, out: PathBuf) -> Self {
@@ -118,8 +124,8 @@ impl Simulation {
             Bus::Local(program) => {
                 let shards = shards.unwrap_or(DEFAULT_SHARDS);
                 let mut cluster = LocalCluster::start(Some(ticket.store_folder()))?;
-                self.start_agents(&mut cluster, program, shards)?;
                 let (url, access) = cluster.address();
+                self.start_agents(&mut cluster, (program, &[]), shards, |_| access.clone())?;
                 let drive = async {
                     let client = connect(&url, &access, options.patience).await?;
                     Driver::new(self, client, options, Some(shards), ticket).await?.run(progress).await
@@ -136,22 +142,30 @@ impl Simulation {
         }
     }
 
-    fn start_agents(&self, cluster: &mut LocalCluster, program: &Path, shards: usize) -> anyhow::Result<()> {
-        for (name, policy) in self.policies() {
-            let provider = OsString::from(format!("--provider={name}"));
-            cluster.start_agent(Role::Pods(name.clone()), program, ["pod".into(), provider.clone()])?;
+    /// Starts every agent of the run. `flags` are for them all, and `access` gives each its way in.
+    /// Not part of the API.
+    #[doc(hidden)]
+    pub fn start_agents(
+        &self,
+        cluster: &mut LocalCluster,
+        (program, flags): (&Path, &[&str]),
+        shards: usize,
+        access: impl Fn(&Role) -> Access,
+    ) -> anyhow::Result<()> {
+        let mut start = |role: Role, args: &[&str], policy: Option<String>| {
+            let mut variables = access(&role).variables();
             // A policy reaches its agent in its environment, never as a message or a file.
-            let policy = [("PLATOON_POLICY_TEXT", &*policy.to_toml())];
-            cluster.start_agent_with(
-                Role::Provider(name.clone()),
-                program,
-                ["lsp".into(), provider],
-                &policy,
-            )?;
+            variables.extend(policy.map(|text| ("PLATOON_POLICY_TEXT", text.into())));
+            cluster.start_agent_with(role, program, args.iter().chain(flags).map(OsString::from), variables)
+        };
+        for (name, policy) in self.policies() {
+            let provider = format!("--provider={name}");
+            start(Role::Pods(name.clone()), &["pod", &provider], None)?;
+            start(Role::Provider(name.clone()), &["lsp", &provider], Some(policy.to_toml()))?;
         }
         for shard in 0..shards {
-            let args = ["intersection".into(), format!("--shard={shard}"), format!("--shards={shards}")];
-            cluster.start_agent(Role::Shard(shard), program, args.map(OsString::from))?;
+            let args = ["intersection", &format!("--shard={shard}"), &format!("--shards={shards}")];
+            start(Role::Shard(shard), &args, None)?;
         }
         Ok(())
     }

@@ -18,6 +18,7 @@ use serde::de::DeserializeOwned;
 
 use crate::recorder::nearest_existing;
 pub use lock::FolderLock;
+pub use tables::text as spreadsheet_text;
 
 const TRIPS: &str = "trips.csv";
 const PLATOONS: &str = "platoons.csv";

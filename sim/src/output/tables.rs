@@ -31,7 +31,7 @@ fn table<T>(
 }
 
 /// Users' text, made so that no spreadsheet takes it for a formula.
-pub(super) fn text(text: &str) -> String {
+pub fn text(text: &str) -> String {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) {
         format!("'{text}")
     } else {

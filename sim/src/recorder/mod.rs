@@ -205,7 +205,10 @@ impl Recorder {
             tracing::warn!(order = %trip.order, "dropped an account of an order that is not open with its sender");
             return Ok(());
         };
-        if !self.simulation.fleets.contains_key(&trip.provider) && trip.status != TripStatus::Unroutable {
+        // In a live city an order can bring its own pod, even where its provider has a fleet.
+        let has_own_pod = !self.simulation.fleets.contains_key(&trip.provider)
+            || (trip.vehicle.is_none() && self.tracks.position(&trip.order).is_some());
+        if has_own_pod && trip.status != TripStatus::Unroutable {
             let end = self.tracks.position(&trip.order).unwrap_or(trip.origin);
             self.end_move(own_pods_move(
                 &trip,

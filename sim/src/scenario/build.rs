@@ -38,6 +38,7 @@ impl Scenario {
             let mut world = World::new(lit, self.rules);
             world.changes = changes;
             world.costs.clone_from(&self.costs);
+            let limits = providers.iter().map(|it| (it.name.clone(), it.limits.clone())).collect();
             let negotiators = providers
                 .into_iter()
                 .map(|provider| (provider.name, Negotiator::new(provider.policy)))
@@ -47,6 +48,7 @@ impl Scenario {
                 given_network: network,
                 negotiators,
                 fleets,
+                limits,
                 dispatchers: BTreeMap::new(),
                 orders: orders.into(),
                 seed: self.seed,

@@ -18,6 +18,8 @@ pub(crate) struct Browser {
     /// Since the page was opened.
     requests: usize,
     loaded: bool,
+    /// Where a live page came from.
+    server: Option<String>,
 }
 
 impl Browser {
@@ -37,7 +39,10 @@ impl Browser {
                 "--disable-gpu",
                 "--disable-dev-shm-usage",
             ])
-            .args(["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"])
+            .args([
+                "--disable-background-networking",
+                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+            ])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -48,8 +53,16 @@ impl Browser {
             output.try_for_each(|text| sender.send(serde_json::from_slice(&text).ok()?).ok())
         });
 
-        let mut browser =
-            Self { process, messages, profile, session: None, calls: 0, requests: 0, loaded: false };
+        let mut browser = Self {
+            process,
+            messages,
+            profile,
+            session: None,
+            calls: 0,
+            requests: 0,
+            loaded: false,
+            server: None,
+        };
         let target = browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].take();
         let mut attached =
             browser.call("Target.attachToTarget", json!({"targetId": target, "flatten": true}));
@@ -67,12 +80,17 @@ impl Browser {
             panic!("Chromium gave no answer ({error}). Install it, or name it in CHROMIUM.\n{log}")
         });
         match message["method"].as_str().unwrap_or_default() {
+            // A live page asks its own server, which may be away.
+            "Log.entryAdded"
+                if self.server.is_some() && message["params"]["entry"]["source"] == "network" => {}
             "Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded" => {
                 panic!("the page's console is not empty: {message}")
             }
             "Network.requestWillBeSent" => {
                 self.requests += 1;
-                assert_eq!(self.requests, 1, "the page asked for more than itself: {message}");
+                let url = message["params"]["request"]["url"].as_str().unwrap_or_default();
+                let is_own = self.server.as_ref().is_some_and(|server| url.starts_with(server));
+                assert!(is_own || self.requests == 1, "the page asked for more than itself: {message}");
             }
             "Page.loadEventFired" => self.loaded = self.requests > 0,
             _ => {}
@@ -104,8 +122,18 @@ impl Browser {
 
     pub(crate) fn open(&mut self, file: &Path) {
         assert!(file.is_file(), "there is no {}", file.display());
+        self.navigate(&format!("file://{}", file.display()));
+    }
+
+    /// Opens a page that may go on asking its server.
+    pub(crate) fn visit(&mut self, url: &str) {
+        self.server = Some(url.into());
+        self.navigate(url);
+    }
+
+    fn navigate(&mut self, url: &str) {
         (self.requests, self.loaded) = (0, false);
-        self.call("Page.navigate", json!({"url": format!("file://{}", file.display())}));
+        self.call("Page.navigate", json!({ "url": url }));
         while !self.loaded {
             self.receive();
         }

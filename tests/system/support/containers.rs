@@ -21,22 +21,23 @@ pub(crate) struct Cluster {
     /// Names the project and tags its images.
     pub(crate) name: String,
     pub(crate) port: u16,
+    pub(crate) page_port: u16,
     _scratch: TempDir,
 }
 
 impl Cluster {
     /// For the cluster whose files are in `folder` of `scratch`. `settings` go into its `.env`.
     pub(crate) fn new(scratch: TempDir, folder: &str, settings: &str) -> Self {
-        let [port, second, third] = [(); 3].map(|()| free_port());
+        let [port, second, third, page_port] = [(); 4].map(|()| free_port());
         let name = format!("platoon-test-{}-{port}", std::process::id());
-        let cluster = Self { folder: scratch.path().join(folder), name, port, _scratch: scratch };
+        let cluster = Self { folder: scratch.path().join(folder), name, port, page_port, _scratch: scratch };
         let name = &cluster.name;
         let mut script = Command::new(root().join("scripts/stand-in-images"));
         let images =
             finish(script.args([name, env!("CARGO_BIN_EXE_platoon")])).ok().stdout.replace(' ', "\n");
         let env = format!(
             "{images}COMPOSE_PROJECT_NAME={name}\nPLATOON_TAG={name}\nPLATOON_LOG=info,async_nats=off\n\
-             PLATOON_PORT={port}\nPLATOON_PORT_2={second}\nPLATOON_PORT_3={third}\n{settings}\n"
+             PLATOON_PORT={port}\nPLATOON_PORT_2={second}\nPLATOON_PORT_3={third}\nPLATOON_PAGE_PORT={page_port}\n{settings}\n"
         );
         fs::write(cluster.folder.join(".env"), env).unwrap();
         cluster
@@ -47,6 +48,19 @@ impl Cluster {
         finish(Command::new(self.folder.join("cluster")).args(args))
     }
 
+    /// Compose itself, in the cluster's folder. All that it prints goes to standard error.
+    pub(crate) fn compose(&self, args: &[&str]) -> Command {
+        let has_plugin = finish(Command::new("docker").args(["compose", "version"])).code == Some(0);
+        let usual = if has_plugin { "docker compose" } else { "docker-compose" };
+        let program = std::env::var("PLATOON_COMPOSE").unwrap_or_else(|_| usual.into());
+        let mut command = Command::new("sh");
+        command
+            .current_dir(&self.folder)
+            .args(["-c", &format!("exec {program} \"$@\" >&2"), "sh"])
+            .args(args);
+        command
+    }
+
     /// Starts `./cluster run`, with checkpoints so close that a test can step in after any.
     pub(crate) fn start_run(&self) -> Process {
         let args = ["run", "--checkpoint-s=0.02", "--patience-s=90"];
@@ -54,7 +68,7 @@ impl Cluster {
     }
 
     /// The ids of its containers, or of one service's.
-    fn containers(&self, service: Option<&str>) -> Vec<String> {
+    pub(crate) fn containers(&self, service: Option<&str>) -> Vec<String> {
         let project = format!("--filter=label=com.docker.compose.project={}", self.name);
         let service = service.map(|name| format!("--filter=label=com.docker.compose.service={name}"));
         let ids =

@@ -1,0 +1,81 @@
+//! What agents say to each other without storing it. Any of it may be lost, at the cost of a saving.
+
+use platoon_common::protocol::{Announcement, Arrival, Question, Reply};
+use platoon_common::units::Time;
+use platoon_common::{EdgeId, NodeId, PodId};
+use serde::{Deserialize, Serialize};
+
+/// A pod's stop at one node. A move's visits are numbered from 0.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Visit {
+    pub(crate) pod: PodId,
+    pub(crate) number: u32,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum ToShard {
+    /// Sent as the pod sets out for the node.
+    Arrival {
+        node: NodeId,
+        at: Time,
+        visit: u32,
+        arrival: Box<Arrival>,
+    },
+    Announce {
+        node: NodeId,
+        at: Time,
+        announcement: Box<Announcement>,
+    },
+    Withdraw {
+        node: NodeId,
+        at: Time,
+        pod: PodId,
+    },
+    Reply {
+        ticket: u64,
+        reply: Box<Reply>,
+    },
+}
+
+/// A coordinator's question to a provider.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Inquiry {
+    /// The reply repeats it.
+    pub(crate) ticket: u64,
+    pub(crate) node: NodeId,
+    pub(crate) at: Time,
+    pub(crate) question: Box<Question>,
+}
+
+/// Where a pod is from some time on, for the operator's map.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Position {
+    pub(crate) pod: PodId,
+    pub(crate) from: Time,
+    pub(crate) place: Place,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Place {
+    Node(NodeId),
+    Street {
+        edge: EdgeId,
+        until: Time,
+        leader: PodId,
+    },
+    /// Its move has ended.
+    Nowhere,
+}
+
+/// An agent's sign of life.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Heartbeat {
+    pub(crate) city: u64,
+    /// How long its recent pieces of work took, from being due to being done.
+    pub(crate) median_ms: Option<f64>,
+    pub(crate) worst_ms: Option<f64>,
+    /// Since it started: the answers that did not come in time.
+    pub(crate) missed: u64,
+}

@@ -1,0 +1,66 @@
+//! Where the pods are, for the live page.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use platoon_common::units::Time;
+use platoon_common::{EdgeId, Network, NodeId, PodId};
+
+use crate::messages::{Place, Position};
+
+/// Where a group is from one time to another.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Spot {
+    Street(EdgeId, PodId),
+    /// Pods that stand are shown one by one.
+    Node(NodeId, PodId),
+}
+
+/// Each pod's positions, from the last that is past on.
+#[derive(Default)]
+pub(super) struct Positions(BTreeMap<PodId, VecDeque<(Time, Place)>>);
+
+impl Positions {
+    pub(super) fn note(&mut self, Position { pod, from, place }: Position) {
+        let known = self.0.entry(pod).or_default();
+        // A pod-agent that was restarted tells some of them again.
+        known.truncate(known.partition_point(|&(time, _)| time < from));
+        known.push_back((from, place));
+    }
+
+    pub(super) fn remove(&mut self, pod: &PodId) {
+        self.0.remove(pod);
+    }
+
+    pub(super) fn forget_before(&mut self, time: Time) {
+        self.0.retain(|_, known| {
+            known.drain(..known.partition_point(|&(from, _)| from <= time).saturating_sub(1));
+            !matches!(known.front(), Some(&(from, Place::Nowhere)) if from <= time)
+        });
+    }
+
+    /// The pods of each group, up to `end`. A pod stands where its last street ends until more is known.
+    pub(super) fn groups(&self, network: &Network, end: Time) -> BTreeMap<(Time, Time, Spot), Vec<&PodId>> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for (pod, known) in &self.0 {
+            let mut add = |from, until, spot| {
+                if from < until && from < end {
+                    groups.entry((from, until, spot)).or_default().push(pod);
+                }
+            };
+            for (index, (from, place)) in known.iter().enumerate() {
+                let next = known.get(index + 1).map_or(end, |&(time, _)| time);
+                match place {
+                    Place::Node(node) => add(*from, next, Spot::Node(*node, pod.clone())),
+                    Place::Street { edge, until, leader } => {
+                        add(*from, *until, Spot::Street(*edge, leader.clone()));
+                        if let Some(street) = network.edges().get(edge.index()) {
+                            add(*until, next, Spot::Node(street.to, pod.clone()));
+                        }
+                    }
+                    Place::Nowhere => {}
+                }
+            }
+        }
+        groups
+    }
+}

@@ -1,0 +1,212 @@
+//! One move in the live city: its visits, and the account that it ends with.
+
+use std::collections::VecDeque;
+
+use platoon_common::protocol::{Address, Agent, Envelope, Message, Route, ToIntersection, ToPod, ToProvider};
+use platoon_common::results::TripStatus;
+use platoon_common::units::Time;
+use platoon_common::world::{Period, Traffic};
+use platoon_common::{NodeId, ProviderId};
+use platoon_pod_agent::Fleet;
+
+use super::own_pod::{Directions, OwnPod};
+use super::under_way::Output;
+use crate::charter::Clock;
+use crate::messages::{Place, Position, ToShard, Visit};
+use crate::records::{Account, Commit, Decision, Instruction, Stretch, Task, departure_after};
+
+/// What all moves of a provider share.
+pub(super) struct Road {
+    pub(super) provider: ProviderId,
+    /// The pods of a simulation, which know what driving means.
+    pub(super) fleet: Fleet,
+    pub(super) traffic: Traffic,
+    pub(super) clock: Clock,
+    pub(super) now_ms: f64,
+    pub(super) out: Output,
+}
+
+enum State {
+    New(Time, ToPod),
+    /// It stands at a node, or is on its way there. With no further decision it leaves at `departure`.
+    Visiting {
+        node: NodeId,
+        route: Route,
+        departure: Time,
+    },
+    Ended,
+}
+
+pub(super) struct Travel {
+    /// The record of the log that began it.
+    pub(super) sequence: u64,
+    pub(super) visit: u32,
+    /// A visit for which no decision will come.
+    pub(super) cleared: Option<u32>,
+    /// In the order of the log.
+    pub(super) decisions: VecDeque<(Commit, Decision)>,
+    pub(super) own_pod: Option<OwnPod>,
+    state: State,
+    account: Account,
+}
+
+impl Travel {
+    pub(super) fn new(Task { id, at, message, own_pod }: Task, sequence: u64, now_ms: f64) -> Self {
+        Self {
+            sequence,
+            visit: 0,
+            cleared: None,
+            decisions: VecDeque::new(),
+            own_pod: own_pod.then(|| OwnPod::new(now_ms)),
+            state: State::New(at, message),
+            account: Account { id, stretches: Vec::new(), messages: Vec::new() },
+        }
+    }
+
+    pub(super) fn begin(&mut self, road: &mut Road) {
+        if let State::New(at, message) = &self.state {
+            self.tell(*at, message.clone(), road);
+            if let State::Visiting { node, departure, .. } = self.state {
+                self.show(departure, Place::Node(node), road);
+            }
+        }
+    }
+
+    /// When it leaves, unless a decision says otherwise; none if it is not on a visit.
+    pub(super) fn departure(&self) -> Option<Time> {
+        if let State::Visiting { departure, .. } = self.state { Some(departure) } else { None }
+    }
+
+    pub(super) fn is_alone(&self) -> bool {
+        matches!(&self.state, State::Visiting { route, .. } if route.company().len() == 1)
+    }
+
+    pub(super) fn is_absent(&self) -> bool {
+        self.own_pod.as_ref().and_then(|own_pod| own_pod.absent_from).is_some_and(|visit| visit <= self.visit)
+    }
+
+    pub(super) fn follow(&mut self, Decision { at, instruction, .. }: Decision, road: &mut Road) {
+        match instruction {
+            Instruction::Pod(message) => self.tell(at, message, road),
+            Instruction::Transfer(meeting, amount) => {
+                let transfers = vec![(self.account.id.clone(), amount)];
+                self.account.messages.push((at, ToProvider::Transfers(meeting, transfers)));
+            }
+        }
+    }
+
+    /// What every pod of its platoon does when no decision says otherwise.
+    pub(super) fn keep_standing_plan(&mut self, road: &mut Road) {
+        let State::Visiting { route, departure, .. } = &self.state else { return };
+        let is_open = route.next_edge().is_some_and(|edge| road.traffic.is_open(edge, *departure));
+        self.tell(*departure, if is_open { ToPod::Go } else { ToPod::Strand }, road);
+    }
+
+    pub(super) fn tell(&mut self, at: Time, message: ToPod, road: &mut Road) {
+        let mut street = None;
+        if let State::Visiting { route, departure, .. } = &mut self.state {
+            *departure = departure_after(*departure, at, &message);
+            if let ToPod::Assignment(assignment) = &message {
+                route.clone_from(&assignment.route);
+            } else if message == ToPod::Go {
+                street = route.current().map(|stage| stage.pods.clone()).zip(route.next_edge());
+                self.visit += 1;
+            }
+        }
+        let (from, id) = (Address::Provider(road.provider.clone()), self.account.id.clone());
+        let message = Message::Pod(road.provider.clone(), id, message);
+        let sent = road.fleet.step(vec![Envelope { at, from, message }]);
+        let there = sent.into_iter().filter_map(|envelope| self.pass_on(envelope, road)).last();
+        if let Some(((pods, edge), until)) = street.zip(there) {
+            self.show(at, Place::Street { edge, until, leader: pods[0].clone() }, road);
+            match self.account.stretches.last_mut().filter(|stretch| stretch.pods == pods) {
+                Some(stretch) => stretch.streets.push((edge, at, until)),
+                None => self.account.stretches.push(Stretch { pods, streets: vec![(edge, at, until)] }),
+            }
+        }
+        if let (State::Ended, Some(end)) = (&self.state, there) {
+            self.show(end, Place::Nowhere, road);
+        }
+    }
+
+    /// Sends or keeps what the pod has said. Gives the time if that is an arrival or the end.
+    fn pass_on(&mut self, Envelope { at, message, .. }: Envelope, road: &mut Road) -> Option<Time> {
+        let is_absent = self.is_absent();
+        let mut send = |node, about: Time, message| {
+            if !is_absent && road.clock.wall_ms(about) > road.now_ms {
+                road.out.to_shards.push((node, message));
+            }
+        };
+        match message {
+            Message::Intersection(node, ToIntersection::Arrival(arrival)) => {
+                self.state = State::Visiting { node, route: arrival.route.clone(), departure: at };
+                send(node, at, ToShard::Arrival { node, at, visit: self.visit, arrival });
+                return Some(at);
+            }
+            Message::Intersection(node, ToIntersection::Announce(announcement)) => {
+                send(node, announcement.eta_s, ToShard::Announce { node, at, announcement });
+            }
+            Message::Intersection(node, ToIntersection::Withdraw(pod)) => {
+                send(node, Time(f64::MAX), ToShard::Withdraw { node, at, pod });
+            }
+            Message::Provider(_, message) => {
+                let is_end = matches!(message, ToProvider::TripEnd(_));
+                self.account.messages.push((at, message));
+                if is_end {
+                    self.state = State::Ended;
+                    return Some(at);
+                }
+            }
+            // Only a platoon's leader reports its drives. Here each pod's account has its own.
+            Message::Event(_) => {}
+            unknown => tracing::error!(?unknown, "the live city has no place for this message of a pod"),
+        }
+        None
+    }
+
+    fn show(&self, from: Time, place: Place, road: &mut Road) {
+        let place = if self.is_absent() { Place::Nowhere } else { place };
+        road.out.positions.push(Position { pod: self.account.id.clone(), from, place });
+    }
+
+    /// The streets that a provider's own pod has ahead of it.
+    pub(super) fn direct(&mut self, driven: usize, now_ms: f64, road: &Road) -> Option<Directions> {
+        let own_pod = self.own_pod.as_mut().filter(|own_pod| own_pod.absent_from.is_none())?;
+        own_pod.hear(driven, now_ms);
+        Some(Directions::new(&self.account, driven, road.traffic.network(Period::FIRST), &road.clock))
+    }
+
+    /// Its account, once that is final. Also finds out whether a provider's own pod has failed to show.
+    pub(super) fn conclude(&mut self, road: &mut Road) -> Option<Account> {
+        let has_ended = matches!(self.state, State::Ended);
+        let Some(own_pod) = &mut self.own_pod else { return has_ended.then(|| self.account.clone()) };
+        if own_pod.absent_from.is_none() && own_pod.is_missing(&self.account, road.now_ms, &road.clock) {
+            // The coordinator of this visit has heard of the pod, and may yet decide for it.
+            own_pod.absent_from = Some(self.visit + 1);
+            tracing::warn!(pod = %self.account.id, "a provider's own pod has failed to show");
+            road.out.absent.push(Visit { pod: self.account.id.clone(), number: self.visit + 1 });
+            return None;
+        }
+        let is_absent = own_pod.absent_from.is_some();
+        if !(has_ended && (is_absent || own_pod.has_driven(&self.account))) {
+            return None;
+        }
+        let last_edge = self.account.stretches.last().and_then(|it| it.streets.last()).map(|street| street.0);
+        if let Some((_, ToProvider::TripEnd(end))) = self.account.messages.last_mut()
+            && is_absent
+            && end.status.arrived()
+        {
+            end.status = TripStatus::Stranded;
+            end.stranded_at = last_edge.map(|edge| road.traffic.network(Period::FIRST).edge(edge).to);
+        }
+        Some(self.account.clone())
+    }
+
+    /// Ends a move whose account another agent of this provider has given.
+    pub(super) fn discard(self, road: &mut Road) {
+        if let Some(at) = self.departure() {
+            let message = Message::Pod(road.provider.clone(), self.account.id, ToPod::Strand);
+            road.fleet.step(vec![Envelope { at, from: Address::Provider(road.provider.clone()), message }]);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Orders as clients send them.
+
+use platoon_common::protocol::decode;
+use platoon_common::units::Time;
+use platoon_common::{Limits, Network, NodeName, Order, PodId, ProviderId};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+const MAX_ID_BYTES: usize = 256;
+const MAX_AVOIDED: usize = 256;
+
+/// A field that is not known is refused, since it may be a misspelt limit.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Submitted {
+    pub(super) id: PodId,
+    provider: Option<ProviderId>,
+    origin: NodeName,
+    destination: NodeName,
+    release_s: Option<Time>,
+    deadline_s: Option<Time>,
+    /// The deadline, counted from the release.
+    window_s: Option<f64>,
+    max_wait_s: Option<f64>,
+    max_detour: Option<f64>,
+    max_length_m: Option<f64>,
+    max_speed_kmh: Option<f64>,
+    min_speed_kmh: Option<f64>,
+    avoid: Option<Vec<ProviderId>>,
+    #[serde(default)]
+    pub(super) own_pod: bool,
+}
+
+/// An order's id, as far as it can be read, and why it is refused.
+pub(super) type Refusal = (String, String);
+
+impl Submitted {
+    pub(crate) fn of(order: &Order, network: &Network) -> Self {
+        let Limits { max_wait_s, max_detour, max_length_m, max_speed_kmh, min_speed_kmh, avoid, .. } =
+            order.limits.clone();
+        Self {
+            id: order.id.clone(),
+            provider: Some(order.provider.clone()),
+            origin: network.node(order.origin).name.clone(),
+            destination: network.node(order.destination).name.clone(),
+            release_s: Some(order.release_s),
+            deadline_s: order.deadline_s,
+            window_s: None,
+            max_wait_s,
+            max_detour,
+            max_length_m,
+            max_speed_kmh,
+            min_speed_kmh,
+            avoid,
+            own_pod: false,
+        }
+    }
+
+    /// The orders in a message: one or a list, as JSON or MessagePack.
+    pub(super) fn all_in(payload: &[u8]) -> Vec<Result<Self, Refusal>> {
+        let text = payload.strip_prefix("\u{feff}".as_bytes()).unwrap_or(payload).trim_ascii_start();
+        let value = if text.first().is_none_or(u8::is_ascii) {
+            serde_json::from_slice(text).map_err(|error| error.to_string())
+        } else {
+            decode(payload).map_err(|error| error.to_string())
+        };
+        let read = |value: Value| {
+            let id = PodId::deserialize(&value["id"]).map(|id| id.to_string()).unwrap_or_default();
+            let id: String = id.chars().take(MAX_ID_BYTES).collect();
+            // serde would also take a list for the fields in their order.
+            let fields =
+                value.is_object().then_some(value).ok_or((id.clone(), "an order is a map".into()))?;
+            Self::deserialize(fields).map_err(|error| (id, error.to_string()))
+        };
+        match value {
+            Ok(Value::Array(all)) => all.into_iter().map(read).collect(),
+            Ok(one) => vec![read(one)],
+            Err(error) => {
+                vec![Err((String::new(), format!("the message is neither JSON nor MessagePack: {error}")))]
+            }
+        }
+    }
+
+    /// The order, with its limits complete and its release no earlier than `earliest`.
+    pub(super) fn order(
+        &self,
+        provider: &ProviderId,
+        general: &Limits,
+        network: &Network,
+        earliest: Time,
+    ) -> Result<Order, String> {
+        let times = [self.release_s.map(|time| time.0), self.deadline_s.map(|time| time.0), self.window_s];
+        let checks = [
+            ((1..=MAX_ID_BYTES).contains(&self.id.as_str().len()), "an id has 1 to 256 bytes"),
+            (self.provider.as_ref().is_none_or(|named| named == provider), "it names another provider"),
+            (
+                times.into_iter().flatten().all(|time| time.abs() <= Order::MAX_TIME_S),
+                "its times are out of range",
+            ),
+            (self.deadline_s.is_none() || self.window_s.is_none(), "give deadline_s or window_s, not both"),
+            (self.window_s.is_none_or(|window_s| window_s >= 0.0), "window_s is negative"),
+            (
+                self.avoid.as_ref().is_none_or(|names| names.len() <= MAX_AVOIDED),
+                "it avoids over 256 providers",
+            ),
+        ];
+        if let Some((_, cause)) = checks.into_iter().find(|(holds, _)| !holds) {
+            return Err(cause.into());
+        }
+        let node =
+            |field, name: &NodeName| network.require(field, name.as_str()).map_err(|fault| fault.cause);
+        let (origin, destination) = (node("origin", &self.origin)?, node("destination", &self.destination)?);
+        let release_s = self.release_s.map_or(earliest, |time| time.max(earliest));
+        let mut order = Order::new(self.id.clone(), provider.clone(), origin, destination, release_s);
+        order.deadline_s = self.deadline_s.or(self.window_s.map(|window_s| release_s + window_s));
+        let own = &mut order.limits;
+        (own.max_wait_s, own.max_detour, own.max_length_m) =
+            (self.max_wait_s, self.max_detour, self.max_length_m);
+        (own.max_speed_kmh, own.min_speed_kmh) = (self.max_speed_kmh, self.min_speed_kmh);
+        own.avoid.clone_from(&self.avoid);
+        order.limits = order.limits.or(general);
+        order.limits.faults().into_iter().next().map_or(Ok(order), |fault| Err(fault.cause))
+    }
+}

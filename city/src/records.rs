@@ -1,0 +1,213 @@
+//! What the city stores: in each provider's log, in the stream of commits, and in that of reports.
+
+use std::sync::Arc;
+
+use platoon_common::protocol::{Event, ToPod, ToProvider};
+use platoon_common::results::TripStatus;
+use platoon_common::units::Time;
+use platoon_common::{EdgeId, FleetSpec, Limits, MeetingId, Order, PodId};
+use serde::{Deserialize, Serialize};
+
+use crate::messages::Visit;
+
+/// From the operator to a provider.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Notice {
+    /// The first record of a city in the provider's log.
+    Terms(Box<Terms>),
+    /// Some of the scenario's.
+    Orders(Vec<Order>),
+    /// No more orders will come.
+    Close,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Terms {
+    pub(crate) limits: Limits,
+    pub(crate) fleet: Option<FleetSpec>,
+}
+
+/// One provider's part of what a commit puts into force.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Decisions {
+    pub(crate) commit: Commit,
+    pub(crate) decisions: Vec<Decision>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Commit {
+    pub(crate) shard: usize,
+    /// The sequence number of the shard's commit before it. It can only be stored as the next one.
+    pub(crate) after: u64,
+    /// Tells a shard's process from those before it.
+    pub(crate) process: u64,
+    /// From 0, which decides nothing and says that the process has taken over.
+    pub(crate) serial: u64,
+}
+
+/// What a coordinator has decided for one pod.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Decision {
+    pub(crate) visit: Visit,
+    /// It is void unless its commit was stored by then. All pods that it concerns have the same.
+    pub(crate) deadline_ms: f64,
+    pub(crate) at: Time,
+    pub(crate) instruction: Instruction,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Instruction {
+    Pod(ToPod),
+    Transfer(MeetingId, f64),
+}
+
+/// When a pod that was to leave at `before` leaves after it is told `message`, unless it is told more.
+/// Pods and coordinators go by this one rule.
+pub(crate) fn departure_after(before: Time, at: Time, message: &ToPod) -> Time {
+    if let ToPod::Hold(until) = message {
+        *until
+    } else if matches!(message, ToPod::Assignment(_)) {
+        at
+    } else {
+        before
+    }
+}
+
+/// From a pod-agent.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Accounts {
+    /// No move that is still under way began before this record of the log.
+    pub(crate) resume: u64,
+    pub(crate) accounts: Vec<Account>,
+    /// A provider's own pods that have failed to show, each from this visit on.
+    pub(crate) absent: Vec<Visit>,
+}
+
+/// A move that has ended.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Account {
+    pub(crate) id: PodId,
+    pub(crate) stretches: Vec<Stretch>,
+    /// Its charges and side payments, and last its end.
+    pub(crate) messages: Vec<(Time, ToProvider)>,
+}
+
+/// Streets that a pod drove in one company, each with its departure and arrival.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Stretch {
+    pub(crate) pods: Arc<[PodId]>,
+    pub(crate) streets: Vec<(EdgeId, Time, Time)>,
+}
+
+pub(crate) const JOURNAL_FORMAT: &str = "platoon-journal/1";
+
+/// From an lsp-agent. The first four fields are for any client of the provider.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Journal {
+    pub(crate) format: String,
+    pub(crate) city: String,
+    pub(crate) statuses: Vec<Status>,
+    pub(crate) ledger: Vec<Entry>,
+    pub(crate) moves: Vec<Task>,
+    /// The steps that the agent has taken since its last record. Taking them again restores it.
+    pub(crate) steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Step {
+    /// The last record of the log that it had read.
+    pub(crate) through: u64,
+    pub(crate) wall_ms: f64,
+}
+
+/// A move for the pod-agent to make.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Task {
+    pub(crate) id: PodId,
+    pub(crate) at: Time,
+    pub(crate) message: ToPod,
+    /// Whether a client of the provider drives it.
+    pub(crate) own_pod: bool,
+}
+
+/// How far an order has got.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub order: String,
+    pub status: Stage,
+    /// When that holds, on the city's clock and on the wall clock. It is known a little ahead.
+    pub time_s: Time,
+    pub time_ms: f64,
+    /// In a verdict on a message of orders: that message's number in the log.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sequence: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// At the end: its price and side payments, and the cost of its own route.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub paid: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alone_cost: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    Accepted,
+    /// The same order was accepted before.
+    Repeated,
+    Rejected,
+    UnderWay,
+    #[serde(untagged)]
+    Ended(TripStatus),
+}
+
+impl Stage {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Accepted => "accepted",
+            Self::Repeated => "repeated",
+            Self::Rejected => "rejected",
+            Self::UnderWay => "under_way",
+            Self::Ended(status) => status.as_str(),
+        }
+    }
+}
+
+/// A line of a provider's ledger.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    pub time_s: Time,
+    /// The order or the empty trip.
+    #[serde(rename = "move")]
+    pub id: String,
+    /// For a charge: where its stretch ended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub node: Option<String>,
+    /// For a side payment: where it was agreed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub meeting: Option<String>,
+    pub amount: f64,
+}
+
+/// What a provider or a shard tells the operator.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Reports {
+    pub(crate) city: u64,
+    /// A provider numbers its reports, since it repeats some after a restart.
+    pub(crate) first: Option<u64>,
+    pub(crate) reports: Vec<Report>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Report {
+    /// One that is not the scenario's has been accepted.
+    Order(Box<Order>),
+    Driven(PodId, Vec<Stretch>),
+    Event(Time, Event),
+    /// The provider has no work left, and will get none.
+    Closed,
+}

@@ -1,0 +1,94 @@
+//! Which arrivals a coordinator gets to see: sound ones, each once, and only those of whole platoons.
+
+use std::sync::Arc;
+
+use platoon_common::protocol::{Arrival, Stage};
+use platoon_common::units::Time;
+use platoon_common::{EdgeId, Network, NodeId, Pod, PodId, ProviderId};
+use rustc_hash::FxHashMap;
+
+use crate::charter::Clock;
+use crate::messages::Visit;
+use crate::subjects::Names;
+
+pub(super) struct Request {
+    pub(super) node: NodeId,
+    pub(super) at: Time,
+    pub(super) visit: u32,
+    pub(super) arrival: Box<Arrival>,
+}
+
+impl Request {
+    pub(super) fn visit(&self) -> Visit {
+        Visit { pod: self.arrival.pod.id.clone(), number: self.visit }
+    }
+
+    /// Whether `provider` may say this, and a coordinator can work with it.
+    pub(super) fn is_sound(&self, provider: &ProviderId, network: &Network) -> bool {
+        let Arrival { pod, route, range_m, wait_left_s, waited_s, checked_s, .. } = &*self.arrival;
+        let figures = [self.at.0, checked_s.0, *wait_left_s, *waited_s, range_m.unwrap_or(0.0)];
+        let is_sorted = |stage: &Stage| stage.pods.is_sorted_by(|a, b| a < b);
+        let only_splits =
+            |pair: &[Stage]| pair[1].pods.iter().all(|pod| pair[0].pods.binary_search(pod).is_ok());
+        is_own(pod, provider, network)
+            && figures.iter().all(|figure| !figure.is_nan())
+            && !route.is_done()
+            && route.takes(pod, self.node, network)
+            && route.stages().iter().all(is_sorted)
+            && route.stages().windows(2).all(only_splits)
+    }
+}
+
+pub(super) fn is_own(pod: &Pod, provider: &ProviderId, network: &Network) -> bool {
+    pod.provider == *provider && Names::of(provider).owns(&pod.id) && pod.faults(network).is_empty()
+}
+
+/// Pods that say the same of their time of arrival, their next street, and who drives it.
+type Platoon = (u64, EdgeId, Arc<[PodId]>);
+
+pub(super) struct Admission {
+    clock: Clock,
+    /// The process before this one may have decided visits up to this time.
+    inherited: Option<Time>,
+    /// The visits that have been heard of and are not yet past.
+    heard: FxHashMap<Visit, Time>,
+    /// Platoons of which some have reported, each with the moment at which it is given up.
+    incomplete: FxHashMap<Platoon, (f64, Vec<Request>)>,
+}
+
+impl Admission {
+    pub(super) fn new(clock: Clock, restart_ms: Option<f64>) -> Self {
+        let inherited = restart_ms.map(|wall_ms| clock.horizon(wall_ms));
+        Self { clock, inherited, heard: FxHashMap::default(), incomplete: FxHashMap::default() }
+    }
+
+    /// Gives the arrivals of the platoon that this one completes.
+    pub(super) fn add(&mut self, request: Request, now_ms: f64) -> Option<Vec<Request>> {
+        let (at, route) = (request.at, &request.arrival.route);
+        let platoon = (at.0.to_bits(), route.next_edge()?, route.current()?.pods.clone());
+        let is_past = self.clock.wall_ms(at) <= now_ms || self.inherited.is_some_and(|time| at <= time);
+        if is_past || self.heard.insert(request.visit(), at).is_some() {
+            return None;
+        }
+        let give_up_ms = self.clock.due_ms(at).max(now_ms) + self.clock.patience_ms();
+        let (_, members) = self.incomplete.entry(platoon.clone()).or_insert((give_up_ms, Vec::new()));
+        if members.iter().all(|member| member.arrival.pod.id != request.arrival.pod.id) {
+            members.push(request);
+        }
+        (members.len() == platoon.2.len()).then(|| self.incomplete.remove(&platoon))?.map(|(_, all)| all)
+    }
+
+    pub(super) fn next_ms(&self) -> Option<f64> {
+        self.incomplete.values().map(|&(give_up_ms, _)| give_up_ms).min_by(f64::total_cmp)
+    }
+
+    /// The arrivals whose partners have not reported in time. Their platoons keep their standing plans.
+    pub(super) fn give_up(&mut self, now_ms: f64) -> Vec<Request> {
+        let overdue = self.incomplete.extract_if(|_, (give_up_ms, _)| *give_up_ms <= now_ms);
+        overdue.flat_map(|(_, (_, members))| members).collect()
+    }
+
+    pub(super) fn forget_before(&mut self, time: Time) {
+        self.heard.retain(|_, at| *at >= time);
+    }
+}

@@ -1,0 +1,77 @@
+//! What a node's coordinator has decided, until it is known whether that counts.
+
+use platoon_common::protocol::{Event, ToPod};
+use platoon_common::units::Time;
+use platoon_common::{PodId, ProviderId};
+use rustc_hash::FxHashMap;
+
+use crate::messages::Visit;
+use crate::records::{Instruction, departure_after};
+
+/// A pod that the coordinator has, as the pod itself sees things.
+struct Standing {
+    visit: u32,
+    departure: Time,
+    /// Whether a decision has changed anything on this visit.
+    is_decided: bool,
+}
+
+/// Decisions that count together or not at all, since each may build on those before it.
+pub(super) struct Batch {
+    pub(super) instructions: Vec<(ProviderId, Visit, Time, Instruction)>,
+    /// The earliest that one of its pods acts, with it or without it.
+    pub(super) deadline: Time,
+    /// The earliest time that it speaks of.
+    pub(super) due: Time,
+    /// What led to it.
+    pub(super) events: Vec<(Time, Event)>,
+}
+
+#[derive(Default)]
+pub(super) struct Pending {
+    standing: FxHashMap<PodId, Standing>,
+    batch: Option<Batch>,
+    /// Those that have not yet led to a decision.
+    pub(super) events: Vec<(Time, Event)>,
+}
+
+impl Pending {
+    pub(super) fn has(&self, pod: &PodId) -> bool {
+        self.standing.contains_key(pod)
+    }
+
+    pub(super) fn arrive(&mut self, Visit { pod, number }: Visit, at: Time) {
+        self.standing.insert(pod, Standing { visit: number, departure: at, is_decided: false });
+    }
+
+    /// Adds to the next batch. Gives the visit instead if the pod is only told what it would do anyway.
+    pub(super) fn decide(
+        &mut self,
+        provider: &ProviderId,
+        pod: PodId,
+        at: Time,
+        instruction: Instruction,
+    ) -> Option<Visit> {
+        let standing = self.standing.get_mut(&pod)?;
+        let (before, was_decided) = (standing.departure, std::mem::replace(&mut standing.is_decided, true));
+        let visit = Visit { pod, number: standing.visit };
+        if let Instruction::Pod(message) = &instruction {
+            standing.departure = departure_after(before, at, message);
+            if matches!(message, ToPod::Go | ToPod::Strand) {
+                self.standing.remove(&visit.pod);
+            }
+            if *message == ToPod::Go && at == before && !was_decided {
+                return Some(visit);
+            }
+        }
+        let new = || Batch { instructions: Vec::new(), deadline: at, due: at, events: Vec::new() };
+        let batch = self.batch.get_or_insert_with(new);
+        (batch.deadline, batch.due) = (batch.deadline.min(at).min(before), batch.due.min(at));
+        batch.instructions.push((provider.clone(), visit, at, instruction));
+        None
+    }
+
+    pub(super) fn take_batch(&mut self) -> Option<Batch> {
+        self.batch.take().map(|batch| Batch { events: std::mem::take(&mut self.events), ..batch })
+    }
+}

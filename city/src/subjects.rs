@@ -1,0 +1,163 @@
+//! The city's subjects and streams, and who may use which.
+
+use platoon_common::bus::{Owner, PREFIX, token};
+use platoon_common::{PodId, ProviderId};
+
+pub(crate) const COMMITS: &str = "PLATOON_CITY_COMMITS";
+pub(crate) const REPORTS: &str = "PLATOON_CITY_REPORTS";
+
+pub(crate) fn city(end: &str) -> String {
+    format!("{PREFIX}.city.{end}")
+}
+
+/// The kinds of message in a provider's log.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// From any client of the provider.
+    Orders,
+    /// From the operator.
+    Notices,
+    /// From its lsp-agent.
+    Journal,
+    /// From coordinators.
+    Decisions,
+    /// From its pod-agent.
+    Accounts,
+}
+
+impl Kind {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Orders, Self::Notices, Self::Journal, Self::Decisions, Self::Accounts];
+
+    fn word(self) -> &'static str {
+        match self {
+            Self::Orders => "orders",
+            Self::Notices => "notices",
+            Self::Journal => "journal",
+            Self::Decisions => "decisions",
+            Self::Accounts => "accounts",
+        }
+    }
+
+    pub(crate) fn of(subject: &str) -> Option<Self> {
+        let word = subject.rsplit('.').nth(1)?;
+        Self::ALL.into_iter().find(|kind| kind.word() == word)
+    }
+}
+
+/// The names of one provider.
+#[derive(Debug, Clone)]
+pub(crate) struct Names(String);
+
+impl Names {
+    pub(crate) fn of(provider: &ProviderId) -> Self {
+        Self(token(provider.as_str()))
+    }
+
+    pub(crate) fn token(&self) -> &str {
+        &self.0
+    }
+
+    pub(crate) fn stream(&self) -> String {
+        format!("PLATOON_CITY_LOG_{}", self.0)
+    }
+
+    pub(crate) fn log(&self, kind: Kind) -> String {
+        city(&format!("{}.{}", kind.word(), self.0))
+    }
+
+    /// What the provider says to coordinators and the operator.
+    pub(crate) fn from(&self, end: &str) -> String {
+        city(&format!("from.{}.{end}", self.0))
+    }
+
+    /// What coordinators say to it.
+    pub(crate) fn to(&self, end: &str) -> String {
+        city(&format!("to.{}.{end}", self.0))
+    }
+
+    /// What stays among its own agents and clients.
+    pub(crate) fn own(&self, end: &str) -> String {
+        city(&format!("own.{}.{end}", self.0))
+    }
+
+    pub(crate) fn ticks(&self) -> String {
+        city(&format!("ticks.{}", self.0))
+    }
+
+    pub(crate) fn reports(&self) -> String {
+        city(&format!("reports.provider.{}", self.0))
+    }
+
+    /// Two providers may use one id, so among agents a move goes by `P/id`.
+    pub(crate) fn full_id(&self, id: &str) -> PodId {
+        format!("{}/{id}", self.0).into()
+    }
+
+    pub(crate) fn owns(&self, id: &PodId) -> bool {
+        split_id(id).0 == self.0
+    }
+}
+
+/// The provider's token and its own id for the move.
+pub(crate) fn split_id(id: &PodId) -> (&str, &str) {
+    id.as_str().split_once('/').unwrap_or(("", id.as_str()))
+}
+
+/// The token `P` of a subject `….from.P.…`.
+pub(crate) fn sender(subject: &str) -> Option<&str> {
+    let mut tokens = subject.split('.').skip(3);
+    tokens.next().filter(|&way| way == "from").and(tokens.next())
+}
+
+pub(crate) fn commits(shard: usize) -> String {
+    city(&format!("commits.{shard}"))
+}
+
+/// What one kind of user needs for the live city.
+#[derive(Default)]
+pub struct Rights {
+    pub says: Vec<String>,
+    pub hears: Vec<String>,
+    /// Its requests to JetStream.
+    pub asks: Vec<String>,
+    /// What it both says and hears, and nobody else does.
+    pub own: Vec<String>,
+}
+
+impl Rights {
+    pub fn provider(provider: &ProviderId) -> Self {
+        let names = Names::of(provider);
+        let mut asks = [Kind::Orders, Kind::Journal, Kind::Accounts].map(|kind| names.log(kind)).to_vec();
+        asks.extend([names.ticks(), names.reports()]);
+        asks.extend(
+            [&names.stream(), COMMITS, &Owner::City.stream()].map(|stream| request("MSG.GET", stream)),
+        );
+        Self { says: vec![names.from(">")], hears: vec![names.to(">")], asks, own: vec![names.own(">")] }
+    }
+
+    pub fn coordinators() -> Self {
+        let mut asks = ["decisions.*", "commits.*", "reports.shard.*"].map(city).to_vec();
+        asks.extend([COMMITS, &Owner::City.stream()].map(|stream| request("MSG.GET", stream)));
+        let (says, hears) = (["to.>", "health.*"].map(city), ["from.*.shard.*", "commits.*"].map(city));
+        Self { says: says.into(), hears: hears.into(), asks, own: Vec::new() }
+    }
+
+    /// It makes the providers' logs, and cannot read them.
+    pub fn operator(providers: &[ProviderId]) -> Self {
+        let charter = Owner::City.stream();
+        let mut asks = vec![city("notices.*"), format!("{}.>", Owner::City.subject())];
+        let logs =
+            providers.iter().flat_map(|it| [Names::of(it).stream(), Owner::Provider(it.clone()).stream()]);
+        for stream in [COMMITS.into(), REPORTS.into(), charter.clone()].into_iter().chain(logs) {
+            asks.extend(["INFO", "CREATE", "UPDATE"].map(|verb| request(verb, &stream)));
+        }
+        asks.extend([REPORTS, &charter].map(|stream| request("MSG.GET", stream)));
+        let hears = ["from.*.positions", "from.*.health.*", "health.*"].map(city).into();
+        Self { says: Vec::new(), hears, asks, own: vec![city("operator.*")] }
+    }
+}
+
+fn request(verb: &str, stream: &str) -> String {
+    format!("$JS.API.STREAM.{verb}.{stream}")
+}

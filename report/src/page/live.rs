@@ -1,0 +1,81 @@
+//! The page of a live city. It carries the map, and asks its server for all that changes.
+
+use std::io;
+
+use platoon_common::results::{NegotiationRecord, Recording};
+use platoon_common::world::World;
+use platoon_common::{EdgeId, NodeId, ProviderId};
+use serde_json::{Value, json};
+
+use super::json::embeddable;
+use super::map::Map;
+use super::numbering::Numbering;
+use super::talks::told;
+use super::{Page, title};
+use crate::atlas::Atlas;
+use crate::style::credits;
+
+/// What a page calls the things that it shows. Shared among platoon's crates, and not part of its API.
+pub struct LivePage {
+    providers: Numbering<ProviderId>,
+    nodes: Numbering<NodeId>,
+    streets: Numbering<EdgeId>,
+}
+
+impl LivePage {
+    /// Also gives the page's HTML. Each provider comes with its depots.
+    pub fn new(world: &World, providers: &[(ProviderId, Vec<NodeId>)]) -> io::Result<(Self, Vec<u8>)> {
+        let depots =
+            providers.iter().enumerate().flat_map(|(at, (_, own))| own.iter().map(move |&node| (at, node)));
+        let (atlas, depots) = (Atlas::new(&world.network), depots.collect::<Vec<_>>());
+        let map = Map::with_places(&atlas, &Recording::default(), !world.rules.signals.are_off(), &depots)?;
+        let providers = Numbering::of(providers.iter().map(|(name, _)| name.clone()));
+        let currency = world.traffic().costs().map(|costs| costs.currency.clone());
+        let data = [
+            ("map", embeddable(&map)?),
+            ("live", embeddable(&json!({ "providers": providers.items(), "currency": currency }))?),
+        ];
+        let [body, modules @ ..] = web!(
+            "live.html",
+            "streets.js",
+            "viewport.js",
+            "gestures.js",
+            "movements.js",
+            "pods.js",
+            "talks.js",
+            "panels.js",
+            "live.js"
+        );
+        let (info, mut html) = (world.network.info(), Vec::new());
+        Page {
+            title: title("Platoon live", info),
+            body,
+            modules: &modules,
+            notes: credits(info),
+            data: &data,
+        }
+        .write_asking("'self'", &mut html)?;
+        Ok((Self { providers, nodes: map.node_numbers, streets: map.street_numbers }, html))
+    }
+
+    /// None where the map leaves it out.
+    pub fn street(&self, edge: EdgeId) -> Option<usize> {
+        self.streets.get(edge)
+    }
+
+    /// Likewise.
+    pub fn node(&self, node: NodeId) -> Option<usize> {
+        self.nodes.get(node)
+    }
+
+    /// The talks on one plan, as `LiveTalk` in `web/data.d.ts`.
+    pub fn talk(&self, records: &[NegotiationRecord]) -> Value {
+        let step = |record: &NegotiationRecord| {
+            let (kind, figures) = told(&record.step, 4)?;
+            let provider = record.provider.clone().and_then(|name| self.providers.get(name));
+            Some(json!([kind, provider, record.reason, figures]))
+        };
+        let steps: Vec<_> = records.iter().filter_map(step).collect();
+        records.last().map_or(Value::Null, |last| json!([last.meeting, last.time_s, last.node, steps]))
+    }
+}

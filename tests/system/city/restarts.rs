@@ -1,0 +1,88 @@
+//! Every acknowledged order ends once, whatever is killed.
+
+use std::collections::BTreeMap;
+
+use super::rig::{City, number};
+use crate::support::files::{read_json, read_table};
+use crate::support::processes::{eventually, signal};
+
+const FLEETS: &str = "cost = 'money'\nsignals.mode = 'guess'\nfollower_cost = 0.3\norders = { count = 150, over_s = 600 }
+    providers = [{ name = 'A', depots = [1, 13], pods = 30 }, { name = 'B', depots = [1, 25], pods = 'as_needed' }]";
+
+/// `platoon live` writes results only if the accounts of every platoon agree, each ledger matches what
+/// was driven, and each meeting's side payments add up to zero.
+#[test]
+fn with_each_kind_of_agent_and_the_server_killed_in_turn_every_order_ends_once() {
+    let mut city = City::start(FLEETS, None, "--speed 30");
+    let mut submitted = Vec::new();
+    let victims = [
+        "intersection --shard=0",
+        "pod --provider=A",
+        "lsp --provider=A",
+        "nats-server",
+        "lsp --provider=B",
+        "pod --provider=B",
+    ];
+    for (round, victim) in victims.into_iter().enumerate() {
+        // The order after it keeps the city open until the last round has been played.
+        let (provider, ids) = (["A", "B"][round % 2], [format!("now{round}"), format!("then{round}")]);
+        let rows = format!("{},{provider},1,25,0\n{},{provider},13,5,300", ids[0], ids[1]);
+        let before = city.ledger("A", "").len();
+        eventually("the city works", || city.ledger("A", "").len() > before);
+        city.submit(provider, &rows, "--from-now").ok();
+        submitted.extend(ids);
+        signal("KILL", city.child(victim));
+        city.operator.expect("has died");
+    }
+    let trips = city.trips();
+    assert_eq!(trips.len(), 150 + submitted.len());
+    assert!(submitted.iter().all(|id| trips.iter().filter(|trip| trip["order"] == *id).count() == 1));
+    assert!(trips.iter().all(|trip| trip["status"] == "delivered"), "{trips:?}");
+
+    let moves = read_table(&city.folder().join("out/moves.csv"));
+    assert_eq!(moves.iter().filter(|row| row["kind"] == "delivery").count(), trips.len());
+    for row in &moves {
+        assert!(
+            number(row, "price") + number(row, "transfers") <= number(row, "alone_cost") + 2e-4,
+            "{row:?}"
+        );
+    }
+    let summary = read_json(city.folder().join("out/summary.json"));
+    assert!(
+        summary["cross_provider_platoons"].as_u64() > Some(0) && summary["baseline"].is_object(),
+        "{summary}"
+    );
+}
+
+#[test]
+fn a_city_that_is_killed_whole_carries_on_with_its_orders_and_ledgers() {
+    let scenario = "follower_cost = 0.5\norders = { count = 80, over_s = 200 }
+        providers = [{ name = 'A', depots = [1] }, { name = 'B', depots = [1] }]";
+    let mut city = City::start(scenario, None, "--speed 30 --forever");
+    eventually("some orders have ended", || !city.ledger("A", "").is_empty());
+    // Acknowledged while nobody is there to take it up.
+    signal("STOP", city.child("lsp --provider=A"));
+    assert!(city.submit("A", "late,A,1,25,0", "").ok().stderr.contains("agent is away"));
+    city.crash_and_restart();
+    assert!(city.operator.log.contains("carrying on"), "{}", city.operator.log);
+
+    let orders = || [city.ledger("A", "--orders"), city.ledger("B", "--orders")].concat();
+    eventually("all orders have ended", || {
+        orders().iter().filter(|row| row["status"] == "delivered").count() == 81
+    });
+    let (mut booked, mut transfers) = (BTreeMap::<_, f64>::new(), BTreeMap::<_, f64>::new());
+    for entry in [city.ledger("A", ""), city.ledger("B", "")].concat() {
+        *booked.entry(entry["move"].clone()).or_default() += number(&entry, "amount");
+        if entry["kind"] == "transfer" {
+            *transfers.entry(entry["meeting"].clone()).or_default() += number(&entry, "amount");
+        }
+    }
+    assert!(transfers.values().all(|sum| sum.abs() < 1e-4), "{transfers:?}");
+    for order in orders() {
+        let (paid, booked) = (number(&order, "paid"), booked.get(&order["order"]).copied().unwrap_or(0.0));
+        assert!(
+            (paid - booked).abs() < 1e-4 && paid <= number(&order, "alone_cost") + 1e-4,
+            "{order:?}: {booked}"
+        );
+    }
+}
