@@ -13,7 +13,10 @@ use async_nats::jetstream::stream::{LastRawMessageError, LastRawMessageErrorKind
 use bytes::Bytes;
 use platoon_common::bus::{self, BusError};
 use platoon_common::protocol::decode;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
+
+use crate::charter::Charter;
 
 const RETRY: Duration = Duration::from_millis(200);
 /// So many attempts in a row may fail before that counts as a fault. A restart of the server takes fewer.
@@ -28,6 +31,15 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    /// Whether an agent of this city wrote it. Those of a city that was given up may write for a moment longer.
+    pub(crate) fn is_of(&self, charter: &Charter) -> bool {
+        #[derive(Deserialize)]
+        struct Origin {
+            city: String,
+        }
+        decode(&self.payload).is_ok_and(|Origin { city }| city == charter.name())
+    }
+
     /// None, with a warning, if it is not a `T`.
     pub(crate) fn decode<T: DeserializeOwned>(&self) -> Option<T> {
         let unreadable = |error: &_| {

@@ -31,6 +31,7 @@ pub(crate) struct Terms {
 /// One provider's part of what a commit puts into force.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Decisions {
+    pub(crate) city: String,
     pub(crate) commit: Commit,
     pub(crate) decisions: Vec<Decision>,
 }
@@ -78,6 +79,7 @@ pub(crate) fn departure_after(before: Time, at: Time, message: &ToPod) -> Time {
 /// From a pod-agent.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Accounts {
+    pub(crate) city: String,
     /// No move that is still under way began before this record of the log.
     pub(crate) resume: u64,
     pub(crate) accounts: Vec<Account>,
@@ -195,7 +197,7 @@ pub struct Entry {
 /// What a provider or a shard tells the operator.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Reports {
-    pub(crate) city: u64,
+    pub(crate) city: String,
     /// A provider numbers its reports, since it repeats some after a restart.
     pub(crate) first: Option<u64>,
     pub(crate) reports: Vec<Report>,

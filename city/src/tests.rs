@@ -163,7 +163,11 @@ impl<'a> City<'a> {
             let commit = Commit { serial: self.commit.0.serial + 1, ..self.commit.0 };
             for (provider, decisions) in parts {
                 let index = self.index(&provider);
-                self.providers[index].log.push(Logged::Decisions(encode(&Decisions { commit, decisions })));
+                self.providers[index].log.push(Logged::Decisions(encode(&Decisions {
+                    city: String::new(),
+                    commit,
+                    decisions,
+                })));
             }
             self.commit = (commit, true);
             self.send(Sent::Commit(commit));
@@ -175,7 +179,11 @@ impl<'a> City<'a> {
         for (provider, inquiries) in out.inquiries {
             inquiries.into_iter().for_each(|it| self.send(Sent::Inquiry(self.index(&provider), it)));
         }
-        self.history.add("reports.shard.0", Reports { city: 0, first: None, reports: out.reports }, |_| {});
+        self.history.add(
+            "reports.shard.0",
+            Reports { city: String::new(), first: None, reports: out.reports },
+            |_| {},
+        );
     }
 
     fn step_provider(&mut self, index: usize) {
@@ -187,7 +195,7 @@ impl<'a> City<'a> {
                 .into_iter()
                 .filter_map(|it| if let Line::Move(task) = it { Some(Logged::Move(task)) } else { None }),
         );
-        let reports = Reports { city: 0, first: Some(self.reports), reports: out.reports };
+        let reports = Reports { city: String::new(), first: Some(self.reports), reports: out.reports };
         self.reports += reports.reports.len() as u64;
         self.history.add(&Names::of(name).reports(), reports, |_| {});
 

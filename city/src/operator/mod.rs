@@ -145,7 +145,7 @@ impl<'a> Operator<'a> {
         let mut history = History::new(self.simulation, !self.settings.forever);
         while !history.has_all_closed() {
             while let Some(record) = log.read(&mut cursor).await {
-                let reports = record.decode::<Reports>().filter(|reports| reports.city == charter.id);
+                let reports = record.decode::<Reports>().filter(|reports| reports.city == charter.name());
                 let mut board = lock(&self.board);
                 reports
                     .into_iter()

@@ -53,7 +53,7 @@ impl Service for PodService {
             let Member { client, charter, .. } = member;
             let (log, commits) =
                 (Log::open(client, &self.names.stream()).await?, Log::open(client, COMMITS).await?);
-            let last = log.last(&self.names.log(Kind::Accounts)).await;
+            let last = log.last(&self.names.log(Kind::Accounts)).await.filter(|record| record.is_of(charter));
             let resume = last.and_then(|record| record.decode::<Accounts>()).map_or(0, |last| last.resume);
             let cursor = resume.max(charter.first_of(&self.provider).unwrap_or(0));
             let pods = Pods::new(self.provider.clone(), &member.world, member.solvers.clone(), charter.clock);
@@ -123,7 +123,7 @@ impl Driver<'_> {
             tick_ms = self.commits.stored_ms(tick).await;
         }
         while let Some(record) = self.log.read(&mut self.cursor).await {
-            match Kind::of(&record.subject) {
+            match Kind::of(&record.subject).filter(|_| record.is_of(&self.member.charter)) {
                 Some(Kind::Journal) => {
                     let moves = record.decode::<Journal>().into_iter().flat_map(|journal| journal.moves);
                     moves.for_each(|task| self.pods.add(task, record.sequence, unix_ms()));
@@ -161,10 +161,15 @@ impl Driver<'_> {
 
         let resume = out.oldest.unwrap_or(self.cursor);
         let mut records = pack(client, &out.accounts, |accounts, _| {
-            encode(&Accounts { resume, accounts: accounts.to_vec(), absent: Vec::new() })
+            encode(&Accounts {
+                city: charter.name(),
+                resume,
+                accounts: accounts.to_vec(),
+                absent: Vec::new(),
+            })
         });
         records.extend(pack(client, &out.absent, |absent, _| {
-            encode(&Accounts { resume, accounts: Vec::new(), absent: absent.to_vec() })
+            encode(&Accounts { city: charter.name(), resume, accounts: Vec::new(), absent: absent.to_vec() })
         }));
         for record in records {
             self.log.append(&self.names.log(Kind::Accounts), record).await;

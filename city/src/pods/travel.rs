@@ -159,7 +159,9 @@ impl Travel {
             }
             // Only a platoon's leader reports its drives. Here each pod's account has its own.
             Message::Event(_) => {}
-            unknown => tracing::error!(?unknown, "the live city has no place for this message of a pod"),
+            Message::Pod(..) | Message::Intersection(..) | _ => {
+                tracing::error!("the live city has no place for this message of a pod")
+            }
         }
         None
     }

@@ -60,7 +60,7 @@ impl Pods {
         self.travels.entry(task.id.clone()).or_insert_with(|| Travel::new(task, sequence, now_ms));
     }
 
-    pub(crate) fn note_decisions(&mut self, Decisions { commit, decisions }: Decisions) {
+    pub(crate) fn note_decisions(&mut self, Decisions { commit, decisions, .. }: Decisions) {
         for decision in decisions {
             if let Some(travel) = self.travels.get_mut(&decision.visit.pod) {
                 self.commits.entry(commit).or_insert(Verdict::Unknown);

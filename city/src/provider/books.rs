@@ -249,7 +249,9 @@ impl Books {
                 self.book(at, &event);
                 self.out.reports.push(Report::Event(at, event));
             }
-            unknown => tracing::error!(?unknown, "the live city has no place for this message of a provider"),
+            Message::Provider(..) | Message::Intersection(..) | _ => {
+                tracing::error!("the live city has no place for this message of a provider")
+            }
         }
     }
 

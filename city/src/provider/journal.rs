@@ -102,6 +102,10 @@ impl<'a> Journaled<'a> {
     async fn read(&mut self) -> anyhow::Result<()> {
         while let Some(record) = self.log.read(&mut self.cursor).await {
             match Kind::of(&record.subject) {
+                Some(Kind::Accounts) if !record.is_of(&self.member.charter) => {}
+                Some(Kind::Journal) if !record.is_of(&self.member.charter) => {
+                    self.place.journal = self.place.journal.max(record.sequence);
+                }
                 Some(Kind::Orders | Kind::Notices | Kind::Accounts) => self.inputs.push(record),
                 Some(Kind::Journal) if record.sequence > self.place.journal => self.replay(&record)?,
                 Some(Kind::Journal | Kind::Decisions) | None => {}
@@ -160,7 +164,7 @@ impl<'a> Journaled<'a> {
             self.place.journal = self.log.append_after(&subject, self.place.journal, record).await?;
         }
         let reports = pack(client, &out.reports, |reports, first| {
-            let (city, first) = (self.member.charter.id, Some(self.place.reports + first as u64));
+            let (city, first) = (self.member.charter.name(), Some(self.place.reports + first as u64));
             encode(&Reports { city, first, reports: reports.to_vec() })
         });
         for payload in reports {

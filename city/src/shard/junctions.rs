@@ -260,8 +260,8 @@ impl Junctions {
                 self.agenda.add(at + slack_s, Due::Message(Envelope { at, from, message }));
             }
             Message::Event(event) => self.pending(node).events.push((at, event)),
-            unknown => {
-                tracing::error!(?unknown, "the live city has no place for this message of a coordinator")
+            Message::Provider(..) | Message::Intersection(..) | _ => {
+                tracing::error!("the live city has no place for this message of a coordinator")
             }
         }
     }

@@ -121,7 +121,7 @@ impl Driver<'_> {
                 tell(client, &Names::of(&provider).to("lsp"), &inquiries).await;
             }
             let reports = pack(client, &out.reports, |reports, _| {
-                encode(&Reports { city: charter.id, first: None, reports: reports.to_vec() })
+                encode(&Reports { city: charter.name(), first: None, reports: reports.to_vec() })
             });
             for payload in reports {
                 say(client, &city(&format!("reports.shard.{shard}")), payload).await;
@@ -151,9 +151,9 @@ impl Driver<'_> {
         let client = &self.member.client;
         let store = async |(provider, decisions): (&ProviderId, &Vec<Decision>)| {
             let subject = Names::of(provider).log(Kind::Decisions);
-            for payload in
-                pack(client, decisions, |some, _| encode(&Decisions { commit, decisions: some.to_vec() }))
-            {
+            for payload in pack(client, decisions, |some, _| {
+                encode(&Decisions { city: self.member.charter.name(), commit, decisions: some.to_vec() })
+            }) {
                 self.commits.try_append(&subject, payload).await?;
             }
             Ok::<_, BusError>(())

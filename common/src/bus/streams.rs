@@ -14,7 +14,7 @@ pub const UNCONFIRMED: &str = "the server answers, but confirms no write, as whe
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct StreamLimit {
-    /// The most that each stream may hold, such as 256MiB or 2GB [default: 512MiB of plans, checkpoints of any size]
+    /// The most that each stream may hold, such as 256MiB or 2GB [default: 512MiB for live plans, else no limit]
     #[arg(long = "stream-max-bytes", env = "PLATOON_STREAM_MAX_BYTES", value_name = "SIZE", value_parser = size)]
     pub max_bytes: Option<i64>,
 }

@@ -138,6 +138,11 @@ impl Providers {
         for order in orders {
             order.provider = owners[&order.origin].clone();
         }
+        if let [only] = &self.all[..] {
+            remarks
+                .note(format!("the table names no provider, so its orders go to {}", quoted(only.as_str())));
+            return Ok(());
+        }
         remarks.note(format!(
             "the table names no provider, so its orders are dealt by their {} to {} (seed {seed})",
             counted(origins.len(), "origin"),

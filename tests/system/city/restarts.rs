@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::rig::{City, number};
-use crate::support::files::{read_json, read_table};
-use crate::support::processes::{eventually, signal};
+use crate::support::files::{read_json, read_table, scratch_with};
+use crate::support::processes::{Process, Server, eventually, signal};
 
 const FLEETS: &str = "cost = 'money'\nsignals.mode = 'guess'\nfollower_cost = 0.3\norders = { count = 150, over_s = 600 }
     providers = [{ name = 'A', depots = [1, 13], pods = 30 }, { name = 'B', depots = [1, 25], pods = 'as_needed' }]";
@@ -85,4 +85,33 @@ fn a_city_that_is_killed_whole_carries_on_with_its_orders_and_ledgers() {
             "{order:?}: {booked}"
         );
     }
+}
+
+#[test]
+fn agents_that_outlive_their_operator_leave_its_city_for_the_one_that_replaces_it() {
+    let scratch = scratch_with(&[(
+        "s.toml",
+        "network = 'builtin:grid'\nproviders = [{ name = 'A' }]\norders.over_s = 300",
+    )]);
+    let server = Server::start("");
+    let start = |line: &str| {
+        Process::platoon(
+            scratch.path(),
+            &format!("{line} --nats {}", server.url).split(' ').collect::<Vec<_>>(),
+        )
+    };
+    let mut agents = ["intersection", "pod --provider A", "lsp --provider A"]
+        .map(|it| start(&format!("agent {it} --city")));
+    let live = "live s.toml --no-agents --shards 1 --http 127.0.0.1:0 --out out";
+    let mut first = start(&format!("{live} --orders 300 --speed 10"));
+    first.expect("The city is open");
+    agents.iter_mut().for_each(|agent| agent.expect("joined the live city"));
+    drop(first);
+
+    // The new orders have the ids of some that are under way.
+    let mut second = start(&format!("{live} --orders 30 --speed 100 --seed 2 --afresh"));
+    assert_eq!(second.finish(), Some(0), "{}", second.log);
+    let trips = read_table(&scratch.path().join("out/trips.csv"));
+    assert!(trips.len() == 30 && trips.iter().all(|trip| trip["status"] == "delivered"), "{trips:?}");
+    agents.iter_mut().for_each(|agent| agent.expect("joined the live city"));
 }
