@@ -36,6 +36,13 @@ def test_a_cluster_finds_its_server_and_its_agents(
 
 
 @pytest.mark.nats
+def test_a_live_city_finds_its_server_and_its_agents() -> None:
+    flags = ["--speed=50", "--http=127.0.0.1:0", "--out=live"]
+    subprocess.run([SCRIPT, "live", "examples/vote.toml", *flags], env=BARE, check=True, timeout=300)
+    assert Path("live/trips.csv").read_text().count("delivered") == 4
+
+
+@pytest.mark.nats
 def test_its_worker_plays_a_sweep_from_python() -> None:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

@@ -87,7 +87,13 @@ pub(super) fn play(simulation: &Simulation, canceller: &Canceller) -> Option<Res
         _ => Storage::Near(std::env::temp_dir()),
     };
     let run = || Run::of(simulation, storage).cancelled_by(canceller).finish(|_| {});
-    match catch_unwind(AssertUnwindSafe(run)) {
+    // The other cores have runs of their own. On a pool of one thread, this one does not reach for them.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+    let confined = || match &pool {
+        Ok(pool) => pool.install(run),
+        Err(_) => run(),
+    };
+    match catch_unwind(AssertUnwindSafe(confined)) {
         Ok(Ok(outcome)) => Some(Ok(outcome.summary().clone())),
         Ok(Err(Error::Cancelled)) => None,
         Ok(Err(error)) => Some(Err(error.to_string())),
