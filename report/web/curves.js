@@ -95,6 +95,8 @@ export function curveChart(parent, { varied, axis, curves, hurdle }, measure) {
     }
     /** @type {number[][]} */
     const labelled = [];
+    /** @type {Map<string, SVGElement>} Each text once, and over all curves. */
+    const texts = new Map();
     curves.forEach(({ name, points }, index) => {
       const colour = colourOf(index);
       // Lines leave names, which have no order, apart; so their intervals stand side by side.
@@ -135,11 +137,12 @@ export function curveChart(parent, { varied, axis, curves, hurdle }, measure) {
         const isBelow = gaps.some((gap) => gap > 0 && gap < 40);
         const [textX, textY] = isBelow ? [x + 12, at + 16] : [x - 8, at - 19];
         if (labelled.some(([toX, toY]) => Math.abs(toX - textX) < 110 && Math.abs(toY - textY) < 14)) continue;
+        if (texts.has(text)) continue;
         labelled.push([textX, textY]);
         const runsRight = isBelow ? x < right - 110 : x < left + 110;
-        drawn.push(label(textX, textY, runsRight ? "start" : "end", text, "strong halo"));
+        texts.set(text, label(textX, textY, runsRight ? "start" : "end", text, "strong halo"));
       }
     });
-    return drawn;
+    return [...drawn, ...texts.values()];
   });
 }
