@@ -7,7 +7,9 @@
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
+mod chains;
 mod distance;
+mod estimate;
 mod exact;
 mod goal;
 mod ilp;
@@ -33,7 +35,8 @@ use platoon_common::units::{TOLERANCE, rounded};
 use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Unroutable, check};
 
 use distance::{Direction, Index, Metric};
-use goal::{Goal, Start};
+pub use estimate::{Estimator, Group, Itinerary};
+use goal::Goal;
 use limit::Effort;
 pub use limit::Limit;
 use local_search::LocalSearch;
@@ -57,6 +60,7 @@ const WORK_PER_TIE: u64 = 5_000;
 pub struct Solver {
     network: Network,
     router: Router,
+    estimator: Estimator,
     has_ties: bool,
 }
 
@@ -91,7 +95,9 @@ impl Solver {
             costs.insert([tariff.shared, tariff.own].map(f64::to_bits));
             costs.len() <= MAX_COSTS_FOR_TIES
         });
-        Self { router: Router::new(&network, index), network, has_ties }
+        let router = Router::new(&network, index);
+        let estimator = Estimator { network: network.clone(), distances: router.distances.clone() };
+        Self { estimator, router, network, has_ties }
     }
 
     /// The network that it plans on.
@@ -187,7 +193,7 @@ impl Solver {
                     limits.price = Resources::allowed(pod).price;
                 }
                 let (mut least_cost, mut least_length_m) = (0.0, 0.0);
-                if method != Method::Overlap {
+                if method != Method::Overlap && !self.router.is_hurried(limit) {
                     let costs = self.router.distances.open(Metric::Cost, Direction::From, origin);
                     least_cost = self.router.distances.get(costs, destination);
                     least_length_m = self.least_length_m(origin, destination);
@@ -230,6 +236,12 @@ impl Solver {
         self.router.distances.get(lengths, origin)
     }
 
+    /// Its network, and quick estimates on that. Shared among platoon's crates, and not offered.
+    #[doc(hidden)]
+    pub fn estimator(&mut self) -> (&Network, &mut Estimator) {
+        (&self.network, &mut self.estimator)
+    }
+
     fn route(&mut self, origin: NodeId, pod: &Pod, fastest: bool) -> Option<Route> {
         self.network.nodes().get(origin.index())?;
         let mut limits = Resources { price: f64::INFINITY, ..Resources::allowed(pod) };
@@ -238,7 +250,7 @@ impl Solver {
         }
         let destination = self.network.find(pod.destination.as_str())?;
         let goal = Goal { fastest, ..Goal::alone(destination, pod.max_speed_kmh, limits) };
-        self.router.route(&[Start::at(origin)], &goal, &Effort::new(Limit::None))
+        self.router.own_route(origin, &goal)
     }
 
     /// See [`Trip::least_length_m`].

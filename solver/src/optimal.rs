@@ -59,8 +59,13 @@ pub(crate) fn optimal(
     limit: Limit<'_>,
 ) -> Outcome {
     let effort = Effort::new(limit);
+    let is_hurried = router.is_hurried(limit);
     let mut run = Run::new(problem, start, router, &effort);
-    run.close_gap();
+    if is_hurried {
+        run.descend(Precision::Heuristic);
+    } else {
+        run.close_gap();
+    }
     run.outcome
 }
 
@@ -107,11 +112,15 @@ impl<'a> Run<'a> {
         self.outcome.best.cost - self.outcome.bound
     }
 
+    fn descend(&mut self, precision: Precision) -> Option<()> {
+        self.go_on()?;
+        self.outcome.best = self.local_search.descend(self.problem, self.outcome.best.clone(), precision);
+        Some(())
+    }
+
     fn close_gap(&mut self) -> Option<()> {
-        for precision in [Precision::Heuristic, Precision::Exact] {
-            self.go_on()?;
-            self.outcome.best = self.local_search.descend(self.problem, self.outcome.best.clone(), precision);
-        }
+        self.descend(Precision::Heuristic)?;
+        self.descend(Precision::Exact)?;
         if self.problem.trips.len() >= MANY_TRIPS {
             self.improve(self.outcome.best.tree.clone());
         }

@@ -1,13 +1,14 @@
 //! The best route for one group within its limits: A* over labels that no other label dominates.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use platoon_common::search::{Lists, Queue};
 use platoon_common::{EdgeId, Network, NodeId};
 
+use crate::chains::{self, Exit};
 use crate::distance::{BLENDS, Direction, Distances, Index, Metric, TIME_METRIC_KMH, Table};
 use crate::goal::{Goal, Precision, Start};
-use crate::limit::Effort;
+use crate::limit::{Effort, Limit};
 use crate::resources::Resources;
 use crate::street::{Street, TariffBounds};
 
@@ -16,6 +17,9 @@ const NONE: u32 = u32::MAX;
 /// How many labels above the least key a search settles before it gives up or, if it is exact,
 /// starts again with tighter bounds.
 const MAX_DETOURS: usize = 100;
+
+/// On a large network, a bound on a plan takes more than this many units of work for each node.
+const PROOF_WORK_PER_NODE: u64 = 25;
 
 /// A route, with figures that include its start's.
 pub(crate) struct Route {
@@ -31,10 +35,20 @@ struct Label {
     used: Resources,
     node: NodeId,
     previous: u32,
-    /// The edge from the previous label, or else the id of the start.
+    /// The [way](Exit::via) from the previous label, or else the id of the start.
     via: u32,
     /// The label settled before it at its node.
     sibling: u32,
+}
+
+impl Label {
+    /// This label, which is number `at`, one street further on.
+    #[inline]
+    fn along(&self, at: u32, Exit { via, to, street }: Exit, goal: &Goal<'_>) -> Self {
+        let cost = self.cost + goal.split.total(street.tariff);
+        let used = self.used + street.usage(goal.speed_kmh, goal.split.share);
+        Self { cost, used, node: to, previous: at, via, sibling: NONE }
+    }
 }
 
 /// How far apart two sums of the same figures can be.
@@ -43,16 +57,22 @@ fn rounding(value: f64) -> f64 {
     1e-9 + 1e-12 * value
 }
 
-/// The distance tables that give A* its lower bounds on the rest of a route.
+/// What gives A* its lower bounds on the rest of a route.
 #[derive(Clone, Copy)]
 struct Potentials {
+    /// With none, the [hull](Distances::hull_bounds) bounds the cost and the length.
+    tables: Option<Tables>,
+    /// Planned times. Without delays, length at top speed is bound enough.
+    times: Option<Table>,
+}
+
+#[derive(Clone, Copy)]
+struct Tables {
     costs: Table,
     lengths: Table,
     /// Tables of cost + rate × length, with their rates. A route of at most L metres costs at least
     /// that distance − rate × L (Lagrangian relaxation of the length limit).
     blends: Option<[(Table, f64); 2]>,
-    /// Planned times. Without delays, length at top speed is bound enough.
-    times: Option<Table>,
 }
 
 /// Why a search stopped.
@@ -65,8 +85,10 @@ enum Stop {
 /// Searches a network, and keeps the space for that between searches.
 #[derive(Clone)]
 pub(crate) struct Router {
-    /// By node: each edge that leaves it, with its end.
-    leaving: Arc<Lists<(u32, u32, Street)>>,
+    network: Network,
+    /// By node: each edge that leaves it, and in the same order the chains that start with those.
+    leaving: Arc<Lists<Exit>>,
+    chains: Arc<OnceLock<Lists<Exit>>>,
     pub(crate) tariffs: TariffBounds,
     pub(crate) distances: Distances,
     labels: Vec<Label>,
@@ -77,18 +99,22 @@ pub(crate) struct Router {
 
 impl Router {
     pub(crate) fn new(network: &Network, index: Index) -> Self {
-        let edges = network.edge_ids().filter(|&id| network.is_open(id)).map(|id| {
-            let edge = network.edge(id);
-            (edge.from.index(), (id.0, edge.to.0, Street::of(network, id)))
-        });
         Self {
-            leaving: Arc::new(Lists::new(network.nodes().len(), edges)),
+            network: network.clone(),
+            leaving: Arc::new(Exit::lists(network, |id| Exit::of(network, id))),
+            chains: Arc::default(),
             tariffs: index.tariffs,
             distances: Distances::new(Arc::new(index)),
             labels: Vec::new(),
             settled: vec![NONE; network.nodes().len()],
             queue: Queue::default(),
         }
+    }
+
+    /// Whether `limit` leaves time only to improve a plan by the quickest moves, and none to bound it.
+    pub(crate) fn is_hurried(&self, limit: Limit<'_>) -> bool {
+        let proof = PROOF_WORK_PER_NODE * self.network.nodes().len() as u64;
+        self.distances.index.is_large() && matches!(limit, Limit::Work(units) if units < proof)
     }
 
     /// The best route from any of `starts`. There is none once `effort` is over.
@@ -100,28 +126,50 @@ impl Router {
         let first = starts.iter().position(is_cheap);
         effort.spend(first.unwrap_or(0) + self.distances.take_work());
         let starts = &starts[first?..];
-        let mut potentials = Potentials {
-            costs,
-            lengths: self.distances.open(Metric::Length, Direction::To, goal.node),
-            blends: None,
-            times: self.times_if(goal.fastest, goal),
-        };
-        let last = loop {
-            match self.search(starts, goal, potentials, effort) {
-                Stop::Done(last) => break last?,
+        let lengths = self.distances.open(Metric::Length, Direction::To, goal.node);
+        let mut tables = Tables { costs, lengths, blends: None };
+        let mut times = self.times_if(goal.fastest, goal);
+        loop {
+            match self.search(starts, goal, Potentials { tables: Some(tables), times }, effort) {
+                Stop::Done(last) => return last.map(|last| self.trace(last)),
                 Stop::Blocked(label) => {
-                    potentials.blends = Some(self.best_blends(&label, goal));
-                    potentials.times = self.times_if(goal.limits.time_s.is_finite(), goal);
+                    tables.blends = Some(self.best_blends(&label, goal));
+                    times = self.times_if(goal.limits.time_s.is_finite(), goal);
                 }
             }
-        };
+        }
+    }
+
+    /// The best route from `origin`, however long that takes.
+    pub(crate) fn own_route(&mut self, origin: NodeId, goal: &Goal<'_>) -> Option<Route> {
+        let is_limited = !goal.fastest && goal.length_left(Resources::default()).is_finite();
+        if is_limited && self.distances.index.is_large() && self.distances.open_hull(goal.node) {
+            self.route_by_hull(origin, goal)
+        } else {
+            self.route(&[Start::at(origin)], goal, &Effort::new(Limit::None))
+        }
+    }
+
+    /// The hull must be open.
+    fn route_by_hull(&mut self, origin: NodeId, goal: &Goal<'_>) -> Option<Route> {
+        let potentials =
+            Potentials { tables: None, times: self.times_if(goal.limits.time_s.is_finite(), goal) };
+        match self.search(&[Start::at(origin)], goal, potentials, &Effort::new(Limit::None)) {
+            Stop::Done(last) => last.map(|last| self.trace(last)),
+            Stop::Blocked(_) => None,
+        }
+    }
+
+    fn trace(&self, last: Label) -> Route {
         let (mut label, mut edges) = (last, Vec::new());
         while label.previous != NONE {
-            edges.push(EdgeId(label.via));
+            let known = edges.len();
+            edges.extend(chains::edges(&self.network, label.via));
+            edges[known..].reverse();
             label = self.labels[label.previous as usize];
         }
         edges.reverse();
-        Some(Route { start: label.via, edges, cost: last.cost, used: last.used })
+        Route { start: label.via, edges, cost: last.cost, used: last.used }
     }
 
     fn times_if(&mut self, time_counts: bool, goal: &Goal<'_>) -> Option<Table> {
@@ -168,7 +216,7 @@ impl Router {
         }
         effort.spend(starts.len() + self.distances.take_work());
 
-        let may_blend = potentials.blends.is_none()
+        let may_blend = potentials.tables.is_some_and(|tables| tables.blends.is_none())
             && !goal.fastest
             && goal.length_left(Resources::default()).is_finite();
         let mut first: Option<(f64, Label)> = None;
@@ -203,11 +251,15 @@ impl Router {
             } else if !self.is_dominated(&label, goal, effort) {
                 self.labels[at as usize].sibling =
                     std::mem::replace(&mut self.settled[label.node.index()], at);
-                for index in 0..self.leaving.of(label.node.index()).len() {
-                    let (via, node, street) = self.leaving.of(label.node.index())[index];
-                    let cost = label.cost + goal.split.total(street.tariff);
-                    let used = label.used + street.usage(goal.speed_kmh, goal.split.share);
-                    let next = Label { cost, used, node: NodeId(node), previous: at, via, sibling: NONE };
+                // A chain that is shorter than any route to the goal does not pass it.
+                let clear_m =
+                    potentials.tables.is_none().then(|| self.distances.hull_bounds(label.node, 0.0).1);
+                for place in self.leaving.places(label.node.index()..label.node.index() + 1) {
+                    let chain = clear_m.and_then(|clear_m| {
+                        let chain = self.chains.get_or_init(|| chains::chains(&self.network)).all()[place];
+                        (chain.street.length_m < clear_m).then_some(chain)
+                    });
+                    let next = label.along(at, chain.unwrap_or_else(|| self.leaving.all()[place]), goal);
                     if !self.is_dominated(&next, goal, effort) {
                         self.offer(next, goal, potentials);
                     }
@@ -221,16 +273,10 @@ impl Router {
     /// A lower bound on the objective of any route through `label`. `None` if none can keep the limits.
     #[inline]
     fn lower_bound(&mut self, label: &Label, goal: &Goal<'_>, potentials: Potentials) -> Option<(f64, f64)> {
-        let mut cost = self.distances.get(potentials.costs, label.node);
-        if label.cost + cost * goal.split.factor >= goal.below {
-            return None;
-        }
-        let length_m = self.distances.get(potentials.lengths, label.node);
-        let left_m = goal.length_left(label.used);
-        for (table, rate) in potentials.blends.into_iter().flatten().filter(|_| length_m <= left_m) {
-            // The difference loses digits, so it must err on the low side.
-            cost = cost.max(self.distances.get(table, label.node) - rate * left_m * (1.0 + 1e-12));
-        }
+        let (cost, length_m) = match potentials.tables {
+            Some(tables) => self.table_bounds(label, goal, tables)?,
+            None => self.distances.hull_bounds(label.node, goal.length_left(label.used)),
+        };
         let rest = Street { tariff: self.tariffs.least(cost, length_m), length_m, speed_kmh: f64::INFINITY };
         let total = label.cost + goal.split.total(rest.tariff);
         let mut used = label.used + rest.usage(goal.speed_kmh, goal.split.share);
@@ -240,6 +286,22 @@ impl Router {
             used.time_s = used.time_s.max(label.used.time_s + time_s);
         }
         (total < goal.below && used.fits(goal.limits.padded())).then(|| goal.objective(total, used))
+    }
+
+    /// Lower bounds on the cost and the length that lie ahead of `label`, unless it is too dear.
+    #[inline]
+    fn table_bounds(&mut self, label: &Label, goal: &Goal<'_>, tables: Tables) -> Option<(f64, f64)> {
+        let mut cost = self.distances.get(tables.costs, label.node);
+        if label.cost + cost * goal.split.factor >= goal.below {
+            return None;
+        }
+        let length_m = self.distances.get(tables.lengths, label.node);
+        let left_m = goal.length_left(label.used);
+        for (table, rate) in tables.blends.into_iter().flatten().filter(|_| length_m <= left_m) {
+            // The difference loses digits, so it must err on the low side.
+            cost = cost.max(self.distances.get(table, label.node) - rate * left_m * (1.0 + 1e-12));
+        }
+        Some((cost, length_m))
     }
 
     #[inline]
@@ -267,5 +329,52 @@ impl Router {
             at = other.sibling;
         }
         false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use platoon_common::Edge;
+    use platoon_common::fixtures::numbered;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_hull_and_the_chains_lead_to_routes_as_good_as_those_by_tables() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let mut limited = 0;
+        for _ in 0..300 {
+            let count = random.random_range(2..60);
+            let edges = (0..count + count * 2 / 3).map(|index| {
+                let [from, to] = [(); 2].map(|()| random.random_range(0..count));
+                let (from, to) = if index < count { (index, (index + 1) % count) } else { (from, to) };
+                let density = f64::from(random.random_range(0..9)).powi(5);
+                let mut edge =
+                    Edge::new(NodeId(from), NodeId(to), random.random_range(0..99).into(), density);
+                edge.speed_kmh = random.random_ratio(1, 8).then_some(10.0);
+                edge
+            });
+            let network = numbered(count, edges);
+            let mut router = Router::new(&network, Index::new(network.clone()));
+            for _ in 0..10 {
+                let [from, to] = [(); 2].map(|()| NodeId(random.random_range(0..count)));
+                let (length_m, time_s) = (random.random_range(0.0..900.0), random.random_range(0.0..150.0));
+                let goal = Goal::alone(to, 30.0, Resources { length_m, time_s, ..Resources::UNLIMITED });
+                let by_tables = router.own_route(from, &goal);
+                assert!(router.distances.open_hull(to));
+                let by_hull = router.route_by_hull(from, &goal);
+                let figures = |route: &Route| {
+                    let drive =
+                        |at, &id| (at != to && network.edge(id).from == at).then(|| network.edge(id).to);
+                    assert_eq!(route.edges.iter().try_fold(from, drive), Some(to));
+                    (route.edges.iter().map(|&id| network.cost(id)).sum::<f64>(), route.used.length_m)
+                };
+                assert_eq!(by_hull.as_ref().map(figures), by_tables.as_ref().map(figures));
+                let cheapest = router.own_route(from, &Goal::alone(to, 30.0, Resources::UNLIMITED));
+                limited += usize::from(by_hull.zip(cheapest).is_some_and(|(own, free)| own.cost > free.cost));
+            }
+        }
+        assert!(limited > 100, "{limited}");
     }
 }

@@ -16,7 +16,33 @@ pub(super) const TOP: u32 = u32::MAX;
 const MAX_WORK: usize = 1_000_000_000;
 
 /// For each node, the weights of its arcs to or from higher nodes.
-pub(super) type Arcs = Lists<(u32, f64)>;
+pub(super) type Arcs<W = f64> = Lists<(u32, W)>;
+
+/// What an arc weighs, under one metric or under several side by side.
+pub(super) trait Weight: Copy {
+    const INFINITE: Self;
+    const ZERO: Self;
+
+    /// The lesser of this and `a` + `b`.
+    fn or_through(self, a: Self, b: Self) -> Self;
+
+    /// Whether an arc of this weight may be a shortest route, if that weighs `least`.
+    fn is_shortest(self, least: Self) -> bool;
+}
+
+impl Weight for f64 {
+    const INFINITE: Self = f64::INFINITY;
+    const ZERO: Self = 0.0;
+
+    #[inline]
+    fn or_through(self, a: Self, b: Self) -> Self {
+        if a + b < self { a + b } else { self }
+    }
+
+    fn is_shortest(self, least: Self) -> bool {
+        self.is_finite() && self <= least * (1.0 + 1e-12)
+    }
+}
 
 /// The part that depends only on which streets are open, and not on any metric.
 pub(super) struct Hierarchy {
@@ -68,33 +94,34 @@ impl Hierarchy {
 
     /// The arcs that climb and those that descend under `metric`. Weighs them bottom-up, then drops
     /// those that a top-down pass shows to be no shortest route.
-    pub(super) fn customize(&self, network: &Network, metric: impl Fn(EdgeId) -> f64) -> [Arcs; 2] {
+    pub(super) fn customize<W: Weight>(
+        &self,
+        network: &Network,
+        metric: impl Fn(EdgeId) -> W,
+    ) -> [Arcs<W>; 2] {
         let ranks = 0..self.rank.len();
-        let mut weights = vec![[f64::INFINITY; 2]; self.above.all().len()];
+        let mut weights = vec![[W::INFINITE; 2]; self.above.all().len()];
         for id in network.edge_ids().filter(|&id| network.is_open(id)) {
             let [from, to] = [network.edge(id).from, network.edge(id).to].map(|node| self.rank[node.index()]);
             let low = from.min(to) as usize;
             if let Ok(at) = self.above.of(low).binary_search(&from.max(to)) {
                 let weight = &mut weights[self.first_arc(low) + at][usize::from(from > to)];
-                *weight = weight.min(metric(id));
+                *weight = weight.or_through(metric(id), W::ZERO);
             }
         }
-        let lower = |weight: &mut [f64; 2], up: f64, down: f64| {
-            *weight =
-                [if up < weight[0] { up } else { weight[0] }, if down < weight[1] { down } else { weight[1] }]
+        let lower = |[up, down]: [W; 2], first: [W; 2], then: [W; 2]| {
+            [up.or_through(first[0], then[0]), down.or_through(then[1], first[1])]
         };
+        let back = |[up, down]: [W; 2]| [down, up];
         for low in ranks.clone() {
-            self.triangles(low, |i, j, k| {
-                let (a, b) = (weights[i], weights[j]);
-                lower(&mut weights[k], a[1] + b[0], b[1] + a[0]);
-            });
+            self.triangles(low, |i, j, k| weights[k] = lower(weights[k], back(weights[i]), weights[j]));
         }
         let mut least = weights.clone();
         for low in ranks.clone().rev() {
             self.triangles(low, |i, j, k| {
                 let (a, b, c) = (least[i], least[j], least[k]);
-                lower(&mut least[i], b[0] + c[1], c[0] + b[1]);
-                lower(&mut least[j], a[0] + c[0], c[1] + a[1]);
+                least[i] = lower(a, b, back(c));
+                least[j] = lower(b, a, c);
             });
         }
         [0, 1].map(|side| {
@@ -102,8 +129,7 @@ impl Hierarchy {
             let needed = ranks.clone().flat_map(|low| {
                 self.above.of(low).iter().zip(self.first_arc(low)..).filter_map(move |(&high, at)| {
                     let weight = weights[at][side];
-                    (weight.is_finite() && weight <= least[at][side] * (1.0 + 1e-12))
-                        .then_some((low, (high, weight)))
+                    weight.is_shortest(least[at][side]).then_some((low, (high, weight)))
                 })
             });
             Arcs::new(ranks.len(), needed)

@@ -6,11 +6,17 @@ use platoon_common::units::{DEFAULT_SPEED_KMH, typical};
 use platoon_common::{EdgeId, Network};
 
 use super::hierarchy::{Arcs, Hierarchy};
+use super::hull::Blends;
 use crate::street::TariffBounds;
 
 /// How many blends there are, and the factor between their rates.
 pub(crate) const BLENDS: usize = 6;
 const RATE_STEP: f64 = 2.5;
+/// The one whose rate is that of the median street.
+const USUAL_BLEND: usize = 2;
+
+/// The nodes of a large network.
+const LARGE: usize = 5_000;
 
 /// The top speed at which [`Metric::Time`] is taken.
 pub(crate) const TIME_METRIC_KMH: f64 = DEFAULT_SPEED_KMH;
@@ -38,6 +44,7 @@ pub(crate) struct Index {
     lengths: Arc<Weights>,
     blends: [Weights; BLENDS],
     times: Weights,
+    hull: OnceLock<Blends>,
 }
 
 impl Index {
@@ -73,6 +80,7 @@ impl Index {
             lengths,
             blends: Default::default(),
             times: OnceLock::new(),
+            hull: OnceLock::new(),
         }
     }
 
@@ -85,6 +93,19 @@ impl Index {
         {
             self.arcs(hierarchy, metric);
         }
+        if self.is_large() {
+            self.hull(hierarchy);
+        }
+    }
+
+    /// Whether routes here are so long that it pays to search in other ways.
+    pub(crate) fn is_large(&self) -> bool {
+        self.network.nodes().len() >= LARGE
+    }
+
+    #[inline]
+    pub(super) fn hull(&self, hierarchy: &Hierarchy) -> &Blends {
+        self.hull.get_or_init(|| Blends::new(hierarchy, &self.network, self.rate(USUAL_BLEND)))
     }
 
     /// What a metre costs in a blend. The rates lie around that of the median street.
@@ -95,7 +116,7 @@ impl Index {
         };
         self.rates.get_or_init(|| {
             let usual = (median(Metric::Cost) / median(Metric::Length)).min(1e30);
-            std::array::from_fn(|blend| usual * RATE_STEP.powi(blend as i32 - 2))
+            std::array::from_fn(|blend| usual * RATE_STEP.powi(blend as i32 - USUAL_BLEND as i32))
         })[blend]
     }
 

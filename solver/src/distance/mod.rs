@@ -1,6 +1,7 @@
 //! Least costs and lengths to or from one node, worked out only for the nodes that are asked about.
 
 mod hierarchy;
+mod hull;
 mod index;
 
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use platoon_common::search::Queue;
 use rustc_hash::FxHashMap;
 
 use hierarchy::{Arcs, Hierarchy, TOP};
+use hull::Hull;
 pub(crate) use index::{BLENDS, Index, Metric, TIME_METRIC_KMH};
 
 /// The memory for tables. Past it, the one that was opened longest ago makes way.
@@ -43,6 +45,7 @@ pub(crate) struct Distances {
     open: FxHashMap<Key, usize>,
     clock: u64,
     scanned: usize,
+    hull: Hull,
 }
 
 impl Clone for Distances {
@@ -53,7 +56,14 @@ impl Clone for Distances {
 
 impl Distances {
     pub(crate) fn new(index: Arc<Index>) -> Self {
-        Self { index, slots: Vec::new(), open: FxHashMap::default(), clock: 0, scanned: 0 }
+        Self {
+            index,
+            slots: Vec::new(),
+            open: FxHashMap::default(),
+            clock: 0,
+            scanned: 0,
+            hull: Hull::default(),
+        }
     }
 
     /// Closes every table, so that the work counted for a meeting owes nothing to the one before.
@@ -93,6 +103,21 @@ impl Distances {
             None => slot.dijkstra(&self.index),
         };
         at
+    }
+
+    /// Prepares [`Self::hull_bounds`] for routes to `node`, and says whether the network allows that.
+    /// Neither counts its work.
+    pub(crate) fn open_hull(&mut self, node: NodeId) -> bool {
+        let Some(hierarchy) = &self.index.hierarchy else { return false };
+        self.hull.aim_at(node, hierarchy, self.index.hull(hierarchy));
+        true
+    }
+
+    /// Lower bounds on the cost and on the length of a route from `node` that has at most `left_m`.
+    #[inline]
+    pub(crate) fn hull_bounds(&mut self, node: NodeId, left_m: f64) -> (f64, f64) {
+        let Some(hierarchy) = &self.index.hierarchy else { return (0.0, 0.0) };
+        self.hull.bounds(node, left_m, hierarchy, self.index.hull(hierarchy))
     }
 
     /// The distance between `node` and the table's own node: infinite where there is no route.
