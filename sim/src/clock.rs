@@ -5,14 +5,18 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::vec::IntoIter;
 
-use platoon_common::protocol::{Address, Envelope, Message};
+use platoon_common::protocol::{Address, Envelope, Message, ToPod, ToProvider};
 use platoon_common::units::Time;
 use serde::{Deserialize, Serialize};
 use slab::Slab;
 
 use crate::feed::OrderFeed;
 use crate::registry::AgentRegistry;
+
+/// The most messages that a batch is given room for in advance.
+const MAX_RESERVED: usize = 400;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Clock {
@@ -25,6 +29,12 @@ pub(crate) struct Clock {
     fresh: Vec<Envelope>,
     /// For each provider, the number of its batch of orders that is under way.
     fed: Vec<usize>,
+    /// By agent: messages that are due, but not worth a call of their own. They go with its next batch.
+    #[serde(default)]
+    deferred: Vec<Vec<Envelope>>,
+    /// By agent: how large its next batch may well be.
+    #[serde(skip)]
+    sizes: Vec<usize>,
 }
 
 impl Clock {
@@ -37,6 +47,8 @@ impl Clock {
             sequence: 0,
             fresh: (0..feed.providers()).filter_map(|provider| feed.batch(provider, 0)).collect(),
             fed: vec![0; feed.providers()],
+            deferred: Vec::new(),
+            sizes: Vec::new(),
         }
     }
 
@@ -54,6 +66,8 @@ impl Clock {
     ) -> Option<Vec<Vec<Envelope>>> {
         let end = self.next_time()? + self.tick_s;
         let (mut batches, mut next_orders) = (vec![Vec::new(); agents.len()], Vec::new());
+        self.sizes.resize(agents.len(), 0);
+        self.deferred.resize(agents.len(), Vec::new());
         let mut deliver = |envelope: Envelope| {
             let Some(position) = agents.recipient(&envelope.message) else {
                 return tracing::warn!(from = ?envelope.from, "dropped a message for nobody in this run");
@@ -63,7 +77,11 @@ impl Clock {
                 self.fed[provider] += 1;
                 next_orders.extend(feed.batch(provider, self.fed[provider]));
             }
-            batches[position].push(envelope);
+            let batch: &mut Vec<Envelope> = &mut batches[position];
+            if batch.is_empty() {
+                batch.reserve(self.sizes[position]);
+            }
+            batch.push(envelope);
         };
         while let Some(&Reverse((.., place))) = self.queue.peek().filter(|Reverse((at, ..))| *at <= end) {
             self.queue.pop();
@@ -81,6 +99,14 @@ impl Clock {
         for batch in batches.iter_mut().filter(|batch| !batch.is_sorted_by_key(|envelope| envelope.at)) {
             // Envelopes are large, and this way each is moved only once.
             batch.sort_by_cached_key(|envelope| envelope.at);
+        }
+        for ((batch, deferred), size) in batches.iter_mut().zip(&mut self.deferred).zip(&mut self.sizes) {
+            *size = batch.len().max(*size - *size / 8).min(MAX_RESERVED);
+            if batch.iter().all(can_wait) {
+                deferred.append(batch);
+            } else if !deferred.is_empty() {
+                batch.splice(..0, deferred.drain(..));
+            }
         }
         Some(batches)
     }
@@ -101,19 +127,34 @@ impl Clock {
                 honest
             });
         }
-        if sent.len() > agents.first_shard() + 1 {
-            let mut merged: Vec<_> = sent.drain(agents.first_shard()..).flatten().collect();
-            merged.sort_by(|a, b| a.from.cmp(&b.from));
-            sent.push(merged);
-        }
-        for outbox in sent {
-            for envelope in outbox {
-                if matches!(envelope.message, Message::Event(_)) {
-                    record(envelope)
-                } else {
-                    self.fresh.push(envelope)
-                }
+        let mut accept = |envelope: Envelope| {
+            if matches!(envelope.message, Message::Event(_)) {
+                record(envelope)
+            } else {
+                self.fresh.push(envelope)
             }
+        };
+        let mut shards = sent.split_off(agents.first_shard());
+        sent.into_iter().flatten().for_each(&mut accept);
+        // Each shard's messages are in the order of its nodes. Merged, they are as from one shard.
+        shards.retain(|outbox| !outbox.is_empty());
+        let mut shards: Vec<_> = shards.into_iter().map(Vec::into_iter).collect();
+        let first_sender = |outbox: &IntoIter<Envelope>| {
+            if let Address::Intersection(node) = outbox.as_slice().first()?.from { Some(node) } else { None }
+        };
+        while let Some((_, at)) =
+            shards.iter().zip(0..).filter_map(|(it, at)| Some((first_sender(it)?, at))).min()
+        {
+            shards[at].next().into_iter().for_each(&mut accept);
         }
     }
+}
+
+/// Whether it draws no message that an agent acts on, and is always followed by one to the same agent:
+/// the end of the trip, or the word to go.
+fn can_wait(envelope: &Envelope) -> bool {
+    matches!(
+        envelope.message,
+        Message::Provider(_, ToProvider::Charge(_)) | Message::Pod(_, _, ToPod::Assignment(_))
+    )
 }

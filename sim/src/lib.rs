@@ -23,6 +23,7 @@ mod scenario;
 mod simulation;
 #[cfg(test)]
 mod tests;
+mod threads;
 
 #[doc(hidden)]
 pub use cluster::LocalCluster;

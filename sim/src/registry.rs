@@ -30,6 +30,10 @@ impl AgentRegistry {
         2 * self.providers.len()
     }
 
+    pub(crate) fn is_provider(&self, position: usize) -> bool {
+        position < self.first_shard() && position % 2 == 1
+    }
+
     pub(crate) fn provider(&self, name: &ProviderId) -> Option<usize> {
         self.providers.iter().position(|known| known == name)
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use platoon_common::Method;
 use platoon_common::protocol::{Agent, Envelope};
 use platoon_common::results::{Recording, Results, Trip};
 use platoon_common::units::Time;
@@ -15,12 +16,13 @@ use crate::feed::OrderFeed;
 use crate::recorder::{Progress, Recorder, RunError, Storage};
 use crate::registry::AgentRegistry;
 use crate::simulation::Simulation;
+use crate::threads::{self, Agents};
 
 /// Shared among platoon's crates, and not part of its API: the `platoon` crate offers it as `Run`.
 #[doc(hidden)]
 pub struct Runner {
     registry: AgentRegistry,
-    agents: Vec<Box<dyn Agent>>,
+    agents: Agents,
     feed: OrderFeed,
     clock: Clock,
     recorder: Recorder,
@@ -28,10 +30,12 @@ pub struct Runner {
 
 impl Runner {
     pub fn new(simulation: &Simulation, storage: &Storage) -> Self {
-        Self::sharded(simulation, storage, 1)
+        // With no meetings there is little to share out. Such a run is often the baseline beside another.
+        let threads = if simulation.world().rules.method == Method::Alone { 1 } else { threads::available() };
+        Self::sharded(simulation, storage, if threads > 1 { 2 * threads } else { 1 }, threads)
     }
 
-    fn sharded(simulation: &Simulation, storage: &Storage, shards: usize) -> Self {
+    fn sharded(simulation: &Simulation, storage: &Storage, shards: usize, threads: usize) -> Self {
         let world = simulation.world();
         let solvers = Solvers::new(world.traffic());
         let mut agents: Vec<Box<dyn Agent>> = Vec::new();
@@ -50,7 +54,7 @@ impl Runner {
         let feed = simulation.feed();
         Self {
             registry: AgentRegistry::new(simulation.providers(), shards),
-            agents,
+            agents: Agents::new(agents, threads),
             clock: Clock::new(&feed, world.rules.tick_s),
             feed,
             recorder: Recorder::new(simulation, solvers.traffic().clone(), storage),
@@ -68,11 +72,9 @@ impl Runner {
     }
 
     fn watched_round(&mut self, watch: &mut impl FnMut(&Envelope)) -> bool {
-        let Some(batches) = self.clock.next_round(&self.registry, &self.feed) else { return false };
-        let step = |(agent, batch): (&mut Box<dyn Agent>, Vec<Envelope>)| {
-            if batch.is_empty() { batch } else { agent.step(batch) }
-        };
-        let sent: Vec<_> = self.agents.iter_mut().zip(batches).map(step).collect();
+        let Some(mut sent) = self.clock.next_round(&self.registry, &self.feed) else { return false };
+        // A provider may run its caller's own code, which can expect to stay on the caller's thread.
+        self.agents.step(&mut sent, |position| !self.registry.is_provider(position));
         sent.iter().flatten().for_each(watch);
         self.clock.post(&self.registry, sent, |event| self.recorder.record(event));
         !self.recorder.has_failed()
@@ -103,14 +105,14 @@ impl Simulation {
         self.run_watched(1, progress, |_| {})
     }
 
-    /// [`Simulation::run`] on any number of shards, showing `watch` every message that an agent sends.
+    /// [`Simulation::run`] on any number of shards, with as many threads, showing `watch` every message that an agent sends.
     pub(crate) fn run_watched(
         &self,
         shards: usize,
         mut progress: impl FnMut(Progress),
         mut watch: impl FnMut(&Envelope),
     ) -> Result<Results, RunError> {
-        let mut runner = Runner::sharded(self, &Storage::Memory, shards);
+        let mut runner = Runner::sharded(self, &Storage::Memory, shards, shards.min(threads::available()));
         let mut shown = runner.progress();
         while runner.watched_round(&mut watch) {
             if runner.progress() != shown {

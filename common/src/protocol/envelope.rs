@@ -193,6 +193,7 @@ impl<'a> Outbox<'a> {
     }
 
     /// Sends a message that takes effect at `at`.
+    #[inline]
     pub fn send(&mut self, at: Time, message: Message) {
         self.sent.push(Envelope { at, from: self.from.clone(), message });
     }

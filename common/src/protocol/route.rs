@@ -30,7 +30,8 @@ pub struct Route {
     stage: u32,
     edge: u32,
     /// What [`Route::stages`] gives in the middle of a leg.
-    rest: OnceLock<Box<[Stage]>>,
+    #[expect(clippy::box_collection, reason = "a thin pointer keeps every message small")]
+    rest: OnceLock<Box<Vec<Stage>>>,
 }
 
 /// A route from its start.
@@ -90,7 +91,7 @@ impl Route {
         if self.edge == 0 {
             return &self.whole.stages[self.stage as usize..];
         }
-        self.rest.get_or_init(|| self.legs().map(trimmed).collect())
+        self.rest.get_or_init(|| Box::new(self.legs().map(trimmed).collect()))
     }
 
     /// Its streets in order, each with the leg that it is part of.
@@ -107,6 +108,7 @@ impl Route {
     }
 
     /// Whether it is well formed, starts at `node`, and has only streets that `network` knows.
+    #[inline]
     pub fn starts_at(&self, network: &Network, node: NodeId) -> bool {
         self.whole.highest.is_some_and(|highest| highest.index() < network.edges().len())
             && self.next_edge().is_some_and(|edge| network.edge(edge).from == node)

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 pub struct Time(pub f64);
 
 impl Ord for Time {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         // Adding zero turns -0.0 into 0.0, which `total_cmp` would keep apart.
         (self.0 + 0.0).total_cmp(&(other.0 + 0.0))
@@ -18,12 +19,14 @@ impl Ord for Time {
 }
 
 impl PartialOrd for Time {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
 impl PartialEq for Time {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
@@ -34,6 +37,7 @@ impl Eq for Time {}
 impl Add<f64> for Time {
     type Output = Time;
 
+    #[inline]
     fn add(self, seconds: f64) -> Time {
         Time(self.0 + seconds)
     }
@@ -42,6 +46,7 @@ impl Add<f64> for Time {
 impl Sub for Time {
     type Output = f64;
 
+    #[inline]
     fn sub(self, earlier: Time) -> f64 {
         self.0 - earlier.0
     }

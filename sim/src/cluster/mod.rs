@@ -97,7 +97,16 @@ impl Simulation {
     pub fn record_on_nats(
         &self,
         options: &ClusterOptions,
-        progress: impl FnMut(Progress),
+        mut progress: impl FnMut(Progress),
+    ) -> anyhow::Result<Recording> {
+        self.drive_on_nats(options, &mut progress)
+    }
+
+    /// Not generic, so that the clock and the codecs of its messages are compiled and optimised with this crate.
+    fn drive_on_nats(
+        &self,
+        options: &ClusterOptions,
+        progress: &mut dyn FnMut(Progress),
     ) -> anyhow::Result<Recording> {
         let mut ticket = Ticket::take(self, options)?;
         let result = interruptible(self.host_and_drive(options, &mut ticket, progress));
