@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::input::{Fault, Section};
 use crate::units::{DEFAULT_SPEED_KMH, tighter};
-use crate::{NodeName, Pod, PodId, ProviderId, Terms};
+use crate::{NodeName, Pod, PodId, ProviderId, Terms, driven_m};
 
 /// Hard limits over a whole trip. One that is not set falls to the provider's, then to the default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -122,6 +122,12 @@ impl Pod {
         self.max_length_m = self.max_length_m.map(|limit| limit.max(standing.length_m));
         self.max_time_s = self.max_time_s.map(|limit| limit.max(standing.time_s));
         self.max_detour = None;
+    }
+
+    /// How much longer than its `standing` plan a route may be, if its length or its time is limited.
+    pub fn slack_m(&self, standing: Terms) -> Option<f64> {
+        let in_time_m = self.max_time_s.map(|left_s| driven_m(left_s - standing.time_s, self.max_speed_kmh));
+        tighter(self.max_length_m.map(|left_m| left_m - standing.length_m), in_time_m).map(|m| m.max(0.0))
     }
 
     /// The same pod with only its range left to limit its length.

@@ -46,6 +46,18 @@ impl Shard {
         *self.coordinators.at(node) = Coordinator::after(node, meetings);
     }
 
+    /// Reads ahead what a batch's arrivals point to. In a large city that has left the cache while they
+    /// drove, and a loop as short as this waits for many of them at once.
+    fn preload(&self, batch: &[Envelope]) {
+        for envelope in batch {
+            if let Message::Intersection(_, ToIntersection::Arrival(arrival)) = &envelope.message {
+                let first_byte = |text: &str| text.bytes().next();
+                let ids = [arrival.pod.id.as_str(), arrival.pod.destination.as_str()].map(first_byte);
+                std::hint::black_box((arrival.route.next_edge(), ids, arrival.rushed));
+            }
+        }
+    }
+
     /// Hands a message to its coordinator, and gives that one's node if it has pods to attend to.
     fn receive(&mut self, Envelope { at, from, message }: Envelope) -> Option<NodeId> {
         let network = self.context.solvers.traffic().network(Period::FIRST);
@@ -114,11 +126,12 @@ fn drive(coordinator: &mut Coordinator, node: NodeId, context: &mut Context, out
 
 fn publish(meeting: &MeetingId, at: Time, pods: Vec<(ProviderId, PodId, Outcome)>, outbox: &mut Outbox) {
     let mut transfers = BTreeMap::<_, Vec<_>>::new();
-    for (provider, pod, Outcome { route, price, transfer }) in pods {
+    for (provider, pod, Outcome { route, price, transfer, to_reserve }) in pods {
         if transfer != 0.0 {
             transfers.entry(provider.clone()).or_default().push((pod.clone(), transfer));
         }
-        let assignment = Assignment::new(Some(meeting.clone()), route, price);
+        let mut assignment = Assignment::new(Some(meeting.clone()), route, price);
+        assignment.to_reserve = to_reserve;
         outbox.send(at, Message::Pod(provider, pod, ToPod::Assignment(assignment)));
     }
     for (provider, transfers) in transfers {
@@ -129,6 +142,7 @@ fn publish(meeting: &MeetingId, at: Time, pods: Vec<(ProviderId, PodId, Outcome)
 impl Agent for Shard {
     fn step(&mut self, batch: Vec<Envelope>) -> Vec<Envelope> {
         let mut sent = Vec::with_capacity(batch.len());
+        self.preload(&batch);
         let mut touched: Vec<_> = batch.into_iter().filter_map(|envelope| self.receive(envelope)).collect();
         // Deciding only now lets a coordinator see everyone who came in this batch.
         touched.sort_unstable();

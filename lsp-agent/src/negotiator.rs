@@ -87,7 +87,8 @@ impl Negotiator {
         let weights = self.policy.weights;
         approve(options, |option| {
             option.saving.is_none_or(|saving| {
-                weights.cost * (saving - option.standing_cost) >= weights.time * option.wait_s
+                weights.cost * (saving - option.standing_cost)
+                    >= weights.time * (option.wait_s + option.detour_s) + weights.length * option.detour_m
             })
         })
     }

@@ -70,12 +70,13 @@ impl Journey {
         }
         self.announcer.outdate();
         self.arrival.route = assignment.route;
+        self.arrival.reserve += assignment.to_reserve;
         self.arrival.last_meeting = assignment.meeting;
     }
 
     /// Tells the nodes ahead that the pod will be later.
     pub(crate) fn hold(&mut self, now: Time, until: Time, road: &Road, outbox: &mut Outbox) {
-        self.announcer.update(now, &self.arrival, until, true, road, outbox);
+        self.announcer.update(now, &self.arrival, until, Some(until - self.since), road, outbox);
     }
 
     /// Drives the next street, and says whether that ends the move.
@@ -127,7 +128,7 @@ impl Journey {
             return true;
         }
         self.arrival.pod.max_time_s = self.deadline.map(|deadline| (deadline - self.since).max(0.0));
-        self.announcer.update(now, &self.arrival, self.since, false, road, outbox);
+        self.announcer.update(now, &self.arrival, self.since, None, road, outbox);
         outbox.send(
             self.since,
             Message::Intersection(self.node, ToIntersection::Arrival(self.arrival.clone().into())),

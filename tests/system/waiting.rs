@@ -57,3 +57,15 @@ fn with_no_announcements_a_pod_waits_where_company_has_been_frequent() {
     let waits = Run::on_grid(&orders.join("\n"), "waiting.horizon_s = 0").trips("wait_s");
     assert!(waits[..8].iter().all(|wait| wait == "0.000") && waits[8] != "0.000", "{waits:?}");
 }
+
+#[test]
+fn pods_that_arrange_to_meet_pay_less_with_the_same_bytes_on_a_cluster() {
+    let day = ["--network", "builtin:grid", "--orders", "150", "--set", "orders.over_s=900"];
+    let run = |policy: &str, more: &[&str]| {
+        Run::of(&[&day[..], &["--set", &format!("waiting.policy={policy}")], more].concat())
+    };
+    let paid = |run: &Run| run.trips("price").iter().map(|price| price.parse::<f64>().unwrap()).sum::<f64>();
+    let arranged = run("rendezvous", &[]);
+    assert!(paid(&arranged) < 0.98 * paid(&run("look_ahead", &[])));
+    assert_eq!(arranged.lines("legs.jsonl"), run("rendezvous", &["--cluster"]).lines("legs.jsonl"));
+}

@@ -108,12 +108,18 @@ pub struct WaitOption {
     /// In money: what that waiting time costs.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub standing_cost: f64,
+    /// Where they would drive to meet the company: how much longer that makes their routes, added up.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub detour_m: f64,
+    /// And how much longer those take.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub detour_s: f64,
 }
 
 impl WaitOption {
     /// An option.
     pub fn new(wait_s: f64, saving: Option<f64>) -> Self {
-        Self { wait_s, saving, standing_cost: 0.0 }
+        Self { wait_s, saving, standing_cost: 0.0, detour_m: 0.0, detour_s: 0.0 }
     }
 }
 

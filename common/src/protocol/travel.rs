@@ -33,6 +33,9 @@ pub struct Arrival {
     pub checked_s: Time,
     /// It could not be on time even alone, so it takes its fastest route and no company.
     pub rushed: bool,
+    /// Under `rendezvous`: what its meetings have saved it, less what it has staked on detours.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub reserve: f64,
 }
 
 impl Arrival {
@@ -49,11 +52,13 @@ impl Arrival {
             last_meeting: None,
             checked_s,
             rushed: false,
+            reserve: 0.0,
         }
     }
 }
 
-/// A pod expects to be at a node, so that others can judge whether to wait for it.
+/// A pod expects to be at a node, so that others can judge whether to wait for it. That node is where
+/// `onward` starts. Under `rendezvous` it may be a street or two from the one that is told.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Announcement {
@@ -67,12 +72,18 @@ pub struct Announcement {
     pub platoon_size: usize,
     /// As in its [`Arrival`].
     pub last_meeting: Option<MeetingId>,
+    /// How much longer its route may become, where that is limited. Only `rendezvous` asks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slack_m: Option<f64>,
+    /// What is left of its waiting budget, likewise.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub wait_left_s: f64,
 }
 
 impl Announcement {
     /// A pod that is alone and has met no one.
     pub fn new(pod: Pod, eta_s: Time, onward: Vec<EdgeId>) -> Self {
-        Self { pod, eta_s, onward, platoon_size: 1, last_meeting: None }
+        Self { pod, eta_s, onward, platoon_size: 1, last_meeting: None, slack_m: None, wait_left_s: 0.0 }
     }
 }
 
@@ -80,18 +91,22 @@ impl Announcement {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Assignment {
-    /// The meeting; none where a change in traffic alone gave the pod a new route.
+    /// The meeting; none where a change in traffic alone gave the pod a new route. A detour for a
+    /// rendezvous repeats its last.
     pub meeting: Option<MeetingId>,
     /// Its standing plan from now on: group, streets and speed, leg by leg.
     pub route: Route,
     /// What that costs it.
     pub price: f64,
+    /// What this adds to its [reserve](Arrival::reserve), or takes from it.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub to_reserve: f64,
 }
 
 impl Assignment {
     /// An assignment.
     pub fn new(meeting: Option<MeetingId>, route: Route, price: f64) -> Self {
-        Self { meeting, route, price }
+        Self { meeting, route, price, to_reserve: 0.0 }
     }
 }
 

@@ -56,7 +56,22 @@ impl Rules {
 
     /// Whether pods announce themselves.
     pub fn looks_ahead(&self) -> bool {
-        self.method != Method::Alone && self.waiting.policy == WaitingPolicy::LookAhead
+        self.method != Method::Alone
+            && matches!(self.waiting.policy, WaitingPolicy::LookAhead | WaitingPolicy::Rendezvous)
+    }
+
+    /// Whether pods change route to meet. Shared among platoon's crates, and not part of its API.
+    #[doc(hidden)]
+    #[inline]
+    pub fn arranges_meetings(&self) -> bool {
+        self.method == Method::Optimal && self.waiting.policy == WaitingPolicy::Rendezvous
+    }
+
+    /// How far ahead a pod under way announces itself. Not part of the API either.
+    #[doc(hidden)]
+    #[inline]
+    pub fn announced_s(&self) -> f64 {
+        self.waiting.horizon_s * if self.arranges_meetings() { 2.0 } else { 1.0 }
     }
 }
 
@@ -85,7 +100,8 @@ pub struct Waiting {
     pub policy: WaitingPolicy,
     /// How long a pod stands at each node under [`WaitingPolicy::Fixed`].
     pub fixed_s: f64,
-    /// How far ahead pods announce themselves under [`WaitingPolicy::LookAhead`].
+    /// How far ahead pods announce themselves under [`WaitingPolicy::LookAhead`]. Under
+    /// [`WaitingPolicy::Rendezvous`], a pod that is under way does so twice as far.
     pub horizon_s: f64,
 }
 
@@ -108,6 +124,9 @@ pub enum WaitingPolicy {
     Fixed,
     /// Only pods that arrive at the same moment meet.
     Never,
+    /// Also for company that takes a change of route, and at a node nearby. With a method that keeps
+    /// routes, it is [`WaitingPolicy::LookAhead`].
+    Rendezvous,
 }
 
 /// How providers come to terms.

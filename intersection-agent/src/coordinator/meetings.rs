@@ -103,13 +103,14 @@ fn commit(session: Session, outcome: Vec<Outcome>, context: &mut Context) -> Vec
     let (meeting, at) = (session.id().clone(), session.time);
     let (mut staying, mut pods) = (Vec::new(), Vec::new());
     for (mut member, outcome) in session.members.into_iter().zip(outcome) {
-        let route = outcome.route.clone();
+        let (route, to_reserve) = (outcome.route.clone(), outcome.to_reserve);
         pods.push((member.pod().provider.clone(), member.pod().id.clone(), outcome));
         if member.kind == Kind::Agent {
             let arrival = &mut member.arrival;
             // To the next meeting here it comes with its new platoon, which a refusal must not tear apart.
             arrival.came_with = route.company().first().unwrap_or(&arrival.pod.id).clone();
             (arrival.route, arrival.last_meeting) = (route, Some(meeting.clone()));
+            arrival.reserve += to_reserve;
             staying.push(member);
         }
     }

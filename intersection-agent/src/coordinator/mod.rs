@@ -20,6 +20,7 @@ mod meetings;
 mod member;
 mod party;
 mod poll;
+mod rendezvous;
 mod schedule;
 mod session;
 #[cfg(test)]
@@ -38,7 +39,8 @@ use expected::ExpectedArrivals;
 use meetings::Meetings;
 pub(crate) use member::{Kind, Member};
 use party::{Departure, MatchingStatus, Party};
-use poll::Poll;
+use poll::{Choice, Poll};
+use rendezvous::Detour;
 use schedule::Step;
 pub(crate) use session::{Report, Session};
 
@@ -147,8 +149,12 @@ impl Coordinator {
                 Some(Step::ConsiderWaiting) => self.consider_waiting(context),
                 Some(Step::Meet(attending, time)) => self.meet(&attending, time, context),
                 Some(Step::Depart(index, time)) => self.depart(index, time, context),
-                None => return,
+                None => break,
             }
+        }
+        // Memory that the next coordinator takes over is still in the cache.
+        if self.parties.is_empty() && self.gathering.is_empty() {
+            (self.parties, self.gathering) = Default::default();
         }
     }
 }
@@ -200,7 +206,7 @@ impl Coordinator {
     /// Asks the providers of each undecided party that has something to wait for.
     fn consider_waiting(&mut self, context: &mut Context) {
         for party in self.parties.iter_mut().filter(|party| party.is_undecided()) {
-            let waits = waiting::options(&self.expected, party, context.solvers.traffic(), &context.rules);
+            let waits = waiting::options(&self.expected, party, self.node, context);
             if waits.is_empty() {
                 party.leave_when_ready();
                 continue;
@@ -218,8 +224,9 @@ impl Coordinator {
     fn end_polls(&mut self, context: &mut Context) {
         for party in &mut self.parties {
             match party.poll().filter(|poll| poll.is_over(self.clock)).map(Poll::choice) {
-                Some(Some((time, awaited))) => hold(party, time, awaited, context),
-                Some(None) => party.leave_when_ready(),
+                Some(Choice::Wait(time, awaited)) => hold(party, time, awaited, context),
+                Some(Choice::Detour(edges)) => take_detour(party, self.node, &edges, context),
+                Some(Choice::Leave) => party.leave_when_ready(),
                 None => {}
             }
         }
@@ -284,6 +291,19 @@ fn hold(party: &mut Party, time: Time, awaited: Option<PodId>, context: &mut Con
     party.departure = Departure::Scheduled { time, awaited };
     party.members.iter().for_each(|member| context.tell(party.ready, member.pod(), ToPod::Hold(time)));
     context.effects.push(Effect::Timer(time));
+}
+
+/// Lets a party leave, with `edges` as its first leg if it can still afford that.
+fn take_detour(party: &mut Party, node: NodeId, edges: &[EdgeId], context: &mut Context) {
+    let network = context.solvers.traffic().streets_at(party.ready);
+    let detour = Detour::of(party, node, edges, &network, context.rules.sharing);
+    for (member, assignment) in party.members.iter_mut().zip(detour.into_iter().flat_map(|it| it.assignments))
+    {
+        member.arrival.route = assignment.route.clone();
+        member.arrival.reserve += assignment.to_reserve;
+        context.tell(party.ready, member.pod(), ToPod::Assignment(assignment));
+    }
+    party.leave_when_ready();
 }
 
 /// Assigns a pod a route by itself.

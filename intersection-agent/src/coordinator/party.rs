@@ -60,15 +60,18 @@ impl Party {
 
     /// Adds parties to `parties`, and merges those that are to drive their next leg together.
     pub(super) fn merge(parties: &mut Vec<Party>, more: impl Iterator<Item = Party>) {
-        let (known, mut by_leader) = (parties.len(), FxHashMap::default());
+        // A few parties are quicker to look through than to index.
+        let (unindexed, mut by_leader) = (parties.len().max(8), FxHashMap::default());
         for party in more {
             let found = party.leader().and_then(|leader| {
-                let earlier = || parties[..known].iter().rposition(|other| other.leader() == Some(leader));
-                let new = || earlier().unwrap_or(parties.len());
-                parties.get(*by_leader.entry(leader.clone()).or_insert_with(new))?;
-                by_leader.get(leader).copied()
+                let earlier =
+                    || parties.iter().take(unindexed).rposition(|other| other.leader() == Some(leader));
+                by_leader.get(leader).copied().or_else(earlier)
             });
             let Some(index) = found else {
+                if let Some(leader) = party.leader().filter(|_| parties.len() >= unindexed) {
+                    by_leader.insert(leader.clone(), parties.len());
+                }
                 parties.push(party);
                 continue;
             };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use platoon_common::protocol::{Ask, Question, Reply, WaitOption};
 use platoon_common::units::Time;
-use platoon_common::{PodId, ProviderId};
+use platoon_common::{EdgeId, PodId, ProviderId};
 use serde::{Deserialize, Serialize};
 
 use super::member::Member;
@@ -15,6 +15,24 @@ pub(super) struct Wait {
     pub(super) awaited: Option<PodId>,
     /// What each member can expect to save.
     pub(super) savings: Option<Vec<f64>>,
+    /// With one, the party leaves at once, and expects to do that much waiting at another node.
+    pub(super) detour: Option<WaitDetour>,
+}
+
+pub(super) struct WaitDetour {
+    /// The party's new first leg.
+    pub(super) edges: Vec<EdgeId>,
+    /// What that adds to each member's route.
+    pub(super) more_m: f64,
+    pub(super) more_s: f64,
+}
+
+/// What the providers of a party have agreed on.
+pub(super) enum Choice {
+    Leave,
+    /// Until when, and for whom.
+    Wait(Time, Option<PodId>),
+    Detour(Vec<EdgeId>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -22,6 +40,9 @@ pub(super) struct Poll {
     serial: u64,
     /// Best first; none once a provider has turned it down.
     waits: Vec<Option<(Time, Option<PodId>)>>,
+    /// The one among them that is a detour: its position and its streets.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    detour: Option<(usize, Vec<EdgeId>)>,
     unanswered: Vec<ProviderId>,
     /// When silence becomes a veto.
     closes: Option<Time>,
@@ -47,13 +68,22 @@ impl Poll {
                     wait.savings.as_ref().map(|savings| own.iter().map(|&index| savings[index]).sum());
                 let mut option = WaitOption::new((wait.until - ready) * own.len() as f64, saving);
                 option.standing_cost = standing_per_s * option.wait_s;
+                if let Some(WaitDetour { more_m, more_s, .. }) = wait.detour {
+                    (option.detour_m, option.detour_s) =
+                        (more_m * own.len() as f64, more_s * own.len() as f64);
+                }
                 option
             };
             (provider.clone(), Question::new(None, serial, Ask::Wait(waits.iter().map(option).collect())))
         };
         let questions = by_provider.iter().map(question).collect();
+        let detour =
+            waits.iter().zip(0..).find_map(|(wait, at)| Some((at, wait.detour.as_ref()?.edges.clone())));
         let waits = waits.into_iter().map(|wait| Some((wait.until, wait.awaited))).collect();
-        (Self { serial, waits, unanswered: by_provider.into_keys().cloned().collect(), closes }, questions)
+        (
+            Self { serial, waits, detour, unanswered: by_provider.into_keys().cloned().collect(), closes },
+            questions,
+        )
     }
 
     /// Notes a reply, and says whether it was awaited.
@@ -74,8 +104,13 @@ impl Poll {
         self.unanswered.is_empty() || self.closes.is_some_and(|closes| closes <= clock)
     }
 
-    /// Until when, and for whom, the party waits.
-    pub(super) fn choice(&self) -> Option<(Time, Option<PodId>)> {
-        self.waits.iter().flatten().next().filter(|_| self.unanswered.is_empty()).cloned()
+    /// The best that nobody has turned down.
+    pub(super) fn choice(&self) -> Choice {
+        let best = self.waits.iter().zip(0..).find_map(|(wait, at)| Some((at, wait.clone()?)));
+        match (best.filter(|_| self.unanswered.is_empty()), &self.detour) {
+            (None, _) => Choice::Leave,
+            (Some((best, _)), Some((at, edges))) if best == *at => Choice::Detour(edges.clone()),
+            (Some((_, (until, awaited))), _) => Choice::Wait(until, awaited),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use platoon_common::fixtures::network;
 use platoon_common::protocol::{Announcement, Answer, Arrival, Ask, Question, Route, ToPod};
 use platoon_common::units::Time;
-use platoon_common::world::{Change, Effect as TrafficEffect, Rules, World};
+use platoon_common::world::{Change, Effect as TrafficEffect, Rules, WaitingPolicy, World};
 use platoon_common::{EdgeId, NodeId, Pod, ProviderId};
 use platoon_solver::{Limit, Solvers};
 
@@ -18,6 +18,8 @@ struct Rig {
     questions: Vec<(ProviderId, Question)>,
     /// What it has told pods, in words.
     told: Vec<String>,
+    /// What the pods that come have to stake on a detour.
+    reserve: f64,
 }
 
 fn pod(id: &str) -> Pod {
@@ -31,19 +33,31 @@ impl Rig {
         world.changes = changes;
         let solvers = Solvers::new(world.traffic());
         let context = Context { rules: world.rules, timing, max_pods: 100, solvers, effects: Vec::new() };
-        Self { coordinator: Coordinator::new(NodeId(0)), context, questions: Vec::new(), told: Vec::new() }
+        let (questions, told, reserve) = Default::default();
+        Self { coordinator: Coordinator::new(NodeId(0)), context, questions, told, reserve }
+    }
+
+    fn for_rendezvous(timing: Timing, reserve: f64) -> Self {
+        let mut rig = Self { reserve, ..Self::new(timing, Vec::new()) };
+        rig.context.rules.waiting.policy = WaitingPolicy::Rendezvous;
+        rig
     }
 
     fn arrive(&mut self, id: &str, at: f64, wait_left_s: f64) -> &mut Self {
         let mut arrival = Arrival::new(pod(id), Route::alone(&pod(id), vec![EdgeId(0)]), Time(at));
-        arrival.wait_left_s = wait_left_s;
+        (arrival.wait_left_s, arrival.reserve) = (wait_left_s, self.reserve);
         let member = Member { arrival: arrival.into(), since: Time(at), kind: Kind::Agent };
         self.coordinator.arrive(member, &mut self.context);
         self
     }
 
     fn announce(&mut self, id: &str, eta_s: f64) -> &mut Self {
-        self.coordinator.expect(Time(0.), Announcement::new(pod(id), Time(eta_s), vec![EdgeId(0)]).into());
+        self.announce_on(id, eta_s, &[0])
+    }
+
+    fn announce_on(&mut self, id: &str, eta_s: f64, onward: &[u32]) -> &mut Self {
+        let onward = onward.iter().copied().map(EdgeId).collect();
+        self.coordinator.expect(Time(0.), Announcement::new(pod(id), Time(eta_s), onward).into());
         self
     }
 
@@ -121,6 +135,37 @@ fn a_pod_waits_for_one_that_is_announced_and_leaves_when_that_one_withdraws() {
     assert_eq!(rig.agree("").settle(), ["a holds to 30"]);
     rig.coordinator.withdraw(Time(20.), &"B".into(), &"b".into());
     assert_eq!(rig.settle(), ["a Go at 20"]);
+}
+
+#[test]
+fn only_for_a_rendezvous_does_a_pod_wait_for_one_that_means_to_take_another_street() {
+    let told = |mut rig: Rig| {
+        let first = rig.announce_on("b", 30., &[1, 2]).arrive("a", 10., 60.).settle();
+        [first, rig.agree("").settle()].concat()
+    };
+    assert_eq!(told(Rig::new(Timing::Virtual, Vec::new())), ["a Go at 10"]);
+    assert_eq!(told(Rig::for_rendezvous(Timing::Virtual, 0.)), ["a holds to 30"]);
+}
+
+/// By way of node 2 the pod pays 30 more, and is there at 40 s.
+#[test]
+fn a_pod_drives_to_meet_another_only_with_the_reserve_for_it_and_its_providers_consent() {
+    let told = |reserve, eta_s, silent| {
+        let mut rig = Rig::for_rendezvous(WALL, reserve);
+        let first = rig.announce_on("b", eta_s, &[2]).arrive("a", 10., 60.).elapse(11.).settle();
+        [first, rig.agree(silent).elapse(14.).settle()].concat()
+    };
+    assert_eq!(told(40., 45., ""), ["a pays 130", "a Go at 10"]);
+    for (reserve, eta_s, silent) in [(29., 45., ""), (40., 45., "A"), (40., 39., ""), (40., 101., "")] {
+        assert_eq!(told(reserve, eta_s, silent), ["a Go at 10"], "{reserve} {eta_s} {silent}");
+    }
+}
+
+#[test]
+fn an_announcement_of_unknown_streets_is_no_chance_of_company() {
+    let mut rig = Rig::for_rendezvous(Timing::Virtual, 1e3);
+    rig.announce_on("b", 30., &[]).announce_on("c", 30., &[99, 0]);
+    assert_eq!(rig.arrive("a", 10., 60.).settle(), ["a Go at 10"]);
 }
 
 #[test]

@@ -6,12 +6,14 @@ use std::collections::VecDeque;
 use platoon_common::protocol::Announcement;
 use platoon_common::units::{TOLERANCE, Time};
 use platoon_common::world::{Rules, Traffic, WaitingPolicy};
-use platoon_common::{Method, Network, Terms};
+use platoon_common::{Method, Network, NodeId, Terms};
 
+use super::context::Context;
 use super::expected::{ExpectedArrivals, REMEMBERED};
 use super::member::Member;
 use super::party::{MatchingStatus, Party};
 use super::poll::Wait;
+use super::rendezvous;
 
 /// Waiting now leaves less time to wait later. So a pod spends its whole waiting budget only to save
 /// at least this share of its remaining price, and half of it for half that share.
@@ -25,28 +27,28 @@ const MAX_GUESSING_S: f64 = 300.0;
 pub(super) fn options(
     expected: &ExpectedArrivals,
     party: &Party,
-    traffic: &Traffic,
-    rules: &Rules,
+    node: NodeId,
+    Context { solvers, rules, .. }: &mut Context,
 ) -> Vec<Wait> {
     let budget_s =
         party.members.iter().map(|member| member.budget_s(party.ready)).fold(f64::INFINITY, f64::min);
     let full = rules.sharing.max_platoon_size.is_some_and(|most| party.members.len() >= most);
-    if budget_s <= TOLERANCE
-        || full
-        || party.status == MatchingStatus::Excluded
-        || rules.method == Method::Alone
-    {
+    if full || party.status == MatchingStatus::Excluded || rules.method == Method::Alone {
         return Vec::new();
     }
-    let waiter = Waiter {
-        party,
-        network: &traffic.streets_at(party.ready),
-        rules,
-        budget_s,
-        standing_per_s: standing_per_s(traffic),
-    };
+    let standing_per_s = standing_per_s(solvers.traffic());
+    if rules.arranges_meetings() {
+        let (network, estimator) = solvers.at(party.ready).estimator();
+        let waiter = Waiter { party, network, rules, budget_s: budget_s.max(0.0), standing_per_s };
+        return rendezvous::options(&waiter, expected, node, estimator);
+    }
+    if budget_s <= TOLERANCE {
+        return Vec::new();
+    }
+    let network = &solvers.traffic().streets_at(party.ready);
+    let waiter = Waiter { party, network, rules, budget_s, standing_per_s };
     match rules.waiting.policy {
-        WaitingPolicy::LookAhead => waiter.look_ahead(expected),
+        WaitingPolicy::LookAhead | WaitingPolicy::Rendezvous => waiter.look_ahead(expected),
         WaitingPolicy::Fixed => waiter.fixed().into_iter().collect(),
         WaitingPolicy::Never => Vec::new(),
         unknown => {
@@ -61,17 +63,17 @@ pub(super) fn standing_per_s(traffic: &Traffic) -> f64 {
     traffic.costs().map_or(0.0, |costs| costs.standing_cost(1.0, []))
 }
 
-/// A party that has budget to wait.
-struct Waiter<'a> {
-    party: &'a Party,
-    network: &'a Network,
-    rules: &'a Rules,
-    budget_s: f64,
-    standing_per_s: f64,
+/// A party that looks for company.
+pub(super) struct Waiter<'a> {
+    pub(super) party: &'a Party,
+    pub(super) network: &'a Network,
+    pub(super) rules: &'a Rules,
+    pub(super) budget_s: f64,
+    pub(super) standing_per_s: f64,
 }
 
 impl Waiter<'_> {
-    fn standing_terms(&self) -> Vec<Terms> {
+    pub(super) fn standing_terms(&self) -> Vec<Terms> {
         self.party
             .members
             .iter()
@@ -80,7 +82,7 @@ impl Waiter<'_> {
     }
 
     /// The latest departure that keeps every budget, and every deadline under the standing plan.
-    fn latest(&self, terms: &[Terms]) -> Time {
+    pub(super) fn latest(&self, terms: &[Terms]) -> Time {
         let slacks = self.party.members.iter().zip(terms).filter_map(|(member, terms)| {
             Some(member.arrival.pod.max_time_s? - (self.party.ready - member.since) - terms.time_s)
         });
@@ -90,7 +92,12 @@ impl Waiter<'_> {
     fn fixed(&self) -> Option<Wait> {
         let first_came = self.party.members.iter().map(|member| member.since).min()?;
         let until = (first_came + self.rules.waiting.fixed_s).min(self.latest(&self.standing_terms()));
-        (until - self.party.ready > TOLERANCE).then_some(Wait { until, awaited: None, savings: None })
+        (until - self.party.ready > TOLERANCE).then_some(Wait {
+            until,
+            awaited: None,
+            savings: None,
+            detour: None,
+        })
     }
 
     fn look_ahead(&self, expected: &ExpectedArrivals) -> Vec<Wait> {
@@ -114,7 +121,7 @@ impl Waiter<'_> {
         for together in coming.chunk_by(|a, b| b.eta_s - a.eta_s <= TOLERANCE) {
             together.iter().for_each(|other| joined.add(self.party, other));
             let (until, awaited) = (together[0].eta_s, Some(together[0].pod.id.clone()));
-            waits.push(Wait { until, awaited, savings: Some(self.savings(&joined)) });
+            waits.push(Wait { until, awaited, savings: Some(self.savings(&joined)), detour: None });
         }
         if waits.is_empty() {
             waits.extend(self.likely(&expected.recent, latest));
@@ -155,14 +162,19 @@ impl Waiter<'_> {
             until: latest,
             awaited: None,
             savings: Some(sums.into_iter().map(|sum| sum * weight).collect()),
+            detour: None,
         })
     }
 
-    /// Whether `other` is new to the party, goes its way and could join it.
+    /// Whether `other` could join the party, and goes its way.
     fn welcomes(&self, other: &Announcement) -> bool {
+        self.may_join(other) && self.party.first().route.next_edge() == other.onward.first().copied()
+    }
+
+    /// Whether `other` is new to the party and could join it.
+    pub(super) fn may_join(&self, other: &Announcement) -> bool {
         let (first, members) = (self.party.first(), &self.party.members);
-        first.route.next_edge() == other.onward.first().copied()
-            && (first.last_meeting.is_none() || first.last_meeting != other.last_meeting)
+        (first.last_meeting.is_none() || first.last_meeting != other.last_meeting)
             && (self.rules.cross_provider || first.pod.provider == other.pod.provider)
             && self
                 .rules

@@ -21,6 +21,14 @@ pub(crate) struct Outcome {
     pub(crate) price: f64,
     /// The side payment that is booked to it.
     pub(crate) transfer: f64,
+    /// Under `rendezvous`: what it saves, net of that payment, and so may stake on detours.
+    pub(crate) to_reserve: f64,
+}
+
+impl Outcome {
+    pub(super) fn new(route: Route, price: f64) -> Self {
+        Self { route, price, transfer: 0.0, to_reserve: 0.0 }
+    }
 }
 
 /// What the talks work with in one step, and what they leave for the driver to send.

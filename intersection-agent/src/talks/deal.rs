@@ -118,7 +118,7 @@ impl Deal {
     /// others in proportion to their savings, and what is left to receive goes to all alike.
     pub(super) fn apply(&self, transfers: &BTreeMap<ProviderId, f64>, outcome: &mut [Outcome]) {
         for (participant, route, price) in &self.routes {
-            outcome[*participant] = Outcome { route: route.clone(), price: *price, transfer: 0.0 };
+            outcome[*participant] = Outcome::new(route.clone(), *price);
         }
         for (provider, offers) in &self.offers {
             let rest = transfers.get(provider).unwrap_or(&0.0)

@@ -125,10 +125,7 @@ impl Talks {
     }
 
     fn keep_standing(&self) -> Vec<Outcome> {
-        self.standing
-            .iter()
-            .map(|pod| Outcome { route: pod.route.clone(), price: pod.terms.price, transfer: 0.0 })
-            .collect()
+        self.standing.iter().map(|pod| Outcome::new(pod.route.clone(), pod.terms.price)).collect()
     }
 
     fn ask(&mut self, provider: &ProviderId, ask: Ask, context: &mut Context) {

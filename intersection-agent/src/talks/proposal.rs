@@ -105,7 +105,10 @@ impl Talks {
         let mut outcome = self.keep_standing();
         deal.apply(transfers, &mut outcome);
         let mut meeting = self.meeting.clone();
-        for ((pod, standing), outcome) in meeting.pods.iter_mut().zip(&self.standing).zip(&outcome) {
+        for ((pod, standing), outcome) in meeting.pods.iter_mut().zip(&self.standing).zip(&mut outcome) {
+            if context.rules.arranges_meetings() {
+                outcome.to_reserve = standing.terms.price - outcome.price - outcome.transfer;
+            }
             let shares = outcome.route.company().len() > 1;
             let own_limit = pod.max_cost.filter(|_| shares).unwrap_or(f64::INFINITY);
             pod.max_cost = Some(own_limit.min(standing.terms.price - outcome.transfer));

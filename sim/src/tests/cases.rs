@@ -19,6 +19,8 @@ pub(super) struct Case {
     pub(super) changes: bool,
     /// Money, lights and fleets.
     pub(super) day: bool,
+    /// In place of the waiting policy that the dice give, and mostly on a network with room for detours.
+    pub(super) rendezvous: bool,
     /// Multiplies all weights, which changes no preference.
     pub(super) weight_scale: f64,
 }
@@ -37,13 +39,26 @@ impl Dice {
 
 impl Case {
     pub(super) fn new(seed: u64) -> Self {
-        Self { seed, changes: false, day: false, weight_scale: 1.0 }
+        Self { seed, changes: false, day: false, rendezvous: false, weight_scale: 1.0 }
     }
 
     pub(super) fn simulation(self) -> Simulation {
         let mut dice = Dice(ChaCha8Rng::seed_from_u64(self.seed));
-        let (network, orders) = (network(&mut dice, self.day), orders(&mut dice));
-        Scenario::parse(&self.scenario(&mut dice), &[]).unwrap().simulation(network, Some(orders)).unwrap()
+        let (mut network, mut orders) = (network(&mut dice, self.day), orders(&mut dice));
+        if self.rendezvous && !self.seed.is_multiple_of(4) {
+            (network, orders) = stretched(&network, orders, &mut dice);
+        }
+        let mut overrides = Vec::from_iter(self.rendezvous.then(|| "waiting.policy=rendezvous".to_owned()));
+        // Most of the dice's policies rule out detours, so half of these cases are more willing.
+        if self.rendezvous && self.seed % 2 == 1 {
+            let keys =
+                ["max_detour=2", "max_length_m=2000", "min_saving=0", "weights.time=0", "weights.cost=1"];
+            overrides.extend(keys.map(|key| format!("providers.*.{key}")));
+        }
+        Scenario::parse(&self.scenario(&mut dice), &overrides)
+            .unwrap()
+            .simulation(network, Some(orders))
+            .unwrap()
     }
 
     fn scenario(self, dice: &mut Dice) -> String {
@@ -139,4 +154,21 @@ fn orders(dice: &mut Dice) -> Vec<Order> {
         order
     };
     (0..30).map(order).collect()
+}
+
+/// The same kinds of street in a grid of three by five, with orders from one end to the other.
+fn stretched(ring: &Network, mut orders: Vec<Order>, dice: &mut Dice) -> (Network, Vec<Order>) {
+    let across = (0..15).filter(|node| node % 3 < 2).map(|node| (node, node + 1));
+    let ends = (0..12).map(|node| (node, node + 3)).chain(across).flat_map(|(a, b)| [(a, b), (b, a)]);
+    let street = |((from, to), like): ((u32, u32), &Edge)| {
+        let mut edge = like.clone();
+        (edge.from, edge.to) = (NodeId(from), NodeId(to));
+        edge
+    };
+    for order in &mut orders {
+        (order.origin, order.destination) = (NodeId(dice.node().0 % 6), NodeId(14 - dice.node().0 % 3));
+        order.release_s = order.release_s + dice.pick(&[0.0, 5.0, 70.0, 130.0]);
+        order.deadline_s = order.deadline_s.map(|deadline| deadline + 160.0);
+    }
+    (numbered(15, ends.zip(ring.edges().iter().cycle()).map(street)), orders)
 }

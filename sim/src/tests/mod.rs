@@ -6,6 +6,7 @@ mod privacy;
 mod rules;
 
 use platoon_common::fixtures::seeded;
+use platoon_common::protocol::{Envelope, Message, ToPod};
 use proptest::prelude::*;
 
 use cases::Case;
@@ -31,6 +32,13 @@ proptest! {
     }
 
     #[test]
+    fn pods_that_arrange_to_meet_keep_every_rule(seed: u64, changes: bool, day: bool) {
+        let simulation = Case { rendezvous: true, changes, day, ..Case::new(seed) }.simulation();
+        let check = if day { day::check } else { rules::check };
+        check(&simulation, &simulation.run(|_| {}).unwrap());
+    }
+
+    #[test]
     fn what_must_always_hold_holds_while_traffic_changes(seed: u64) {
         let simulation = Case { changes: true, ..Case::new(seed) }.simulation();
         rules::check(&simulation, &simulation.run(|_| {}).unwrap());
@@ -41,14 +49,15 @@ proptest! {
     #![proptest_config(config(50))]
 
     #[test]
-    fn the_number_of_shards_changes_nothing(seed: u64, shards in 2..6_usize) {
-        let simulation = Case { changes: seed % 2 == 0, day: seed % 3 == 0, ..Case::new(seed) }.simulation();
+    fn the_number_of_shards_and_threads_changes_nothing(seed: u64, shards in 2..6_usize, rendezvous: bool) {
+        let case = Case { changes: seed % 2 == 0, day: seed % 3 == 0, rendezvous, ..Case::new(seed) };
+        let simulation = case.simulation();
         assert!(simulation.run(|_| {}).unwrap() == simulation.run_watched(shards, |_| {}, |_| {}).unwrap());
     }
 
     #[test]
     fn no_message_carries_a_providers_weights(seed: u64) {
-        privacy::weights_stay_private(Case::new(seed));
+        privacy::weights_stay_private(Case { rendezvous: seed % 2 == 0, ..Case::new(seed) });
     }
 
     #[test]
@@ -81,6 +90,20 @@ fn the_random_cases_reach_every_kind_of_event() {
     {
         assert!(seen.contains(kind), "{kind}");
     }
+}
+
+#[test]
+fn the_random_cases_stake_reserves_on_detours() {
+    let mut stakes = 0;
+    let mut count = |envelope: &Envelope| {
+        if let Message::Pod(_, _, ToPod::Assignment(assignment)) = &envelope.message {
+            stakes += usize::from(assignment.to_reserve < -1e-3);
+        }
+    };
+    for seed in 0..60 {
+        Case { rendezvous: true, ..Case::new(seed) }.simulation().run_watched(1, |_| {}, &mut count).unwrap();
+    }
+    assert!(stakes >= 5, "{stakes}");
 }
 
 #[test]

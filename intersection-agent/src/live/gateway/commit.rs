@@ -34,7 +34,7 @@ impl Gateway<'_> {
         let (size, node, made_ms) = (pods.len(), self.network.node(node).name.clone(), live::unix_ms());
         let mut entry = Entry { meeting, node, made_ms, pods: Vec::with_capacity(size), charges: Vec::new() };
         let mut requests = Vec::with_capacity(size);
-        for (provider, pod, Outcome { route, price, transfer }) in pods {
+        for (provider, pod, Outcome { route, price, transfer, .. }) in pods {
             let Some(request) = self.requests.remove(&pod) else { continue };
             let compensation =
                 request.promise.as_ref().and_then(|it| it.settle(price + transfer, &mut entry));
