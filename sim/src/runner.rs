@@ -18,6 +18,8 @@ use crate::registry::AgentRegistry;
 use crate::simulation::Simulation;
 use crate::threads::{self, Agents};
 
+const MIN_NODES_FOR_THREADS: usize = 2_000;
+
 /// Shared among platoon's crates, and not part of its API: the `platoon` crate offers it as `Run`.
 #[doc(hidden)]
 pub struct Runner {
@@ -30,8 +32,11 @@ pub struct Runner {
 
 impl Runner {
     pub fn new(simulation: &Simulation, storage: &Storage) -> Self {
-        // With no meetings there is little to share out. Such a run is often the baseline beside another.
-        let threads = if simulation.world().rules.method == Method::Alone { 1 } else { threads::available() };
+        // In a small city, or with no meetings, a round has too little to share out.
+        let world = simulation.world();
+        let is_light =
+            world.rules.method == Method::Alone || world.network.nodes().len() < MIN_NODES_FOR_THREADS;
+        let threads = if is_light { 1 } else { threads::available() };
         Self::sharded(simulation, storage, if threads > 1 { 2 * threads } else { 1 }, threads)
     }
 
