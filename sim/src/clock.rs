@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::vec::IntoIter;
 
-use platoon_common::protocol::{Address, Envelope, Message, ToPod, ToProvider};
+use platoon_common::protocol::{Address, Envelope, Message, ToPod};
 use platoon_common::units::Time;
 use serde::{Deserialize, Serialize};
 use slab::Slab;
@@ -150,11 +150,8 @@ impl Clock {
     }
 }
 
-/// Whether it draws no message that an agent acts on, and is always followed by one to the same agent:
-/// the end of the trip, or the word to go.
+/// Whether it draws no message at all, and is always followed by one to the same agent: the word to go.
+/// A charge cannot wait, since the round in which it is booked gives it its place in the ledger.
 fn can_wait(envelope: &Envelope) -> bool {
-    matches!(
-        envelope.message,
-        Message::Provider(_, ToProvider::Charge(_)) | Message::Pod(_, _, ToPod::Assignment(_))
-    )
+    matches!(envelope.message, Message::Pod(_, _, ToPod::Assignment(_)))
 }

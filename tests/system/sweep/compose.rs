@@ -12,7 +12,8 @@ fn docker_compose_scales_the_workers_of_a_sweep() {
     platoon(scratch.path(), &["deploy", "--network", "builtin:grid", "--out", "city"]).ok();
     let cluster = Cluster::new(scratch, "city", "");
     cluster.script(&["workers", "3"]).ok();
-    assert_eq!(cluster.inspect().len(), 1 + 3);
+    // The container that makes the passwords, the server, and the workers.
+    assert_eq!(cluster.inspect().len(), 2 + 3);
 
     let url = format!("nats://127.0.0.1:{}", cluster.port);
     let remote = ["--out=shared", "--nats", &url, "--user=sweeps", "--password-file=secrets/sweeps"];
