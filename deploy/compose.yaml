@@ -61,7 +61,8 @@ services:
     user: "0:0"
     cap_add: [CHOWN, DAC_OVERRIDE, FOWNER]
     network_mode: none
-    volumes: ["./nats:/etc/platoon:ro,z", "./secrets:/secrets:z", "passwords:/volumes/all", "password-runner:/volumes/runner", "password-coordinators:/volumes/coordinators", "password-load:/volumes/load", "password-sweeps:/volumes/sweeps", "password-provider-a:/volumes/provider-a", "password-provider-b:/volumes/provider-b", "password-provider-c:/volumes/provider-c"]
+    environment: { FILES_IN_USE: "${COMPOSE_FILE:-}" }
+    volumes: [".:/cluster:ro,z", "./nats:/etc/platoon:ro,z", "./secrets:/secrets:z", "passwords:/volumes/all", "password-runner:/volumes/runner", "password-coordinators:/volumes/coordinators", "password-load:/volumes/load", "password-sweeps:/volumes/sweeps", "password-provider-a:/volumes/provider-a", "password-provider-b:/volumes/provider-b", "password-provider-c:/volumes/provider-c"]
 
   nats:
     <<: *nats
@@ -118,11 +119,11 @@ services:
 
   city:
     <<: *agent
-    command: [live, /scenario/scenario.toml, --forever, --no-agents, --shards=2, "--speed=${PLATOON_SPEED:-20}", "--http=0.0.0.0:8080", "--page-url=${PLATOON_PAGE_URL:-http://127.0.0.1}:${PLATOON_PAGE_PORT:-8080}/", "--nats=nats://nats:4222", --user=runner, --password-file=/run/secrets/runner]
+    command: [live, /scenario/scenario.toml, --forever, --no-agents, --shards=2, "--speed=${PLATOON_SPEED:-20}", "--http=0.0.0.0:8080", "--page-url=${PLATOON_PAGE_URL:-http://127.0.0.1}:${PLATOON_PAGE_PORT:-8080}/", "--nats=nats://nats:4222", --out=results, --user=runner, --password-file=/run/secrets/runner]
     networks: [published]
     ports: ["${PLATOON_PAGE_BIND:-127.0.0.1}:${PLATOON_PAGE_PORT:-8080}:8080"]
     healthcheck: { test: [CMD, platoon, agent, health, "--http=127.0.0.1:8080"], interval: 5s, start_period: 30s }
-    volumes: ["password-runner:/run/secrets:ro", "./inputs/scenario:/scenario:ro,z"]
+    volumes: ["password-runner:/run/secrets:ro", "./inputs/scenario:/scenario:ro,z", "city-results:/var/lib/platoon"]
 
   live-0:
     <<: *agent
@@ -158,6 +159,7 @@ volumes:
   nats-data: {}
   run-results: {}
   load-results: {}
+  city-results: {}
   passwords: {}
   password-runner: {}
   password-coordinators: {}

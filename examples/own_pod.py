@@ -21,7 +21,7 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from pod import token
 
-ENDS = {"delivered", "late", "unroutable", "stranded", "rejected", "repeated"}
+ENDS = {"delivered", "late", "unroutable", "stranded", "rejected", "repeated", "withdrawn"}
 REPORT_EVERY_S = 0.1
 
 
@@ -68,7 +68,7 @@ async def deliver(args: argparse.Namespace) -> Any:
         password=os.environ.get("NATS_PASSWORD"),
         # The pod-agent may answer only on its provider's own subjects.
         inbox_prefix=f"platoon.v1.city.own.{token(args.provider)}.inbox",
-        max_reconnect_attempts=10,
+        max_reconnect_attempts=60,
         reconnect_time_wait=1,
     )
     pod, ends = Pod(client, args.provider, args.id), asyncio.Queue[Any]()

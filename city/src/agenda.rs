@@ -24,6 +24,11 @@ impl<T> Agenda<T> {
         self.items.insert((time, self.added), item);
     }
 
+    /// Takes out the first that matches.
+    pub(crate) fn remove(&mut self, matches: impl Fn(&T) -> bool) -> Option<T> {
+        self.items.extract_if(.., |_, item| matches(item)).next().map(|(_, item)| item)
+    }
+
     pub(crate) fn next_time(&self) -> Option<Time> {
         self.items.first_key_value().map(|(&(time, _), _)| time)
     }

@@ -1,65 +1,96 @@
 //! An agent's part in whichever city is on its server: joining, showing signs of life, and leaving.
 
-use std::cell::RefCell;
-use std::collections::VecDeque;
+use std::cell::{Cell, Ref, RefCell};
 use std::time::Duration;
 
-use async_nats::Client;
+use anyhow::ensure;
 use futures_util::future::LocalBoxFuture;
-use platoon_common::bus::metrics::Metric;
 use platoon_common::protocol::encode;
-use platoon_common::world::World;
+use platoon_common::world::{Change, Period, World};
+use platoon_nats::Bus;
 use platoon_solver::Solvers;
 use tokio::time::sleep;
 
-use crate::charter::{Charter, Phase};
-use crate::log::say;
-use crate::messages::Heartbeat;
+use crate::clock::Clock;
+use crate::manifest::{Manifest, Phase};
+use crate::meter::Meter;
 
 pub(crate) const HEARTBEAT: Duration = Duration::from_millis(500);
-/// How often the charter is read while the clock is about to start.
+/// How often the manifest is read while the clock is about to start.
 const WHILE_STARTING: Duration = Duration::from_millis(50);
-/// How many pieces of work count as recent.
-const RECENT: usize = 200;
 
-const LATENCY: Metric =
-    Metric::histogram("platoon_city_latency_seconds", "From work being due to being done");
-const MISSED: Metric = Metric::counter("platoon_city_missed_total", "What did not come in time", "what");
-
-/// What an agent has to work with in a city whose clock runs.
+/// What an agent has to work with in one city.
 pub(crate) struct Member {
-    pub(crate) client: Client,
-    pub(crate) charter: Charter,
+    pub(crate) bus: Bus,
+    /// The city's name.
+    pub(crate) city: String,
     pub(crate) world: World,
-    pub(crate) solvers: Solvers,
     pub(crate) meter: Meter,
+    manifest: RefCell<Manifest>,
+    solvers: Solvers,
+    /// Whether it sends heartbeats.
+    is_present: Cell<bool>,
 }
 
-#[derive(Default)]
-pub(crate) struct Meter(RefCell<(VecDeque<f64>, u64)>);
+impl Member {
+    /// As it was last read.
+    pub(crate) fn manifest(&self) -> Ref<'_, Manifest> {
+        self.manifest.borrow()
+    }
 
-impl Meter {
-    pub(crate) fn took(&self, milliseconds: f64) {
-        let (recent, _) = &mut *self.0.borrow_mut();
-        if recent.len() == RECENT {
-            recent.pop_front();
+    /// Says that the agent hears all that is meant for it, and waits for the clock to start. The operator
+    /// starts it only when every agent has said so, or the first pods would report to nobody.
+    pub(crate) async fn report_for_work(&self) -> Clock {
+        self.is_present.set(true);
+        while self.manifest().phase == Phase::Starting {
+            sleep(WHILE_STARTING / 5).await;
         }
-        recent.push_back(milliseconds.max(0.0));
-        Duration::try_from_secs_f64(milliseconds / 1e3).into_iter().for_each(|time| LATENCY.observe(time));
+        self.manifest().clock
     }
 
-    pub(crate) fn missed(&self, what: &'static str, count: usize) {
-        self.0.borrow_mut().1 += count as u64;
-        (0..count).for_each(|_| MISSED.count(what));
+    pub(crate) fn stand_by(&self) {
+        self.is_present.set(false);
     }
 
-    fn heartbeat(&self, city: u64) -> Heartbeat {
-        let (recent, missed) = &*self.0.borrow();
-        let mut sorted = Vec::from(recent.clone());
-        sorted.sort_unstable_by(f64::total_cmp);
-        let (median_ms, worst_ms) = (sorted.get(sorted.len() / 2).copied(), sorted.last().copied());
-        Heartbeat { city, median_ms, worst_ms, missed: *missed }
+    /// For the scenario's traffic, with these changes added.
+    pub(crate) fn solvers(&self, added: &[Change]) -> Solvers {
+        solvers_for(&self.world, &self.solvers, added)
     }
+
+    fn pause(&self) -> Duration {
+        if self.manifest().phase == Phase::Starting { WHILE_STARTING } else { HEARTBEAT }
+    }
+
+    async fn beat<T>(&self, subject: &str) -> T {
+        loop {
+            if self.is_present.get() {
+                self.bus.publish(subject, encode(&self.meter.heartbeat()).into()).await;
+            }
+            sleep(if self.is_present.get() { self.pause() } else { WHILE_STARTING }).await;
+        }
+    }
+
+    /// Keeps the manifest up to date, until the city is over.
+    async fn watch(&self) {
+        loop {
+            match Manifest::read(&self.bus).await {
+                Ok(Some(read)) if read.id != self.manifest().id || read.phase == Phase::Closed => return,
+                Ok(Some(read)) if read.phase >= self.manifest().phase => drop(self.manifest.replace(read)),
+                Ok(_) | Err(_) => {}
+            }
+            sleep(self.pause()).await;
+        }
+    }
+}
+
+/// `solvers` are those of `world` as it is.
+pub(crate) fn solvers_for(world: &World, solvers: &Solvers, added: &[Change]) -> Solvers {
+    if added.is_empty() {
+        return solvers.clone();
+    }
+    let mut world = world.clone();
+    world.changes.extend_from_slice(added);
+    Solvers::new(world.traffic())
 }
 
 /// One kind of agent.
@@ -67,39 +98,47 @@ pub(crate) trait Service {
     /// Where its heartbeats go.
     fn health_subject(&self) -> String;
 
-    fn takes_part(&self, charter: &Charter) -> bool;
+    /// Its position among the city's shards or providers, if it takes part.
+    fn place_in(&self, manifest: &Manifest) -> Option<usize>;
 
     /// Works in one city. It is dropped when that ends.
-    fn serve<'a>(&'a self, member: &'a Member) -> LocalBoxFuture<'a, anyhow::Result<()>>;
+    fn serve<'a>(&'a self, member: &'a Member, place: usize) -> LocalBoxFuture<'a, anyhow::Result<()>>;
 }
 
 /// Serves one city after another, and returns only with an error.
-pub(crate) async fn attend(client: Client, service: &dyn Service) -> anyhow::Result<()> {
+pub(crate) async fn attend(bus: Bus, service: &dyn Service) -> anyhow::Result<()> {
     let subject = service.health_subject();
     loop {
-        let (charter, world) = wait_for_city(&client, service).await;
-        let solvers = Solvers::new(world.traffic());
-        let mut member = Member { client: client.clone(), charter, world, solvers, meter: Meter::default() };
-        if let Some(charter) = watch(&member, &subject, WHILE_STARTING, Phase::Starting).await {
-            member.charter = charter;
-            tracing::info!("joined the live city");
-            tokio::select! {
-                result = service.serve(&member) => result?,
-                _ = watch(&member, &subject, HEARTBEAT, Phase::Closing) => tracing::info!("the live city has closed"),
-            }
+        let (manifest, world, place) = wait_for_city(&bus, service).await;
+        let mut solvers = Solvers::new(world.traffic());
+        // Indexing a large network takes longer than the first pods can wait.
+        solvers.get(Period::FIRST);
+        let (city, meter) = (manifest.name(), Meter::new(manifest.id, bus.unique_id()));
+        let (bus, manifest, is_present) = (bus.clone(), manifest.into(), false.into());
+        let member = Member { bus, city, world, meter, manifest, solvers, is_present };
+        tracing::info!("joined the live city");
+        tokio::select! {
+            biased;
+            () = member.watch() => tracing::info!("the live city has closed"),
+            never = member.beat(&subject) => never,
+            result = service.serve(&member, place) => result?,
         }
     }
 }
 
-async fn wait_for_city(client: &Client, service: &dyn Service) -> (Charter, World) {
+async fn wait_for_city(bus: &Bus, service: &dyn Service) -> (Manifest, World, usize) {
     let mut last_error = String::new();
     loop {
         let found = async {
-            let charter = Charter::read(client).await?;
-            match charter.filter(|charter| charter.phase != Phase::Closed && service.takes_part(charter)) {
-                Some(charter) => charter.read_world(client).await.map(|world| Some((charter, world))),
-                None => Ok(None),
-            }
+            let manifest = Manifest::read(bus).await?.filter(|manifest| manifest.phase != Phase::Closed);
+            let Some((place, manifest)) = manifest.and_then(|it| Some((service.place_in(&it)?, it))) else {
+                return Ok(None);
+            };
+            ensure!(
+                !manifest.needs_migration(),
+                "`platoon live` has yet to carry on an earlier release's city"
+            );
+            manifest.read_world(bus).await.map(|world| Some((manifest, world, place)))
         };
         match found.await.map_err(|error| format!("{error:#}")) {
             Ok(Some(city)) => return city,
@@ -110,30 +149,5 @@ async fn wait_for_city(client: &Client, service: &dyn Service) -> (Charter, Worl
             Ok(None) | Err(_) => {}
         }
         sleep(HEARTBEAT / 2).await;
-    }
-}
-
-/// Sends heartbeats until the city is past `phase`. Gives its charter then, unless it is over.
-async fn watch(member: &Member, subject: &str, every: Duration, phase: Phase) -> Option<Charter> {
-    let beat = async {
-        loop {
-            say(&member.client, subject, encode(&member.meter.heartbeat(member.charter.id)).into()).await;
-            sleep(every).await;
-        }
-    };
-    let read = async {
-        loop {
-            match Charter::read(&member.client).await {
-                Ok(Some(charter)) if charter.id != member.charter.id || charter.phase == Phase::Closed => {
-                    return None;
-                }
-                Ok(Some(charter)) if charter.phase > phase => return Some(charter),
-                Ok(_) | Err(_) => sleep(every).await,
-            }
-        }
-    };
-    tokio::select! {
-        charter = read => charter,
-        never = beat => never,
     }
 }

@@ -5,6 +5,8 @@ use platoon_common::units::Time;
 use platoon_common::{EdgeId, NodeId, PodId};
 use serde::{Deserialize, Serialize};
 
+use crate::agreement::Epochs;
+
 /// A pod's stop at one node. A move's visits are numbered from 0.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Visit {
@@ -20,6 +22,7 @@ pub(crate) enum ToShard {
         node: NodeId,
         at: Time,
         visit: u32,
+        epochs: Epochs,
         arrival: Box<Arrival>,
     },
     Announce {
@@ -36,6 +39,14 @@ pub(crate) enum ToShard {
         ticket: u64,
         reply: Box<Reply>,
     },
+}
+
+/// The coordinator to which a visit was announced has decided nothing for it, and will not.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Clearance {
+    pub(crate) visit: Visit,
+    /// Those of the arrival that it answers.
+    pub(crate) epochs: Epochs,
 }
 
 /// A coordinator's question to a provider.
@@ -73,9 +84,34 @@ pub(crate) enum Place {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Heartbeat {
     pub(crate) city: u64,
+    /// Its counts begin anew when this changes. An agent of `platoon-city/1` has none.
+    #[serde(default)]
+    pub(crate) process: Option<u64>,
     /// How long its recent pieces of work took, from being due to being done.
     pub(crate) median_ms: Option<f64>,
     pub(crate) worst_ms: Option<f64>,
-    /// Since it started: the answers that did not come in time.
+    /// The answers that did not come in time.
     pub(crate) missed: u64,
+    /// A shard's meetings.
+    #[serde(default)]
+    pub(crate) meetings: u64,
+    /// How many pieces of work fell into each of the meter's buckets.
+    #[serde(default)]
+    pub(crate) latencies: Vec<u64>,
+    #[serde(default)]
+    pub(crate) backlog: Option<Backlog>,
+}
+
+/// How far a provider's books are settled, as its lsp-agent tells the operator.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Backlog {
+    /// No agent will again need a record of its log before this one.
+    pub(crate) settled: u64,
+    /// So many reports hold all that its journal has before `settled`.
+    pub(crate) settled_reports: u64,
+    /// So many hold every move that began before `booked_until`.
+    pub(crate) reports: u64,
+    pub(crate) booked_until: Time,
+    /// Whether its open orders or unsent reports take most of the room that they have.
+    pub(crate) is_crowded: bool,
 }

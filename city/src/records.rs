@@ -1,13 +1,16 @@
-//! What the city stores: in each provider's log, in the stream of commits, and in that of reports.
+//! What the city stores in each provider's log, and in the stream of reports.
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use platoon_common::protocol::{Event, ToPod, ToProvider};
 use platoon_common::results::TripStatus;
 use platoon_common::units::Time;
+use platoon_common::world::Change;
 use platoon_common::{EdgeId, FleetSpec, Limits, MeetingId, Order, PodId};
 use serde::{Deserialize, Serialize};
 
+use crate::agreement::CommitId;
 use crate::messages::Visit;
 
 /// From the operator to a provider.
@@ -18,6 +21,8 @@ pub(crate) enum Notice {
     Terms(Box<Terms>),
     /// Some of the scenario's.
     Orders(Vec<Order>),
+    /// The changes that have been added to the city, from the one with this number on.
+    Changes(usize, Vec<Change>),
     /// No more orders will come.
     Close,
 }
@@ -32,27 +37,14 @@ pub(crate) struct Terms {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Decisions {
     pub(crate) city: String,
-    pub(crate) commit: Commit,
+    pub(crate) commit: CommitId,
     pub(crate) decisions: Vec<Decision>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Commit {
-    pub(crate) shard: usize,
-    /// The sequence number of the shard's commit before it. It can only be stored as the next one.
-    pub(crate) after: u64,
-    /// Tells a shard's process from those before it.
-    pub(crate) process: u64,
-    /// From 0, which decides nothing and says that the process has taken over.
-    pub(crate) serial: u64,
 }
 
 /// What a coordinator has decided for one pod.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Decision {
     pub(crate) visit: Visit,
-    /// It is void unless its commit was stored by then. All pods that it concerns have the same.
-    pub(crate) deadline_ms: f64,
     pub(crate) at: Time,
     pub(crate) instruction: Instruction,
 }
@@ -76,10 +68,24 @@ pub(crate) fn departure_after(before: Time, at: Time, message: &ToPod) -> Time {
     }
 }
 
+/// When the move that a message begins is ready to leave.
+pub(crate) fn start_of(message: &ToPod) -> Option<Time> {
+    if let ToPod::Move(task) = message {
+        Some(task.start_s)
+    } else if let ToPod::Dispatch(order) = message {
+        Some(order.release_s)
+    } else {
+        None
+    }
+}
+
 /// From a pod-agent.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Accounts {
     pub(crate) city: String,
+    /// Of its writer. A deposed pod-agent must not take its successor's record for its own.
+    #[serde(default)]
+    pub(crate) epoch: u64,
     /// No move that is still under way began before this record of the log.
     pub(crate) resume: u64,
     pub(crate) accounts: Vec<Account>,
@@ -115,6 +121,9 @@ pub(crate) struct Journal {
     pub(crate) moves: Vec<Task>,
     /// The steps that the agent has taken since its last record. Taking them again restores it.
     pub(crate) steps: Vec<Step>,
+    /// The sequence number of the journal's record before this one, by which a reader sees that it is gone.
+    #[serde(default)]
+    pub(crate) after: u64,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -122,6 +131,20 @@ pub(crate) struct Step {
     /// The last record of the log that it had read.
     pub(crate) through: u64,
     pub(crate) wall_ms: f64,
+    /// None in a step of `platoon-city/1`, which is taken again by the rules of that format.
+    #[serde(default)]
+    pub(crate) room: Option<Room>,
+}
+
+/// How much more work a provider could take on at one step.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Room {
+    /// The limit of each stream.
+    pub(crate) max_bytes: Option<u64>,
+    /// Orders that are due must wait, since the pod-agent is away or reports are piling up.
+    pub(crate) is_paused: bool,
+    /// New orders are rejected.
+    pub(crate) is_full: bool,
 }
 
 /// A move for the pod-agent to make.
@@ -162,6 +185,10 @@ pub enum Stage {
     Repeated,
     Rejected,
     UnderWay,
+    /// It was taken back before it was loaded.
+    Withdrawn,
+    /// It could not be, and goes on as before.
+    NotWithdrawn,
     #[serde(untagged)]
     Ended(TripStatus),
 }
@@ -173,6 +200,8 @@ impl Stage {
             Self::Repeated => "repeated",
             Self::Rejected => "rejected",
             Self::UnderWay => "under_way",
+            Self::Withdrawn => "withdrawn",
+            Self::NotWithdrawn => "not_withdrawn",
             Self::Ended(status) => status.as_str(),
         }
     }
@@ -198,7 +227,10 @@ pub struct Entry {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Reports {
     pub(crate) city: String,
-    /// A provider numbers its reports, since it repeats some after a restart.
+    /// A shard's, each of which counts from 0. A provider has one count for the whole city.
+    #[serde(default)]
+    pub(crate) epoch: u64,
+    /// The number of the first, since some are sent twice. The shards of `platoon-city/1` gave none.
     pub(crate) first: Option<u64>,
     pub(crate) reports: Vec<Report>,
 }
@@ -210,6 +242,9 @@ pub(crate) enum Report {
     Order(Box<Order>),
     Driven(PodId, Vec<Stretch>),
     Event(Time, Event),
+    Withdrawn(Time, PodId),
+    /// A piece of a report that is too large for one record, and whether it is the last.
+    Piece(Bytes, bool),
     /// The provider has no work left, and will get none.
     Closed,
 }

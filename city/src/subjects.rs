@@ -10,9 +10,9 @@ pub(crate) fn city(end: &str) -> String {
     format!("{PREFIX}.city.{end}")
 }
 
-/// The kinds of message in a provider's log.
+/// The subjects of a provider's log.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum Topic {
     /// From any client of the provider.
     Orders,
     /// From the operator.
@@ -25,7 +25,7 @@ pub(crate) enum Kind {
     Accounts,
 }
 
-impl Kind {
+impl Topic {
     pub(crate) const ALL: [Self; 5] =
         [Self::Orders, Self::Notices, Self::Journal, Self::Decisions, Self::Accounts];
 
@@ -41,7 +41,7 @@ impl Kind {
 
     pub(crate) fn of(subject: &str) -> Option<Self> {
         let word = subject.rsplit('.').nth(1)?;
-        Self::ALL.into_iter().find(|kind| kind.word() == word)
+        Self::ALL.into_iter().find(|topic| topic.word() == word)
     }
 }
 
@@ -54,16 +54,12 @@ impl Names {
         Self(token(provider.as_str()))
     }
 
-    pub(crate) fn token(&self) -> &str {
-        &self.0
-    }
-
     pub(crate) fn stream(&self) -> String {
         format!("PLATOON_CITY_LOG_{}", self.0)
     }
 
-    pub(crate) fn log(&self, kind: Kind) -> String {
-        city(&format!("{}.{}", kind.word(), self.0))
+    pub(crate) fn log(&self, topic: Topic) -> String {
+        city(&format!("{}.{}", topic.word(), self.0))
     }
 
     /// What the provider says to coordinators and the operator.
@@ -81,7 +77,8 @@ impl Names {
         city(&format!("own.{}.{end}", self.0))
     }
 
-    pub(crate) fn ticks(&self) -> String {
+    /// Where its pod-agent writes to the commit log.
+    pub(crate) fn watermarks(&self) -> String {
         city(&format!("ticks.{}", self.0))
     }
 
@@ -114,6 +111,14 @@ pub(crate) fn commits(shard: usize) -> String {
     city(&format!("commits.{shard}"))
 }
 
+pub(crate) fn shard_reports(shard: usize) -> String {
+    city(&format!("reports.shard.{shard}"))
+}
+
+pub(crate) fn shard_health(shard: usize) -> String {
+    city(&format!("health.{shard}"))
+}
+
 /// What one kind of user needs for the live city.
 #[derive(Default)]
 pub struct Rights {
@@ -128,8 +133,9 @@ pub struct Rights {
 impl Rights {
     pub fn provider(provider: &ProviderId) -> Self {
         let names = Names::of(provider);
-        let mut asks = [Kind::Orders, Kind::Journal, Kind::Accounts].map(|kind| names.log(kind)).to_vec();
-        asks.extend([names.ticks(), names.reports()]);
+        let mut asks =
+            [Topic::Orders, Topic::Journal, Topic::Accounts].map(|topic| names.log(topic)).to_vec();
+        asks.extend([names.watermarks(), names.reports()]);
         asks.extend(
             [&names.stream(), COMMITS, &Owner::City.stream()].map(|stream| request("MSG.GET", stream)),
         );
@@ -139,22 +145,26 @@ impl Rights {
     pub fn coordinators() -> Self {
         let mut asks = ["decisions.*", "commits.*", "reports.shard.*"].map(city).to_vec();
         asks.extend([COMMITS, &Owner::City.stream()].map(|stream| request("MSG.GET", stream)));
-        let (says, hears) = (["to.>", "health.*"].map(city), ["from.*.shard.*", "commits.*"].map(city));
-        Self { says: says.into(), hears: hears.into(), asks, own: Vec::new() }
+        let says = ["to.>", "health.*"].map(city).into();
+        Self { says, hears: vec![city("from.*.shard.*")], asks, own: Vec::new() }
     }
 
-    /// It makes the providers' logs, and cannot read them.
+    /// It makes and trims the providers' logs, and cannot read them.
     pub fn operator(providers: &[ProviderId]) -> Self {
-        let charter = Owner::City.stream();
-        let mut asks = vec![city("notices.*"), format!("{}.>", Owner::City.subject())];
-        let logs =
-            providers.iter().flat_map(|it| [Names::of(it).stream(), Owner::Provider(it.clone()).stream()]);
-        for stream in [COMMITS.into(), REPORTS.into(), charter.clone()].into_iter().chain(logs) {
-            asks.extend(["INFO", "CREATE", "UPDATE"].map(|verb| request(verb, &stream)));
+        let manifest = Owner::City.stream();
+        let mut asks = vec![city("notices.*"), city("changes"), format!("{}.>", Owner::City.subject())];
+        let logs = providers.iter().map(|provider| Names::of(provider).stream());
+        for stream in [COMMITS.into(), REPORTS.into()].into_iter().chain(logs) {
+            asks.extend(["INFO", "CREATE", "UPDATE", "PURGE"].map(|verb| request(verb, &stream)));
         }
-        asks.extend([REPORTS, &charter].map(|stream| request("MSG.GET", stream)));
+        for owner in
+            [Owner::City, Owner::Shards].into_iter().chain(providers.iter().cloned().map(Owner::Provider))
+        {
+            asks.extend(["INFO", "CREATE", "UPDATE"].map(|verb| request(verb, &owner.stream())));
+        }
+        asks.extend([COMMITS, REPORTS, &manifest].map(|stream| request("MSG.GET", stream)));
         let hears = ["from.*.positions", "from.*.health.*", "health.*"].map(city).into();
-        Self { says: Vec::new(), hears, asks, own: vec![city("operator.*")] }
+        Self { says: Vec::new(), hears, asks, own: Vec::new() }
     }
 }
 

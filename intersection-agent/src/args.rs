@@ -8,7 +8,7 @@ use platoon_common::bus::{self, AgentOptions, Brief, Companion};
 use platoon_common::input::{Fault, Faults, InputError};
 use platoon_common::protocol::{Agent, Role};
 
-use crate::{Shard, live};
+use crate::{Shard, gateway};
 
 /// What a live coordinator that is told to stop is given to store its last plans.
 const LAST_WRITE: Duration = Duration::from_secs(3);
@@ -32,7 +32,7 @@ pub struct Args {
     #[command(flatten)]
     options: AgentOptions,
     #[command(flatten)]
-    settings: live::Settings,
+    settings: gateway::Settings,
 }
 
 impl Args {
@@ -78,7 +78,7 @@ impl Args {
         if let Some(network) = live_network {
             Faults::from_iter(self.settings.sharing().faults()).finish()?;
             return self.options.run_with_grace(self.settings.longest_stay() + LAST_WRITE, async |client| {
-                live::serve(client, &network, &self.settings, (self.shard, self.shards)).await
+                gateway::serve(client, &network, &self.settings, (self.shard, self.shards)).await
             });
         }
         let make = |brief| {

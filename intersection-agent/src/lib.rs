@@ -5,17 +5,21 @@
 //! party is due to leave and someone new is there, they all hold a meeting. Its **talks** end in a
 //! plan that every provider concerned has agreed to, or in the standing plans.
 //!
-//! One state machine, in `coordinator`, does all that. `shard` drives it in a simulation, and `live`
-//! on the wall clock.
+//! One state machine, in `coordinator`, does all that. `shard` drives it in a simulation and in the
+//! live city. `gateway` drives it for outside clients that plan one meeting at a time.
 
 #![warn(clippy::wildcard_enum_match_arm)]
 
 mod args;
+#[allow(missing_docs)]
+mod barrier;
 mod coordinator;
-mod live;
+mod gateway;
 mod nodes;
 mod shard;
 mod talks;
 
 pub use args::Args;
+#[doc(hidden)]
+pub use barrier::{Barrier, Reported};
 pub use shard::Shard;

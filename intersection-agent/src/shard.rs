@@ -39,11 +39,17 @@ impl Shard {
         Self { context, coordinators: Coordinators::default() }
     }
 
-    /// Gives a node a coordinator that knows of no pod, and numbers its meetings on from `meetings`.
+    /// Has a node's coordinator forget every pod, and use no number up to `meetings` for a meeting.
     /// Not part of the API.
     #[doc(hidden)]
     pub fn reset(&mut self, node: NodeId, meetings: u64) {
-        *self.coordinators.at(node) = Coordinator::after(node, meetings);
+        self.coordinators.at(node).reset(meetings);
+    }
+
+    /// Goes on in traffic that has more changes, all of them still to come. Not part of the API.
+    #[doc(hidden)]
+    pub fn set_solvers(&mut self, solvers: Solvers) {
+        self.context.solvers = solvers;
     }
 
     /// Reads ahead what a batch's arrivals point to. In a large city that has left the cache while they

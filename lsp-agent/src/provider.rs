@@ -73,6 +73,22 @@ impl Provider {
         sent
     }
 
+    /// Takes back an order that no pod has begun to load, and gives what follows. Not part of the API.
+    #[doc(hidden)]
+    pub fn withdraw(&mut self, now: Time, order: &PodId) -> Option<Vec<Envelope>> {
+        let mut sent = Vec::new();
+        let mut outbox = Outbox::new(Address::Provider(self.name.clone()), &mut sent);
+        self.dispatch(&mut outbox)?.withdraw(now, order).then_some(sent)
+    }
+
+    /// Goes on in traffic that has more changes. Not part of the API.
+    #[doc(hidden)]
+    pub fn set_solvers(&mut self, solvers: Solvers) {
+        if let Some(fleet) = &mut self.fleet {
+            fleet.set_solvers(solvers);
+        }
+    }
+
     fn handle(&mut self, now: Time, from: &Address, message: ToProvider, outbox: &mut Outbox) {
         match (message, from) {
             (ToProvider::Wake, _) => {

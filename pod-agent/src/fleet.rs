@@ -36,6 +36,13 @@ impl Fleet {
         Self { provider, road, solvers, journeys: FxHashMap::default() }
     }
 
+    /// Goes on in traffic that has more changes, all of them still to come. Not part of the API.
+    #[doc(hidden)]
+    pub fn set_solvers(&mut self, solvers: Solvers) {
+        self.road.traffic = solvers.traffic().clone();
+        self.solvers = solvers;
+    }
+
     fn handle(&mut self, now: Time, id: PodId, message: ToPod, outbox: &mut Outbox) {
         let road = &self.road;
         let is_over = match (message, self.journeys.get_mut(&id)) {

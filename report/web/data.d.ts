@@ -206,6 +206,11 @@ interface LoadStage {
   lost: number;
   invalid: number;
   holds: boolean;
+  /** Only a test of a live city has these. */
+  orders_per_s?: number;
+  late_answers?: number;
+  refused?: number;
+  withdrawn?: number;
 }
 
 type TalkStep = [kind: string, provider: number | null, reason: string, figures: number[]];
@@ -237,6 +242,8 @@ interface LiveState {
   now_s: number;
   speed: number;
   providers: LiveTally[];
+  /** What the operator should look into. */
+  troubles: string[];
   meetings: number;
   /** From two seconds ago to two seconds ahead, on the wall clock. */
   spells: [from: number, until: number, street: number | null, node: number | null, pods: ReplayData["pods"]][];

@@ -77,6 +77,10 @@ class LiveCity {
       : `${clock(state.now_s)}${pace}. On the road: ${traffic}`;
     showTallies(state, this.setting);
     showAgents(state);
+    const troubles = state.troubles.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`).join(" ");
+    // Setting the same text again would have a screen reader repeat it.
+    if (byId("troubles").textContent !== troubles) byId("troubles").textContent = troubles;
+    byId("troubles").hidden = !troubles;
     if (this.heard - this.fed >= FEED_EVERY_MS) {
       this.feed.show(state);
       this.fed = this.heard;

@@ -6,6 +6,8 @@ import { figure } from "./format.js";
 import { colourOf, marked, outlineOf } from "./providers.js";
 
 const stages = pageData("stages").sort((a, b) => a.rate_per_s - b.rate_per_s);
+const isCity = stages.some((stage) => stage.orders_per_s !== undefined);
+const [subject, load] = isCity ? ["The city", "orders"] : ["The coordinators", "meetings"];
 
 const PERCENTILES = /** @type {const} */ ([
   { field: "p50_ms", name: "Median" },
@@ -68,7 +70,7 @@ function drawLatency(width) {
   return [
     ...gridLines(heights, y, left, right),
     ...xAxis(rates, x, floor),
-    label((left + right) / 2, HEIGHT - 8, "middle", "meetings asked for each second"),
+    label((left + right) / 2, HEIGHT - 8, "middle", `${load} asked for each second`),
     ...series,
   ];
 }
@@ -81,33 +83,37 @@ function showLoad() {
   const best = stages.filter((stage) => stage.holds).pop();
   byId("headline").append(
     best
-      ? `The coordinators kept up with ${rate(best.rate_per_s)} meetings a second, ` +
-        `99% of them within ${millis(best.p99_ms)}`
-      : `The coordinators did not keep up with ${rate(stages[0].rate_per_s)} meetings a second`,
+      ? `${subject} kept up with ${rate(best.rate_per_s)} ${load} a second, ` +
+        `99% of ${isCity ? "its decisions" : "them"} within ${millis(best.p99_ms)}`
+      : `${subject} did not keep up with ${rate(stages[0].rate_per_s)} ${load} a second`,
   );
   byId("lead").append(
-    "Latency counts from when a request was due, " +
-      `and includes the gathering window of ${millis(stages[0].window_ms)}.`,
+    isCity
+      ? "Latency counts from when a decision was due until its commit was stored."
+      : `Latency counts from when a request was due, and includes the gathering window of ${millis(stages[0].window_ms)}.`,
   );
+  byId(isCity ? "about-meetings" : "about-orders").hidden = true;
 
   const key = html("span", { class: "legend" }, ...PERCENTILES.map(({ name }, index) => marked(index, name)));
   const caption = [
-    "Milliseconds, on a logarithmic scale. A mark is hollow where the coordinators fell behind.",
+    `Milliseconds, on a logarithmic scale. A mark is hollow where ${subject.toLowerCase()} fell behind.`,
     key,
   ];
   chart(byId("latency"), { title: "Latency against rate", caption, height: HEIGHT }, drawLatency);
 
+  /** @type {[string, "late_answers" | "refused" | "withdrawn" | "shed" | "lost" | "invalid"][]} */
+  const counts = isCity
+    ? [["Late answers", "late_answers"], ["Refused", "refused"], ["Withdrawn", "withdrawn"], ["Lost", "lost"]]
+    : [["Shed", "shed"], ["Lost", "lost"], ["Invalid", "invalid"]];
   /** @type {import("./dom.js").Column<LoadStage>[]} */
   const columns = [
     { title: "Asked, per s", cell: (stage) => rate(stage.rate_per_s) },
-    { title: "Planned, per s", cell: (stage) => rate(stage.meetings_per_s) },
+    { title: isCity ? "Meetings, per s" : "Planned, per s", cell: (stage) => rate(stage.meetings_per_s) },
     ...PERCENTILES.map(({ field, name }) => ({
       title: name,
       cell: (/** @type {LoadStage} */ stage) => millis(stage[field]),
     })),
-    { title: "Shed", cell: (stage) => figure(stage.shed) },
-    { title: "Lost", cell: (stage) => figure(stage.lost) },
-    { title: "Invalid", cell: (stage) => figure(stage.invalid) },
+    ...counts.map(([title, field]) => ({ title, cell: (/** @type {LoadStage} */ stage) => figure(stage[field] ?? 0) })),
     { title: "Kept up", cell: (stage) => (stage.holds ? "yes" : "no") },
   ];
   byId("stages").append(table(columns, stages, (stage) => stage === best));

@@ -33,11 +33,17 @@ pub use coalitions::Groups;
 pub use compare::compare;
 #[doc(hidden)]
 pub use compare::{Watcher, compare_watched};
+#[doc(hidden)]
+pub use load::Ramp;
 pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
 pub use output::OutFolder;
 #[doc(hidden)]
 pub use output::{FolderLock, spreadsheet_text};
+#[doc(hidden)]
+pub use recorder::balances;
 pub use recorder::{Progress, RunError, Storage};
 pub use runner::Runner;
+#[doc(hidden)]
+pub use scenario::read_changes;
 pub use scenario::{NetworkSource, OrderSource, Scenario, Template};
 pub use simulation::Simulation;

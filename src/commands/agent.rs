@@ -3,9 +3,9 @@
 use std::net::SocketAddr;
 use std::path::Path;
 
-use async_nats::Client;
 use platoon_city::{serve_pods, serve_provider, serve_shard};
 use platoon_common::bus::{Companion, health};
+use platoon_nats::Bus;
 
 use crate::options::SourceArgs;
 
@@ -67,26 +67,26 @@ struct City {
 }
 
 fn beside<F: Future<Output = anyhow::Result<()>> + 'static>(
-    serve: impl FnOnce(Client) -> F + 'static,
+    serve: impl FnOnce(Bus) -> F + 'static,
 ) -> Companion {
-    Box::new(|client| Box::pin(serve(client)))
+    Box::new(|client| Box::pin(serve(client.into())))
 }
 
 impl Args {
     pub(crate) fn run(self) -> anyhow::Result<()> {
         match self.kind {
             Kind::Pod { args, city: City { city } } => {
-                args.run_beside(|provider| city.then(|| beside(|client| serve_pods(client, provider))))
+                args.run_beside(|provider| city.then(|| beside(|bus| serve_pods(bus, provider))))
             }
             Kind::Intersection { args, city: true, .. } => {
-                args.run_beside(|shard| beside(move |client| serve_shard(client, shard)))
+                args.run_beside(|shard| beside(move |bus| serve_shard(bus, shard)))
             }
             Kind::Intersection { args, seed, source, .. } => args.run_with(|network| {
                 Ok(source.load(network.unwrap_or(Path::new("builtin:city")), seed)?.network)
             }),
             Kind::Health { http } => health::probe(http),
             Kind::Lsp { args, city: City { city } } => args.run_beside(|provider, negotiator| {
-                city.then(|| beside(|client| serve_provider(client, provider, negotiator)))
+                city.then(|| beside(|bus| serve_provider(bus, provider, negotiator)))
             }),
             Kind::Worker(args) => args.run(),
         }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use platoon_city::{Entry, Stage, Status};
-use platoon_sim::spreadsheet_text as text;
+use platoon_common::text::printable;
+use platoon_sim::spreadsheet_text;
 
 use crate::options::CustomerArgs;
 
@@ -17,6 +18,11 @@ pub(crate) struct Args {
     orders: bool,
     #[command(flatten)]
     customer: CustomerArgs,
+}
+
+/// Safe for a terminal, which a pipe may well end in, and for a spreadsheet.
+fn text(text: &str) -> String {
+    spreadsheet_text(&printable(text))
 }
 
 fn amount(value: f64) -> String {
@@ -41,7 +47,9 @@ impl Args {
                 &["city", "time_s", "move", "kind", "node", "meeting", "amount"]
             })?;
             let (mut statuses, mut places) = (Vec::<(String, Status)>::new(), HashMap::new());
+            let mut is_trimmed = false;
             while let Some(statement) = next {
+                is_trimmed |= statement.follows_gap;
                 let city = text(&statement.city);
                 for Entry { time_s, id, node, meeting, amount: paid } in statement.ledger {
                     let kind = if meeting.is_some() { "transfer" } else { "charge" };
@@ -58,8 +66,9 @@ impl Args {
                         ])?;
                     }
                 }
-                for status in
-                    statement.statuses.into_iter().filter(|it| self.orders && it.status != Stage::Repeated)
+                let changes_nothing =
+                    |it: &Status| matches!(it.status, Stage::Repeated | Stage::NotWithdrawn);
+                for status in statement.statuses.into_iter().filter(|it| self.orders && !changes_nothing(it))
                 {
                     // A rejection has a row of its own, since another order may have its id.
                     let mut place = statuses.len();
@@ -74,6 +83,11 @@ impl Args {
                 let [paid, alone] = [paid, alone_cost].map(|value| value.map(amount).unwrap_or_default());
                 let (time, reason) = (format!("{:.3}", time_s.0), text(&reason.unwrap_or_default()));
                 write(&[&city, &text(&order), status.as_str(), &time, &paid, &alone, &reason])?;
+            }
+            if is_trimmed {
+                eprintln!(
+                    "note: older lines have been trimmed from the stream, and are in the operator's results"
+                );
             }
             Ok(out.flush()?)
         })

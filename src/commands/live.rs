@@ -1,26 +1,26 @@
 //! `platoon live`
 
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::bail;
-use platoon_city::{Operator, PageAddress, Settings};
+use platoon_city::{Operator, PageAddress, Results, Save, Saved, Settings, Stopped};
 use platoon_common::bus::{self, Access, StreamLimit, health};
-use platoon_common::results::Recording;
 use platoon_common::text::{counted, grouped};
-use platoon_sim::LocalCluster;
-use tokio::time::timeout;
+use platoon_nats::{Bus, Sizing};
+use platoon_sim::{LocalCluster, OutFolder, spreadsheet_text};
 
 use super::run::summary;
 use crate::command::this_program;
 use crate::deploy::LocalServer;
 use crate::options::{Inputs, number, seconds, shards};
-use crate::terminal;
+use crate::{Simulation, terminal};
 
-/// How long a server may take to come up, and to hear that the city has been stopped.
+/// How long a server may take to come up.
 const CONNECTING: Duration = Duration::from_secs(30);
-const STOPPING: Duration = Duration::from_secs(5);
+const MISMATCHES: &str = "mismatches.csv";
 
 /// Run a city on the wall clock, take orders while it runs, and show it on a page
 #[derive(clap::Args)]
@@ -40,7 +40,7 @@ pub(crate) struct Args {
     /// The folder for the results, and for the streams of a server that this command starts
     #[arg(long, value_name = "DIR", default_value = "platoon-out")]
     out: PathBuf,
-    /// Go on taking orders until stopped, and write no results
+    /// Go on taking orders until stopped, and write a folder for each day
     #[arg(long)]
     forever: bool,
     /// Give up a city that is still open, with its orders, instead of carrying it on
@@ -70,9 +70,9 @@ struct Agents {
     /// How far ahead of departure meetings are settled, on the wall clock
     #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds(0.1..=600.0))]
     lead_s: Duration,
-    /// On how many servers of a NATS cluster new streams are kept
-    #[arg(long, env = "PLATOON_REPLICAS", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=5))]
-    replicas: u8,
+    /// On how many servers of a NATS cluster the streams are kept [default: as many as they have, or 1]
+    #[arg(long, env = "PLATOON_REPLICAS", value_name = "N", value_parser = clap::value_parser!(u8).range(1..=5))]
+    replicas: Option<u8>,
     #[command(flatten)]
     limit: StreamLimit,
     #[command(flatten)]
@@ -89,38 +89,46 @@ impl Args {
             terminal::print_remarks(&[], &simulation.definition().policy_overrides());
         }
         let server = self.agents.nats.is_none().then(|| LocalServer::open(simulation.inner(), &self.out));
-        let server = server.transpose()?;
-        let Some((inner, recording)) =
-            bus::runtime()?.block_on(self.operate(simulation.inner(), server.as_ref()))?
-        else {
-            return Ok(());
+        let (server, simulation) = (server.transpose()?, Arc::new(simulation));
+        let settings = Settings {
+            speed: self.speed,
+            lead: self.agents.lead_s,
+            shards: self.agents.shards.into(),
+            forever: self.forever,
+            afresh: self.afresh,
+            sizing: Sizing {
+                max_bytes: self.agents.limit.max_bytes,
+                replicas: self.agents.replicas.filter(|_| server.is_none()).map(usize::from),
+            },
+            owns_server: server.is_some(),
+            out: self.out.clone(),
         };
-        let outcome = simulation.outcome_of(&inner, recording, &self.out)?;
-        let files = outcome.save(&self.out)?;
-        server.into_iter().for_each(LocalServer::remove);
+        let writer = simulation.clone();
+        let save: Save = Arc::new(move |folder, results| save(&writer, folder, results));
+        let operator = Operator::new(simulation.inner(), settings, save);
+        let operating = self.operate(&operator, simulation.inner(), server.as_ref());
+        let Some(Saved { summary, files }) = bus::runtime()?.block_on(operating)? else { return Ok(()) };
         let mut out = std::io::stdout().lock();
-        summary::print(outcome.summary(), &mut out)?;
-        Ok(terminal::list_files(&self.out, &files, &mut out)?)
+        let printed = summary::print(&summary, &mut out)
+            .and_then(|()| terminal::list_files(&self.out, &files, &mut out));
+        if files.iter().any(|file| file == MISMATCHES) {
+            eprintln!("warning: the providers' accounts do not all agree; {MISMATCHES} says where");
+        }
+        server.into_iter().for_each(LocalServer::remove);
+        operator.forget_results();
+        Ok(printed?)
     }
 
     /// The city's results, or none if it ran for ever and was told to stop.
     async fn operate(
         &self,
+        operator: &Operator<'_>,
         simulation: &platoon_sim::Simulation,
         server: Option<&LocalServer>,
-    ) -> anyhow::Result<Option<(platoon_sim::Simulation, Recording)>> {
+    ) -> anyhow::Result<Option<Saved>> {
         let (agents, stop) = (&self.agents, bus::stop_signal()?);
-        let settings = Settings {
-            speed: self.speed,
-            lead: agents.lead_s,
-            shards: agents.shards.into(),
-            forever: self.forever,
-            afresh: self.afresh,
-            replicas: if server.is_some() { 1 } else { agents.replicas.into() },
-            limit: agents.limit,
-        };
-        let address = PageAddress { listen: self.http, public_url: self.page_url.clone() };
-        let (operator, page) = Operator::new(simulation, settings, &address)?;
+        let page =
+            operator.serve_page(&PageAddress { listen: self.http, public_url: self.page_url.clone() })?;
         let access = |role| server.map_or_else(|| agents.access.clone(), |server| server.access(role));
         let mut cluster = match (server, &agents.nats) {
             (Some(server), _) => Some(server.start()?),
@@ -138,14 +146,17 @@ impl Args {
             let connecting = async {
                 let client = access(None).connect(&url, CONNECTING).await?;
                 bus::require_jetstream(&client)?;
-                operator.require_no_other(&client).await.map(|()| client)
+                health::watch(&client);
+                let bus = Bus::from(client);
+                operator.claim(&bus).await.map(|()| bus)
             };
-            let client = supervised(cluster.as_mut(), connecting).await?;
-            let client = connection.get_or_init(|| client);
+            let bus = supervised(cluster.as_mut(), connecting).await?;
+            let bus = connection.get_or_init(|| bus);
             if let Some(cluster) = &mut cluster {
                 let program = (&*this_program()?, &["--city"][..]);
-                simulation
-                    .start_agents(cluster, program, settings.shards, |role| access(Some(role.clone())))?;
+                simulation.start_agents(cluster, program, agents.shards.into(), |role| {
+                    access(Some(role.clone()))
+                })?;
             }
             let opened = || {
                 bar.suspend(|| {
@@ -157,7 +168,7 @@ impl Args {
                 bar.set_length(orders as u64);
                 bar.set_position(ended as u64);
             };
-            supervised(cluster.as_mut(), operator.run(client, opened, progress)).await
+            supervised(cluster.as_mut(), operator.run(bus, opened, progress)).await
         };
         let results = tokio::select! {
             results = work => Some(results),
@@ -165,6 +176,11 @@ impl Args {
         };
         let open = bar.length().unwrap_or(0) - bar.position();
         bar.finish_and_clear();
+        let stopped = match (&results, connection.get()) {
+            (None, Some(bus)) => operator.stop(bus).await,
+            _ => Ok(Stopped::GivenUp),
+        };
+        operator.resign().await;
         if let Some(results) = results {
             if operator.missed() > 0 {
                 eprintln!(
@@ -174,20 +190,51 @@ impl Args {
                 );
             }
             return results.map(Some);
-        } else if self.forever {
-            eprintln!(
-                "Stopped. The same command carries the city on, with every order that it has acknowledged."
-            );
-            return Ok(None);
-        } else if let Some(client) = connection.get() {
-            let _ = timeout(STOPPING, operator.stop(client)).await;
         }
-        bail!("interrupted, with {} not delivered", counted(open as usize, "order"))
+        match stopped? {
+            _ if self.forever => {
+                eprintln!(
+                    "Stopped. The same command carries the city on, with every order that it has acknowledged."
+                );
+                Ok(None)
+            }
+            Stopped::StillOpen => {
+                bail!("interrupted while the city was closing; the same command writes its results")
+            }
+            Stopped::GivenUp => bail!("interrupted, with {} not delivered", counted(open as usize, "order")),
+        }
     }
 }
 
+/// Writes a run's folder, with the tables that only a live city can have.
+fn save(simulation: &Simulation, folder: &Path, results: Results) -> anyhow::Result<Saved> {
+    let Results { simulation: as_run, recording, withdrawn, mismatches, .. } = results;
+    let withdrawn = withdrawn.iter().map(|(time, provider, order)| {
+        vec![spreadsheet_text(order), spreadsheet_text(provider.as_str()), format!("{:.3}", time.0)]
+    });
+    let mismatches =
+        mismatches.iter().map(|it| vec![format!("{:.3}", it.time_s.0), spreadsheet_text(&it.text)]);
+    let tables = [
+        ("withdrawn.csv", &["order", "provider", "time_s"][..], withdrawn.collect::<Vec<_>>()),
+        (MISMATCHES, &["time_s", "mismatch"], mismatches.collect()),
+    ];
+    let outcome = simulation.outcome_of(&as_run, recording, folder)?;
+    let files = outcome.save_with(folder, |out: &mut OutFolder| {
+        for (name, heading, mut rows) in tables {
+            if rows.is_empty() {
+                out.outdate(name);
+            } else {
+                rows.insert(0, heading.iter().map(|&name| name.into()).collect());
+                out.write_rows(name, &rows)?;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(Saved { summary: outcome.summary().clone(), files })
+}
+
 /// Waits for `work`, and meanwhile starts the cluster's children again when they die.
-async fn supervised<T>(
+pub(super) async fn supervised<T>(
     cluster: Option<&mut LocalCluster>,
     work: impl Future<Output = anyhow::Result<T>>,
 ) -> anyhow::Result<T> {

@@ -1,6 +1,7 @@
 //! One file for each subcommand.
 
 mod agent;
+mod change;
 mod compare;
 mod completions;
 mod deploy;
@@ -14,6 +15,7 @@ mod schema;
 pub(crate) mod solve;
 mod submit;
 mod sweep;
+mod withdraw;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -22,6 +24,8 @@ pub(crate) enum Command {
     Sweep(sweep::Args),
     Live(live::Args),
     Submit(submit::Args),
+    Withdraw(withdraw::Args),
+    Change(change::Args),
     Ledger(ledger::Args),
     Solve(solve::Args),
     Import(import::Args),
@@ -47,6 +51,8 @@ impl Command {
             Self::Sweep(args) => args.run(),
             Self::Live(args) => args.run(),
             Self::Submit(args) => args.run(),
+            Self::Withdraw(args) => args.run(),
+            Self::Change(args) => args.run(),
             Self::Ledger(args) => args.run(),
             Self::Load(args) => args.run(),
             Self::Deploy(args) => args.run(),

@@ -128,6 +128,10 @@ impl Args {
                 sleep(POLL).await;
                 continue;
             };
+            ensure!(
+                !statement.follows_gap,
+                "the journal has been trimmed past these orders, whose ends are in the operator's results"
+            );
             for status in statement.statuses {
                 let is_verdict = status.sequence.is_some_and(|sequence| sequences.contains(&sequence));
                 if !(open.contains(&status.order) || is_verdict && undecided.remove(status.order.as_str())) {
@@ -140,8 +144,8 @@ impl Args {
                         let reason = printable(status.reason.as_deref().unwrap_or_default());
                         rejected.push(Fault::new(format!("order {:?} was rejected: {reason}", status.order)));
                     }
-                    Stage::Ended(_) => drop(open.remove(&status.order)),
-                    Stage::Rejected | Stage::UnderWay => {}
+                    Stage::Ended(_) | Stage::Withdrawn => drop(open.remove(&status.order)),
+                    Stage::Rejected | Stage::UnderWay | Stage::NotWithdrawn => {}
                 }
                 if self.follow {
                     show(&status).await?;

@@ -56,6 +56,7 @@ volumes:
   nats-data: {}
   run-results: {}
   load-results: {}
+  city-results: {}
   passwords: {}
 ";
 
@@ -110,6 +111,8 @@ fn password_service(deployment: &Deployment) -> Service {
         .with("user", "\"0:0\"")
         .with("cap_add", "[CHOWN, DAC_OVERRIDE, FOWNER]")
         .with("network_mode", "none")
+        .with("environment", "{ FILES_IN_USE: \"${COMPOSE_FILE:-}\" }")
+        .mount(".:/cluster:ro,z".into())
         .bind("nats", "/etc/platoon")
         .mount("./secrets:/secrets:z".into())
         .mount("passwords:/volumes/all".into());
@@ -240,7 +243,7 @@ fn city(deployment: &Deployment) -> Service {
     let command = format!(
         "[live, /scenario/scenario.toml, --forever, --no-agents, --shards={}, \"--speed=${{PLATOON_SPEED:-20}}\", \
          \"--http=0.0.0.0:8080\", \"--page-url=${{PLATOON_PAGE_URL:-http://127.0.0.1}}:{PORT}/\", \
-         \"--nats=nats://nats:4222\", {}]",
+         \"--nats=nats://nats:4222\", --out=results, {}]",
         deployment.shards,
         credentials(RUNNER)
     );
@@ -253,6 +256,7 @@ fn city(deployment: &Deployment) -> Service {
         .with("healthcheck", probe)
         .password(RUNNER)
         .bind(SCENARIO, "/scenario")
+        .mount("city-results:/var/lib/platoon".into())
 }
 
 fn live(deployment: &Deployment) -> Vec<Service> {

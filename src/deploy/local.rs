@@ -12,6 +12,7 @@ use platoon_common::text::printable;
 use platoon_sim::{LocalCluster, Simulation};
 
 use super::folder::set_mode;
+use super::provider::user_of;
 use super::{COORDINATORS, Provider, RUNNER, accounts, new_password, users};
 
 /// Its streams and passwords are in a folder that outlasts the process, so that a city can be carried on.
@@ -61,13 +62,7 @@ impl LocalServer {
 
     /// The way in for an agent, or with none for the operator.
     pub(crate) fn access(&self, role: Option<Role>) -> Access {
-        let user = match role {
-            None => RUNNER.into(),
-            Some(Role::Pods(name) | Role::Provider(name)) => {
-                self.providers.iter().find(|it| it.name == name).map(Provider::user).unwrap_or_default()
-            }
-            Some(_) => COORDINATORS.into(),
-        };
+        let user = user_for(role);
         Access::with_password(&user, self.passwords.get(&user).map_or("", String::as_str))
     }
 
@@ -86,6 +81,21 @@ impl LocalServer {
     pub(crate) fn remove(self) {
         let _ = fs::remove_dir_all(&self.folder);
     }
+}
+
+/// The user of an agent, or with none of the operator.
+fn user_for(role: Option<Role>) -> String {
+    match role {
+        None => RUNNER.into(),
+        Some(Role::Pods(name) | Role::Provider(name)) => user_of(&name),
+        Some(_) => COORDINATORS.into(),
+    }
+}
+
+/// The way in for a role, from a folder that has a file with each user's password.
+pub(crate) fn access_in(folder: &Path, role: Option<Role>) -> anyhow::Result<Access> {
+    let user = user_for(role);
+    Ok(Access::with_password(&user, input::read_text(&folder.join(&user))?.trim()))
 }
 
 fn shell_word(text: &str) -> String {

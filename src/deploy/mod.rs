@@ -17,7 +17,7 @@ use platoon_import::{NetworkOptions, load_network};
 use platoon_sim::{Scenario, Simulation};
 
 use folder::Folder;
-pub(crate) use local::LocalServer;
+pub(crate) use local::{LocalServer, access_in};
 pub(crate) use program::Program;
 use provider::Provider;
 

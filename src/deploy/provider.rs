@@ -36,12 +36,16 @@ impl Provider {
 
     /// Its NATS user, which also names its account and its password's file.
     pub(crate) fn user(&self) -> String {
-        format!("provider-{}", self.slug)
+        user_of(&self.name)
     }
 
     pub(crate) fn policy_file(&self) -> String {
         format!("inputs/policies/{}.toml", self.user())
     }
+}
+
+pub(super) fn user_of(name: &ProviderId) -> String {
+    format!("provider-{}", slug(name.as_str()))
 }
 
 /// Lower-case letters, digits and hyphens. It depends on nothing but the name, so that a password

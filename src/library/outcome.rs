@@ -87,8 +87,17 @@ impl Outcome {
     /// # Errors
     /// The folder cannot be written, or a file of the results would replace one of the inputs.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<String>, Error> {
-        check_folder(folder.as_ref(), &self.inputs)?;
-        OutFolder::replace(folder.as_ref(), |folder| self.fill(folder)).map_err(Error::of)
+        self.save_with(folder.as_ref(), |_| Ok(()))
+    }
+
+    /// The same, with `more` files.
+    pub(crate) fn save_with(
+        &self,
+        folder: &Path,
+        more: impl FnOnce(&mut OutFolder) -> io::Result<()>,
+    ) -> Result<Vec<String>, Error> {
+        check_folder(folder, &self.inputs)?;
+        OutFolder::replace(folder, |folder| self.fill(folder).and_then(|()| more(folder))).map_err(Error::of)
     }
 
     fn fill(&self, folder: &mut OutFolder) -> io::Result<()> {

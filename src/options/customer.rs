@@ -1,10 +1,11 @@
-//! The arguments of a provider's client in a live city.
+//! The arguments of a client of a live city.
 
 use std::time::Duration;
 
 use platoon_city::Customer;
 use platoon_common::ProviderId;
 use platoon_common::bus::Access;
+use platoon_nats::Bus;
 
 use super::seconds;
 
@@ -14,6 +15,13 @@ pub(crate) struct CustomerArgs {
     /// The provider
     #[arg(long, env = "PLATOON_PROVIDER", value_name = "NAME")]
     provider: String,
+    #[command(flatten)]
+    server: ServerArgs,
+}
+
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(crate) struct ServerArgs {
     /// The city's server
     #[arg(
         long,
@@ -25,7 +33,7 @@ pub(crate) struct CustomerArgs {
     nats: String,
     /// Give up if the server or the city stays away this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds(0.0..=1e6))]
-    patience_s: Duration,
+    pub(crate) patience_s: Duration,
     #[command(flatten)]
     access: Access,
 }
@@ -35,9 +43,19 @@ impl CustomerArgs {
         self.provider.as_str().into()
     }
 
+    pub(crate) fn patience(&self) -> Duration {
+        self.server.patience_s
+    }
+
     pub(crate) async fn connect(&self) -> anyhow::Result<Customer> {
+        Ok(Customer::new(self.server.connect().await?, self.provider(), self.patience()))
+    }
+}
+
+impl ServerArgs {
+    pub(crate) async fn connect(&self) -> anyhow::Result<Bus> {
         let client = self.access.connect(&self.nats, self.patience_s).await?;
         platoon_common::bus::require_jetstream(&client)?;
-        Customer::new(client, self.provider(), self.patience_s).await
+        Ok(client.into())
     }
 }

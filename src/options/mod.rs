@@ -6,7 +6,7 @@ mod numbers;
 mod placement;
 mod source;
 
-pub(crate) use customer::CustomerArgs;
+pub(crate) use customer::{CustomerArgs, ServerArgs};
 pub(crate) use inputs::Inputs;
 pub(crate) use numbers::{number, seconds, shards};
 pub(crate) use placement::Placement;

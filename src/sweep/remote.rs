@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context as _, anyhow, bail};
 use platoon_common::bus::{self, Access, StreamLimit};
 use platoon_common::input::{Fault, write_atomically};
+use platoon_nats::{Cause, Kind, faults, retry};
 use tokio::sync::mpsc::error::TryRecvError;
 use tokio::sync::mpsc::{self, Receiver};
 use tokio::time::{Instant, sleep, timeout};
@@ -162,22 +163,20 @@ impl Remote {
 
     /// Repeats `attempt` while the server restarts or elects a leader.
     async fn patiently<T>(&self, mut attempt: impl AsyncFnMut() -> anyhow::Result<T>) -> anyhow::Result<T> {
-        let start = Instant::now();
-        loop {
-            let cause = match attempt().await {
-                Ok(value) => return Ok(value),
-                Err(error) => format!("{error:#}"),
-            };
-            if let Some(help) = bus::remedy(&cause) {
-                bail!("{cause}\n  help: {help}");
-            } else if start.elapsed() >= self.patience {
-                bail!(
-                    "{cause}{}",
-                    bus::current_fault().map(|fault| format!("; {fault}")).unwrap_or_default()
-                );
-            }
-            tracing::info!("trying again: {cause}");
-            sleep(10 * PAUSE).await;
-        }
+        let attempt = async || attempt().await.map_err(Failure);
+        retry(self.patience, attempt).await.map_err(|Failure(error)| match Kind::of(&*error).help() {
+            Some(_) if error.is::<platoon_nats::Error>() => error,
+            Some(help) => anyhow!("{error:#}\n  help: {help}"),
+            None => anyhow!("{error:#}{}", faults::current().map(|it| format!("; {it}")).unwrap_or_default()),
+        })
+    }
+}
+
+/// An error of any call to async-nats.
+struct Failure(anyhow::Error);
+
+impl Cause for Failure {
+    fn is_permanent(&self) -> bool {
+        Kind::of(&*self.0).help().is_some()
     }
 }

@@ -12,6 +12,7 @@ use futures_util::{FutureExt, StreamExt};
 use platoon_common::bus::{self, StreamLimit};
 use platoon_common::protocol::{decode, encode};
 use platoon_common::text::printable;
+use platoon_nats::{Bus, Kind, Sizing};
 use tokio::time::timeout;
 
 use super::job::{Job, Packed, RELEASE};
@@ -46,11 +47,11 @@ impl Session {
             retention,
             discard: DiscardPolicy::New,
             max_age: MAX_AGE,
-            num_replicas,
             ..Default::default()
         };
+        let (bus, sizing) = (Bus::from(client.clone()), Sizing::new(limit.max_bytes, num_replicas));
         let jobs = config(queue::JOBS.into(), queue::jobs_subject("*"), RetentionPolicy::WorkQueue);
-        bus::ensure_stream(&context, jobs, limit).await?;
+        bus.ensure_stream(&jobs, sizing).await?;
         let jobs = context.get_stream(queue::JOBS).await.context("opening the work queue")?;
         let workers = pull::Config {
             durable_name: Some(queue::WORKERS.into()),
@@ -64,7 +65,7 @@ impl Session {
         jobs.purge().filter(queue::jobs_subject(id)).await.context("clearing the work queue")?;
 
         let results = config(queue::results_stream(id), queue::results_subject(id), RetentionPolicy::Limits);
-        bus::ensure_stream(&context, results, limit).await?;
+        bus.ensure_stream(&results, sizing).await?;
         let results = context.get_stream(queue::results_stream(id)).await.context("opening the results")?;
         let bucket = object_store::Config {
             bucket: queue::bucket(id),
@@ -116,10 +117,9 @@ impl Session {
 
     pub(super) async fn next_reply(&mut self) -> anyhow::Result<Option<Reply>> {
         if let Some(fault) = self.faults.next().now_or_never().flatten() {
-            bail!(
-                "a worker cannot store its result: {}",
-                printable(&String::from_utf8_lossy(&fault.payload))
-            );
+            let cause = printable(&String::from_utf8_lossy(&fault.payload));
+            let kind = Kind::Rejected("give the same command again once that is mended");
+            bail!(platoon_nats::Error::new("a worker cannot store its result", kind, cause));
         }
         loop {
             let message = match self.results.get_raw_message(self.read + 1).await {

@@ -13,6 +13,7 @@ use platoon_common::bus::{self, AgentOptions, health};
 use platoon_common::protocol::{decode, encode};
 use platoon_common::results::Summary;
 use platoon_common::text::printable;
+use platoon_nats::{Kind, is_inbox};
 use tokio::io::AsyncReadExt;
 use tokio::sync::oneshot;
 use tokio::time::{sleep, timeout};
@@ -47,7 +48,7 @@ impl Args {
             let mut pings = client.queue_subscribe(queue::ping_subject(), queue::WORKERS.into()).await?;
             let answer_pings = async {
                 while let Some(ping) = pings.next().await {
-                    if let Some(reply) = ping.reply {
+                    if let Some(reply) = ping.reply.filter(|reply| is_inbox(reply)) {
                         client.publish(reply, "".into()).await?;
                     }
                 }
@@ -126,8 +127,9 @@ impl Slot {
             Err(error) => {
                 let cause = format!("{error:#}");
                 tracing::warn!(run, "back in the queue: {cause}");
-                if bus::remedy(&cause).is_some() {
-                    let _ = self.client.publish(queue::faults_subject(&request.sweep), cause.into()).await;
+                if let Some(help) = Kind::of(&*error).help() {
+                    let fault = format!("{cause}; {help}");
+                    let _ = self.client.publish(queue::faults_subject(&request.sweep), fault.into()).await;
                 }
                 AckKind::Nak(Some(queue::SILENCE))
             }

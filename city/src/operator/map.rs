@@ -7,6 +7,10 @@ use platoon_common::{EdgeId, Network, NodeId, PodId};
 
 use crate::messages::{Place, Position};
 
+/// The most pods, and places of one pod, that are kept. Positions come from providers, and are not checked.
+const MAX_PODS: usize = 200_000;
+const MAX_PLACES: usize = 1000;
+
 /// Where a group is from one time to another.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Spot {
@@ -21,9 +25,12 @@ pub(super) struct Positions(BTreeMap<PodId, VecDeque<(Time, Place)>>);
 
 impl Positions {
     pub(super) fn note(&mut self, Position { pod, from, place }: Position) {
+        if self.0.len() >= MAX_PODS && !self.0.contains_key(&pod) {
+            return;
+        }
         let known = self.0.entry(pod).or_default();
         // A pod-agent that was restarted tells some of them again.
-        known.truncate(known.partition_point(|&(time, _)| time < from));
+        known.truncate(known.partition_point(|&(time, _)| time < from).min(MAX_PLACES));
         known.push_back((from, place));
     }
 

@@ -1,40 +1,58 @@
-//! The operator of a live city. It opens the city, watches it and closes it, and no agent waits for it.
+//! The operator of a live city. It opens the city, watches it, keeps its results and closes it. No agent
+//! waits for it, as long as the streams have room.
 
-mod board;
-mod founding;
+mod archive;
+mod audit;
+mod bootstrap;
+mod collector;
+mod dashboard;
 mod map;
 mod page;
-pub(crate) mod results;
+mod results;
+mod shift;
+mod spool;
+mod streams;
+mod trimming;
 
+use std::cell::RefCell;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use anyhow::Context;
-use async_nats::Client;
+use anyhow::{Context, anyhow, ensure};
 use futures_util::StreamExt;
 use futures_util::future::try_join_all;
-use platoon_common::bus::live::unix_ms;
-use platoon_common::bus::{self, BusError, StreamLimit};
+use futures_util::stream::select_all;
+use platoon_common::bus::{Owner, health};
+use platoon_common::input::{Fault, InputError};
 use platoon_common::protocol::decode;
-use platoon_common::results::Recording;
+use platoon_nats::{Bus, Error, Lease, Sizing};
 use platoon_report::LivePage;
 use platoon_sim::Simulation;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::charter::{Charter, Phase, sleep_until};
-use crate::log::{Log, say};
-use crate::records::Reports;
+use crate::manifest::Phase;
 use crate::subjects::{REPORTS, city};
-use board::Board;
-use founding::Founder;
+use archive::Archive;
+pub use archive::{Save, Saved};
+pub use audit::Mismatch;
+use bootstrap::{Bootstrap, retry};
+use dashboard::Dashboard;
 pub use page::PageAddress;
-use results::History;
+pub use results::Results;
+use shift::Shift;
+use spool::Spool;
+use streams::Streams;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How often it says which agents it is waiting for.
 const REMINDER: Duration = Duration::from_secs(15);
+/// How long an operator must have been silent before another may take its place.
+const TERM: Duration = Duration::from_secs(3);
+/// How long the server may take to hear that the city has been stopped.
+const STOPPING: Duration = Duration::from_secs(5);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Settings {
     pub speed: f64,
     pub lead: Duration,
@@ -42,135 +60,198 @@ pub struct Settings {
     pub forever: bool,
     /// Whether a city that is still open on the server is given up, and not carried on.
     pub afresh: bool,
-    pub replicas: usize,
-    pub limit: StreamLimit,
+    pub sizing: Sizing,
+    /// Whether the server is this process's own, so that nothing is left on it of an earlier one.
+    pub owns_server: bool,
+    /// The folder for the results.
+    pub out: PathBuf,
+}
+
+/// What became of a city whose operator was stopped.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Stopped {
+    /// The same command carries it on.
+    StillOpen,
+    GivenUp,
 }
 
 pub struct Operator<'a> {
     simulation: &'a Simulation,
     settings: Settings,
-    board: Arc<Mutex<Board>>,
+    save: Save,
+    dashboard: Arc<Mutex<Dashboard>>,
+    /// These outlast [`Self::run`], so that [`Self::stop`] can end what that has begun.
+    lease: tokio::sync::Mutex<Option<Lease>>,
+    archive: RefCell<Option<Archive>>,
 }
 
-fn lock(board: &Mutex<Board>) -> MutexGuard<'_, Board> {
-    board.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(dashboard: &Mutex<Dashboard>) -> MutexGuard<'_, Dashboard> {
+    dashboard.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Operator<'a> {
-    /// Starts to serve the live page, and gives its URL.
-    pub fn new(
-        simulation: &'a Simulation,
-        settings: Settings,
-        address: &PageAddress,
-    ) -> anyhow::Result<(Self, String)> {
-        let depots = |name| simulation.terms(&name).1.map(|fleet| fleet.depots).unwrap_or_default();
-        let providers: Vec<_> =
-            simulation.provider_names().into_iter().map(|it| (it.clone(), depots(it))).collect();
-        let (page, html) = LivePage::new(simulation.world(), &providers)?;
-        let board = Arc::new(Mutex::new(Board::new(simulation, settings.shards, page)));
-        let url = page::serve(address, html, board.clone())?;
-        Ok((Self { simulation, settings, board }, url))
+    pub fn new(simulation: &'a Simulation, settings: Settings, save: Save) -> Self {
+        let dashboard = Arc::new(Mutex::new(Dashboard::new(simulation, settings.shards)));
+        Self { simulation, settings, save, dashboard, lease: None.into(), archive: None.into() }
     }
 
-    /// A server has one city at a time.
-    pub async fn require_no_other(&self, client: &Client) -> anyhow::Result<()> {
-        let call = client.request(city("operator.call"), Default::default());
-        let is_taken = matches!(timeout(Duration::from_secs(1), call).await, Ok(Ok(_)));
-        anyhow::ensure!(!is_taken, "another `platoon live` is running on this server\n  help: stop it first");
+    /// Starts to serve the live page, and gives its URL.
+    pub fn serve_page(&self, address: &PageAddress) -> anyhow::Result<String> {
+        let depots = |name| self.simulation.terms(&name).1.map(|fleet| fleet.depots).unwrap_or_default();
+        let providers: Vec<_> =
+            self.simulation.provider_names().into_iter().map(|it| (it.clone(), depots(it))).collect();
+        let (page, html) = LivePage::new(self.simulation.world(), &providers)?;
+        lock(&self.dashboard).set_page(page);
+        page::serve(address, html, self.dashboard.clone())
+    }
+
+    fn bootstrap(&self, bus: &Bus) -> Bootstrap<'_> {
+        let streams = Streams { bus: bus.clone(), sizing: self.settings.sizing };
+        Bootstrap { streams, simulation: self.simulation, settings: &self.settings }
+    }
+
+    /// A server has one operator at a time. This must come before [`Self::run`].
+    pub async fn claim(&self, bus: &Bus) -> anyhow::Result<()> {
+        let streams = self.bootstrap(bus).streams;
+        retry(async || streams.provide(&Owner::City).await).await.context("opening the city")?;
+        let subject = format!("{}.live.lease", Owner::City.subject());
+        let mut lease = Lease::new(bus, &Owner::City.stream(), subject, 0, TERM);
+        if self.settings.owns_server {
+            lease.seize().await;
+        } else {
+            let is_taken = retry(async || lease.try_take().await).await?;
+            ensure!(is_taken, "another `platoon live` is running on this server\n  help: stop it first");
+        }
+        *self.lease.lock().await = Some(lease);
         Ok(())
     }
 
-    /// Runs the city until every order is accounted for, and gives the simulation with all its orders
-    /// and what happened. `opened` is called once orders are taken, and `progress` with the orders that
-    /// have ended and all so far.
+    /// Runs the city until every order is accounted for, and writes its results. `opened` is called once orders
+    /// are taken, and `progress` with the orders that have ended and all so far.
     pub async fn run(
         &self,
-        client: &Client,
+        bus: &Bus,
         opened: impl FnOnce(),
         progress: impl FnMut(usize, usize),
-    ) -> anyhow::Result<(Simulation, Recording)> {
-        bus::health::watch(client);
+    ) -> anyhow::Result<Saved> {
+        let mut lease = self.lease.lock().await;
+        let lease = lease.as_mut().context("the server has not been claimed")?;
         tokio::select! {
-            result = self.conduct(client, opened, progress) => result,
-            error = self.listen(client) => Err(error.err().unwrap_or_else(|| BusError::closed().into())),
+            biased;
+            () = lease.keep() => Err(anyhow!("another `platoon live` has taken over this server")),
+            result = self.conduct(bus, opened, progress) => result,
+            error = self.listen(bus) => Err(error.into()),
         }
     }
 
-    /// Ends a city that was to end by itself. One that runs for ever stays open, to be carried on.
-    pub async fn stop(&self, client: &Client) -> anyhow::Result<()> {
-        let charter = lock(&self.board).charter().cloned().filter(|_| !self.settings.forever);
-        let Some(mut charter) = charter else { return Ok(()) };
-        let founder = Founder::new(client, self.simulation, self.settings);
-        founder.close(&mut charter).await?;
-        founder.enter(&mut charter, Phase::Closed).await
+    /// After [`Self::run`], once the user has been told of the results. Until now the same command gives them again.
+    pub fn forget_results(&self) {
+        if let Some(manifest) = lock(&self.dashboard).manifest() {
+            let _ = std::fs::remove_dir_all(Spool::folder(&self.settings.out, &manifest.name()));
+        }
     }
 
-    /// Hears the pods' positions and the agents' heartbeats, and tells other operators that it is here.
-    async fn listen(&self, client: &Client) -> anyhow::Result<()> {
-        let subjects = ["from.*.positions", "from.*.health.*", "health.*", "operator.call"].map(city);
-        let mut inbox =
-            futures_util::stream::select_all(try_join_all(subjects.map(|it| client.subscribe(it))).await?);
-        while let Some(message) = inbox.next().await {
-            if message.subject.ends_with(".call") {
-                if let Some(subject) = message.reply {
-                    say(client, &subject, Default::default()).await;
-                }
-            } else if message.subject.ends_with(".positions") {
-                lock(&self.board)
-                    .note_positions(&message.subject, decode(&message.payload).unwrap_or_default());
-            } else if let Ok(heartbeat) = decode(&message.payload) {
-                lock(&self.board).note_heartbeat(&message.subject, heartbeat, unix_ms());
+    /// Lets the next operator begin at once.
+    pub async fn resign(&self) {
+        if let Some(lease) = self.lease.lock().await.take() {
+            let _ = timeout(STOPPING, lease.release()).await;
+        }
+    }
+
+    /// After [`Self::run`] has been dropped. A city that was to end by itself is given up, unless it is already
+    /// closing. Unless it is, the days' folders then hold all that has been reported.
+    pub async fn stop(&self, bus: &Bus) -> anyhow::Result<Stopped> {
+        let Some(mut manifest) = lock(&self.dashboard).manifest().cloned() else {
+            return Ok(Stopped::GivenUp);
+        };
+        let gives_up = !self.settings.forever && manifest.phase <= Phase::Open;
+        if gives_up {
+            let _ = timeout(STOPPING, self.bootstrap(bus).stop_orders(&mut manifest, Phase::Closed)).await;
+        }
+        if let Some(mut archive) = self.archive.take() {
+            if let Some(mut job) = archive.job.take() {
+                let outcome = (&mut job.thread).await?;
+                archive.end_job(job, outcome);
+            }
+            archive.checkpoint();
+            if gives_up || self.settings.forever {
+                archive.write_days(true).thread.await??;
             }
         }
-        Ok(())
+        if gives_up {
+            self.forget_results();
+        }
+        Ok(if gives_up { Stopped::GivenUp } else { Stopped::StillOpen })
+    }
+
+    /// Hears the pods' positions and the agents' heartbeats. It answers nothing.
+    async fn listen(&self, bus: &Bus) -> Error {
+        let names =
+            self.simulation.provider_names().into_iter().map(|name| crate::subjects::Names::of(&name));
+        // With a subscription each, a provider that floods the operator loses only its own messages.
+        let subjects = names.flat_map(|names| ["positions", "health.*"].map(|end| names.from(end)));
+        let subjects: Vec<_> = subjects.chain([city("health.*")]).collect();
+        let mut inbox = match try_join_all(subjects.iter().map(|subject| bus.subscribe(subject))).await {
+            Ok(subscriptions) => select_all(subscriptions),
+            Err(error) => return error,
+        };
+        while let Some(message) = inbox.next().await {
+            if message.subject.ends_with(".positions") {
+                lock(&self.dashboard)
+                    .note_positions(&message.subject, decode(&message.payload).unwrap_or_default());
+            } else if let Ok(heartbeat) = decode(&message.payload) {
+                lock(&self.dashboard).note_heartbeat(&message.subject, heartbeat, bus.now_ms());
+            }
+        }
+        Error::closed()
     }
 
     async fn conduct(
         &self,
-        client: &Client,
+        bus: &Bus,
         opened: impl FnOnce(),
-        mut progress: impl FnMut(usize, usize),
-    ) -> anyhow::Result<(Simulation, Recording)> {
-        let founder = Founder::new(client, self.simulation, self.settings);
-        let mut charter = founder.found().await.context("opening the city")?;
-        if charter.phase == Phase::Starting {
-            self.wait_for_agents(&charter).await;
-            founder.start(&mut charter).await?;
+        progress: impl FnMut(usize, usize),
+    ) -> anyhow::Result<Saved> {
+        let bootstrap = self.bootstrap(bus);
+        let mut manifest = bootstrap.find_or_make().await.context("opening the city")?;
+        let (out, city) =
+            ((&*self.settings.out, self.save.clone()), (manifest.name(), manifest.first_report));
+        let archive = Archive::open(self.simulation, out, city, self.settings.forever)?;
+        if manifest.phase != Phase::Closed {
+            self.require_reports(bus, &archive).await?;
         }
-        lock(&self.board).set_charter(&charter);
-        bus::health::set_serving(true);
-        opened();
-
-        let (log, mut cursor) = (Log::open(client, REPORTS).await?, charter.first_report);
-        let mut history = History::new(self.simulation, !self.settings.forever);
-        while !history.has_all_closed() {
-            while let Some(record) = log.read(&mut cursor).await {
-                let reports = record.decode::<Reports>().filter(|reports| reports.city == charter.name());
-                let mut board = lock(&self.board);
-                reports
-                    .into_iter()
-                    .for_each(|it| history.add(&record.subject, it, |it| board.note_report(it)));
-            }
-            let (ended, orders) = lock(&self.board).catch_up(unix_ms());
-            progress(ended, orders);
-            if !self.settings.forever && charter.phase == Phase::Open && ended >= orders {
-                founder.close(&mut charter).await?;
-                lock(&self.board).set_charter(&charter);
-            }
-            sleep(POLL).await;
+        lock(&self.dashboard).begin(&manifest, &archive.state.collector);
+        self.archive.replace(Some(archive));
+        if manifest.phase == Phase::Starting {
+            self.wait_for_agents(bus).await;
+            bootstrap.start(&mut manifest).await?;
         }
-        // Agents work ahead, and the last pod has yet to arrive.
-        sleep_until(history.last_arrival().map(|time| charter.clock.wall_ms(time)), self.settings.lead).await;
-        founder.enter(&mut charter, Phase::Closed).await?;
-        lock(&self.board).set_charter(&charter);
-        history.into_results()
+        lock(&self.dashboard).set_manifest(&manifest);
+        health::set_serving(true);
+        if manifest.phase != Phase::Closed {
+            opened();
+        }
+        Shift::new(self, bootstrap, manifest).work(progress).await
     }
 
-    async fn wait_for_agents(&self, charter: &Charter) {
-        lock(&self.board).set_charter(charter);
+    /// Reports that have been trimmed are only in the folder that the city had before.
+    async fn require_reports(&self, bus: &Bus, archive: &Archive) -> anyhow::Result<()> {
+        if retry(async || bus.info(REPORTS).await).await?.first_sequence <= archive.state.cursor {
+            return Ok(());
+        }
+        let cause = "this folder lacks what the open city has reported so far";
+        if self.settings.forever {
+            tracing::warn!("{cause}, so its results begin now");
+            return Ok(());
+        }
+        let help = "give the --out that the city had, or --afresh to give it up";
+        Err(InputError::from(Fault::new(cause).help(help).in_file(&self.settings.out)).into())
+    }
+
+    async fn wait_for_agents(&self, bus: &Bus) {
         let mut reminded = Instant::now();
         loop {
-            let missing = lock(&self.board).missing_agents(unix_ms());
+            let missing = lock(&self.dashboard).missing_agents(bus.now_ms());
             if missing.is_empty() {
                 return;
             } else if reminded.elapsed() >= REMINDER {
@@ -183,6 +264,6 @@ impl<'a> Operator<'a> {
 
     /// How many decisions and replies came too late, as far as the agents that now run have counted.
     pub fn missed(&self) -> u64 {
-        lock(&self.board).missed()
+        lock(&self.dashboard).missed()
     }
 }

@@ -8,9 +8,9 @@ use bytes::Bytes;
 use percent_encoding::percent_decode_str;
 use platoon_common::bus::health;
 use platoon_common::bus::http::{self, Request, Response};
-use platoon_common::bus::live::unix_ms;
+use platoon_nats::unix_ms;
 
-use super::board::Board;
+use super::dashboard::Dashboard;
 use super::lock;
 
 const USUAL_PORT: u16 = 8080;
@@ -26,7 +26,7 @@ pub struct PageAddress {
 pub(super) fn serve(
     address: &PageAddress,
     html: Vec<u8>,
-    board: Arc<Mutex<Board>>,
+    dashboard: Arc<Mutex<Dashboard>>,
 ) -> anyhow::Result<String> {
     let listener = match address.listen {
         Some(address) => TcpListener::bind(address).with_context(|| format!("listening on {address}"))?,
@@ -41,6 +41,10 @@ pub(super) fn serve(
     let url = address.public_url.clone().unwrap_or_else(|| format!("http://{local}/"));
     let (html, own_name) = (Bytes::from(html), host_name(url.split_once("//").map_or(&*url, |it| it.1)));
     http::serve(listener, move |request: &Request| {
+        // Monitoring comes by whatever name the service has, and learns nothing of any provider's orders.
+        if ["/healthz", "/metrics"].contains(&request.path.as_str()) {
+            return health::respond(request);
+        }
         // Another site could point a name of its own at this address, and have a browser read the page for it.
         let name = host_name(request.host.as_deref().unwrap_or("localhost"));
         if name != "localhost" && name != own_name && name.parse::<IpAddr>().is_err() {
@@ -53,7 +57,7 @@ pub(super) fn serve(
             "/" => Response::ok("text/html; charset=utf-8", html.clone()),
             "/state" => {
                 let order = percent_decode_str(request.query.strip_prefix("order=").unwrap_or_default());
-                let state = lock(&board).state(unix_ms(), &order.decode_utf8_lossy());
+                let state = lock(&dashboard).state(unix_ms(), &order.decode_utf8_lossy());
                 Response::ok("application/json", state.to_string().into())
             }
             _ => health::respond(request),

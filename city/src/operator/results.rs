@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use anyhow::{bail, ensure};
 use platoon_common::protocol::{Drive, Event};
 use platoon_common::results::{NegotiationStep, Recording};
 use platoon_common::units::Time;
@@ -11,159 +10,174 @@ use platoon_common::{EdgeId, Order, PodId, ProviderId};
 use platoon_sim::Simulation;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::records::{Report, Reports};
+use super::audit::Mismatch;
+use super::spool::Item;
+use crate::records::{Report, Stretch};
 use crate::subjects::{Names, split_id};
 
 /// One street, as one of the pods on it tells of it.
 type Street = (Arc<[PodId]>, EdgeId, Time, Time);
 
-pub(crate) struct History<'a> {
-    simulation: &'a Simulation,
-    /// By the subject of its reports: each provider, and how many it has made.
-    providers: BTreeMap<String, (ProviderId, u64)>,
-    closed: BTreeSet<ProviderId>,
-    /// None for a city that never ends, and so has no results.
-    reports: Option<Vec<Report>>,
+/// What happened in a city, or on one of its days.
+pub struct Results {
+    /// With the orders that ended then, and with the changes that were added.
+    pub simulation: Simulation,
+    pub recording: Recording,
+    /// When each order was withdrawn, its provider, and that provider's id for it.
+    pub withdrawn: Vec<(Time, ProviderId, String)>,
+    pub mismatches: Vec<Mismatch>,
+    has_events: bool,
 }
 
-impl<'a> History<'a> {
-    pub(crate) fn new(simulation: &'a Simulation, will_end: bool) -> Self {
-        let providers = simulation.provider_names().into_iter().map(|it| (Names::of(&it).reports(), (it, 0)));
-        Self {
-            simulation,
-            providers: providers.collect(),
-            closed: BTreeSet::new(),
-            reports: will_end.then(Vec::new),
-        }
+impl Results {
+    pub(super) fn is_empty(&self) -> bool {
+        !self.has_events && self.withdrawn.is_empty() && self.mismatches.is_empty()
     }
+}
 
-    /// Keeps the reports that are new and their sender's to make, and shows `watch` each.
-    pub(crate) fn add(
-        &mut self,
-        subject: &str,
-        Reports { first, reports, .. }: Reports,
-        mut watch: impl FnMut(&Report),
-    ) {
-        let is_shard = subject.rsplit('.').nth(1) == Some("shard");
-        for (report, number) in reports.into_iter().zip(first.unwrap_or(0)..u64::MAX) {
-            match self.providers.get_mut(subject) {
-                Some((provider, count)) if number >= *count && is_own(&report, provider, self.simulation) => {
-                    *count = number + 1;
-                    self.closed.extend(matches!(report, Report::Closed).then(|| provider.clone()));
+/// Also gives the submitted orders that have not ended.
+pub(super) fn assemble(simulation: &Simulation, items: Vec<Item>) -> anyhow::Result<(Results, Vec<Order>)> {
+    let (mut submitted, mut driven, mut events) = (Vec::new(), BTreeMap::new(), Vec::new());
+    let (mut withdrawals, mut mismatches, mut ended) = (BTreeMap::new(), Vec::new(), FxHashMap::default());
+    for item in items {
+        match item {
+            Item::Mismatch(mismatch) => mismatches.push(mismatch),
+            Item::Report(Report::Order(order)) => submitted.push(*order),
+            Item::Report(Report::Driven(id, stretches)) => drop(driven.insert(id, streets(stretches))),
+            Item::Report(Report::Withdrawn(at, id)) => drop(withdrawals.insert(id, at)),
+            Item::Report(Report::Event(at, event)) => {
+                if let Event::Trip(trip) = &event {
+                    ended.insert(
+                        trip.order.clone(),
+                        Order::new(
+                            trip.order.clone(),
+                            trip.provider.clone(),
+                            trip.origin,
+                            trip.destination,
+                            trip.release_s,
+                        ),
+                    );
                 }
-                None if is_shard
-                    && matches!(report, Report::Event(_, Event::Meeting | Event::Negotiation(_))) => {}
-                Some(_) | None => continue,
+                events.push((at, event));
             }
-            watch(&report);
-            if let Some(reports) = &mut self.reports {
-                reports.push(report);
-            }
+            Item::Report(Report::Closed | Report::Piece(..)) => {}
         }
     }
-
-    pub(crate) fn has_all_closed(&self) -> bool {
-        self.reports.is_some() && self.closed.len() == self.providers.len()
+    let mut ids = Ids::new(simulation);
+    let mut is_ended = |id: &PodId| ended.remove(id).is_some();
+    let given =
+        simulation.orders().iter().filter(|it| is_ended(&Names::of(&it.provider).full_id(it.id.as_str())));
+    let mut orders: Vec<_> = given.cloned().collect();
+    let (mut submitted, mut open): (Vec<_>, Vec<_>) =
+        submitted.into_iter().partition(|order| is_ended(&order.id));
+    open.retain(|order| !withdrawals.contains_key(&order.id));
+    // An order whose acceptance was in a spool that has been lost is known from its end.
+    submitted.extend(ended.into_iter().collect::<BTreeMap<_, _>>().into_values());
+    for mut order in submitted {
+        order.id = ids.assign(&order.id);
+        orders.push(order);
     }
 
-    pub(crate) fn last_arrival(&self) -> Option<Time> {
-        let arrival = |report: &Report| {
-            if let Report::Event(_, Event::Trip(trip)) = report { trip.arrival_s } else { None }
-        };
-        self.reports.iter().flatten().filter_map(arrival).max()
-    }
+    let company = driven.values().flatten().flat_map(|(pods, ..)| pods.iter());
+    let guests: BTreeSet<_> = company.filter(|&pod| !driven.contains_key(pod)).cloned().collect();
+    let guests: Vec<_> =
+        guests.iter().filter_map(|id| Some((ids.assign_guest(id), ids.provider_of(id)?))).collect();
+    let withdrawn = |(id, &at): (&PodId, &Time)| Some((at, ids.provider_of(id)?, split_id(id).1.to_owned()));
+    let mut withdrawn: Vec<_> = withdrawals.iter().filter_map(withdrawn).collect();
+    withdrawn.sort();
 
-    pub(crate) fn into_results(self) -> anyhow::Result<(Simulation, Recording)> {
-        let (mut orders, mut driven, mut events) = (Vec::new(), BTreeMap::new(), Vec::new());
-        for report in self.reports.into_iter().flatten() {
-            match report {
-                Report::Order(order) => orders.push(*order),
-                Report::Driven(id, stretches) => {
-                    let streets = stretches.into_iter().flat_map(|stretch| {
-                        stretch
-                            .streets
-                            .into_iter()
-                            .map(move |(edge, from, to)| (stretch.pods.clone(), edge, from, to))
-                    });
-                    driven.insert(id, streets.collect());
-                }
-                Report::Event(at, event) => events.push((at, event)),
-                Report::Closed => {}
-            }
-        }
-        let ids = Ids::new(self.simulation, &orders);
-        orders.iter_mut().for_each(|order| order.id = ids.short(&order.id));
-        let events = join(driven)?.into_iter().chain(events).map(|(at, event)| (at, ids.shorten(event)));
-        let simulation = self.simulation.with_more_orders(orders);
-        let recording = simulation.record(events)?;
-        Ok((simulation, recording))
-    }
+    let has_events = events.iter().any(|(_, event)| matches!(event, Event::Trip(_) | Event::Move(_)));
+    let events = join(driven).into_iter().chain(events).map(|(at, event)| (at, ids.shorten(event)));
+    let simulation = simulation.as_run(orders, &[]);
+    let recording = simulation.record(events, guests)?;
+    Ok((Results { simulation, recording, withdrawn, mismatches, has_events }, open))
 }
 
-/// Whether a provider's report is about its own moves, and about this network.
-fn is_own(report: &Report, provider: &ProviderId, simulation: &Simulation) -> bool {
-    let network = &simulation.world().network;
-    let (names, nodes) = (Names::of(provider), network.nodes().len());
-    match report {
-        Report::Order(it) => {
-            it.provider == *provider && names.owns(&it.id) && it.origin.max(it.destination).index() < nodes
-        }
-        Report::Driven(id, stretches) => {
-            let mut streets = stretches.iter().flat_map(|stretch| &stretch.streets);
-            names.owns(id)
-                && stretches.iter().all(|stretch| stretch.pods.contains(id))
-                && streets.all(|(edge, ..)| edge.index() < network.edges().len())
-        }
-        Report::Event(_, Event::Booking(it)) => it.provider == *provider && names.owns(&it.order),
-        Report::Event(_, Event::Trip(it)) => it.provider == *provider && names.owns(&it.order),
-        Report::Event(_, Event::Move(it)) => it.provider == *provider && names.owns(&it.id),
-        Report::Event(..) => false,
-        Report::Closed => true,
-    }
+fn streets(stretches: Vec<Stretch>) -> VecDeque<Street> {
+    let each = |Stretch { pods, streets }| {
+        streets.into_iter().map(move |(edge, from, to)| (pods.clone(), edge, from, to))
+    };
+    stretches.into_iter().flat_map(each).collect()
 }
 
-/// One drive for each street that a group drove, in an order that suits every pod.
-///
-/// # Errors
-/// The pods of a platoon do not all tell of the same street at the same time.
-fn join(mut driven: BTreeMap<PodId, VecDeque<Street>>) -> anyhow::Result<Vec<(Time, Event)>> {
-    let (mut drives, mut waiting) = (Vec::new(), driven.keys().cloned().collect::<Vec<_>>());
-    while let Some(pod) = waiting.pop() {
-        let next = |pod: &PodId| driven.get(pod).and_then(VecDeque::front);
-        let Some(street) = next(&pod).filter(|&it| it.0.iter().all(|other| next(other) == Some(it))) else {
-            continue;
+/// One drive for each street that a group drove, in an order that suits every pod. Where the accounts of a
+/// platoon differ, each pod drives with those who tell of the same.
+fn join(mut driven: BTreeMap<PodId, VecDeque<Street>>) -> Vec<(Time, Event)> {
+    let (mut drives, mut ready) = (Vec::new(), driven.keys().cloned().collect::<Vec<_>>());
+    // Those whose partners have not got as far, each by the time of its next street.
+    let mut waiting = BTreeSet::<(Time, PodId)>::new();
+    loop {
+        let is_stuck = ready.is_empty();
+        let Some(pod) = ready.pop().or_else(|| Some(waiting.pop_first()?.1)) else { break };
+        let Some(street) = driven.get(&pod).and_then(VecDeque::front).cloned() else { continue };
+        // A pod that has no account here belongs to another day.
+        let agrees =
+            |other: &&PodId| driven.get(*other).is_none_or(|streets| streets.front() == Some(&street));
+        let (company, edge, depart, arrive) = &street;
+        let pods = match company.iter().all(|other| agrees(&other)) {
+            true => company.clone(),
+            false if is_stuck => company.iter().filter(agrees).cloned().collect(),
+            false => {
+                waiting.insert((*depart, pod));
+                continue;
+            }
         };
-        let (pods, edge, depart, arrive) = street.clone();
-        ensure!(pods.is_sorted_by(|a, b| a < b), "the account of {pod:?} names a pod twice");
-        pods.iter().for_each(|pod| drop(driven.get_mut(pod).and_then(VecDeque::pop_front)));
-        waiting.extend(pods.iter().cloned());
-        drives.push((depart, Event::Drive(Drive::new(pods, edge, arrive))));
-    }
-    if let Some((pods, _, depart, _)) = driven.values().filter_map(VecDeque::front).min_by_key(|it| it.2) {
-        bail!("the accounts of {pods:?} differ on what they drove together at {:.3} s", depart.0);
+        for pod in pods.iter() {
+            driven.get_mut(pod).and_then(VecDeque::pop_front);
+            waiting.remove(&(*depart, pod.clone()));
+        }
+        ready.extend(pods.iter().cloned());
+        drives.push((*depart, Event::Drive(Drive::new(pods, *edge, *arrive))));
     }
     drives.sort_by_key(|&(depart, _)| depart);
-    Ok(drives)
+    drives
 }
 
 /// In the results a move has its provider's own id, unless another provider has used that.
-struct Ids(FxHashMap<PodId, PodId>);
+struct Ids<'a> {
+    simulation: &'a Simulation,
+    providers: Vec<(Names, ProviderId)>,
+    /// The scenario's orders, with their providers.
+    given: FxHashMap<&'a str, &'a ProviderId>,
+    taken: FxHashSet<PodId>,
+    assigned: FxHashMap<PodId, PodId>,
+}
 
-impl Ids {
-    fn new(simulation: &Simulation, submitted: &[Order]) -> Self {
-        let mut taken: FxHashSet<_> = simulation.orders().iter().map(|order| order.id.clone()).collect();
-        let mut free = |order: &Order| {
-            let mut id = PodId::from(split_id(&order.id).1);
-            while simulation.fleet_of_move(&id).is_some() || !taken.insert(id.clone()) {
-                id = format!("{}/{id}", order.provider).into();
-            }
-            (order.id.clone(), id)
-        };
-        Self(submitted.iter().map(&mut free).collect())
+impl<'a> Ids<'a> {
+    fn new(simulation: &'a Simulation) -> Self {
+        let providers =
+            simulation.provider_names().into_iter().map(|name| (Names::of(&name), name)).collect();
+        let given = simulation.orders().iter().map(|order| (order.id.as_str(), &order.provider)).collect();
+        Self { simulation, providers, given, taken: FxHashSet::default(), assigned: FxHashMap::default() }
+    }
+
+    fn provider_of(&self, id: &PodId) -> Option<ProviderId> {
+        self.providers.iter().find(|(names, _)| names.owns(id)).map(|(_, name)| name.clone())
+    }
+
+    /// For a submitted order.
+    fn assign(&mut self, full: &PodId) -> PodId {
+        let (mut id, provider) = (PodId::from(split_id(full).1), self.provider_of(full).unwrap_or_default());
+        while self.simulation.fleet_of_move(&id).is_some()
+            || self.given.contains_key(id.as_str())
+            || !self.taken.insert(id.clone())
+        {
+            id = format!("{provider}/{id}").into();
+        }
+        self.assigned.insert(full.clone(), id.clone());
+        id
+    }
+
+    /// For a move of any kind.
+    fn assign_guest(&mut self, full: &PodId) -> PodId {
+        let id = PodId::from(split_id(full).1);
+        let owner =
+            self.given.get(id.as_str()).copied().or_else(|| Some(self.simulation.fleet_of_move(&id)?.0));
+        if owner.cloned() == self.provider_of(full) { id } else { self.assign(full) }
     }
 
     fn short(&self, id: &PodId) -> PodId {
-        self.0.get(id).cloned().unwrap_or_else(|| split_id(id).1.into())
+        self.assigned.get(id).cloned().unwrap_or_else(|| split_id(id).1.into())
     }
 
     fn shorten(&self, mut event: Event) -> Event {
@@ -194,17 +208,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn accounts_of_one_platoon_must_agree() {
+    fn pods_whose_accounts_differ_drive_apart_and_the_rest_of_their_ways_is_kept() {
         let street = |pods: &[&str], edge, at| {
             (pods.iter().map(|&pod| pod.into()).collect(), EdgeId(edge), Time(at), Time(at))
         };
-        let accounts = |second_at| {
+        let drives = |second_at| {
             let a = VecDeque::from([street(&["a"], 1, 0.0), street(&["a", "b"], 2, 0.0)]);
-            let b = VecDeque::from([street(&["a", "b"], 2, second_at), street(&["b"], 3, 0.0)]);
-            BTreeMap::from([("a".into(), a), ("b".into(), b)])
+            let b = VecDeque::from([street(&["a", "b"], 2, second_at), street(&["b", "guest"], 3, 1.0)]);
+            let drives = join(BTreeMap::from([("a".into(), a), ("b".into(), b)]));
+            let size = |(_, it): (Time, Event)| {
+                if let Event::Drive(it) = it { (it.edge.0, it.pods.len()) } else { (0, 0) }
+            };
+            drives.into_iter().map(size).collect::<Vec<_>>()
         };
-        let edge = |(_, event): (Time, Event)| if let Event::Drive(drive) = event { drive.edge.0 } else { 0 };
-        assert_eq!(join(accounts(0.0)).unwrap().into_iter().map(edge).collect::<Vec<_>>(), [1, 2, 3]);
-        assert!(join(accounts(1.0)).unwrap_err().to_string().contains("differ"));
+        assert_eq!(drives(0.0), [(1, 1), (2, 2), (3, 2)]);
+        assert_eq!(drives(1.0), [(1, 1), (2, 1), (2, 1), (3, 2)]);
     }
 }

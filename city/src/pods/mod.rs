@@ -4,34 +4,44 @@
 //! after a restart it reads those again and gets to the same places at the same times.
 
 mod own_pod;
+mod released;
 mod travel;
-pub(crate) mod under_way;
+mod under_way;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use async_nats::{Client, Message};
+use anyhow::{anyhow, ensure};
 use futures_util::future::{LocalBoxFuture, try_join_all};
+use futures_util::stream::{SelectAll, select_all};
 use futures_util::{FutureExt, StreamExt};
 use platoon_common::ProviderId;
-use platoon_common::bus::BusError;
-use platoon_common::bus::live::unix_ms;
 use platoon_common::protocol::{decode, encode};
+use platoon_nats::{Bus, Error, Log, Message, Query, Record, Subscription, is_inbox};
+use tokio::time::{Instant, sleep, sleep_until};
 
-use crate::charter::{Charter, sleep_until};
-use crate::log::{Log, pack, say, tell};
-use crate::membership::{Member, Service, attend};
-use crate::messages::Visit;
-use crate::records::{Accounts, Commit, Decisions, Journal};
-use crate::subjects::{self, COMMITS, Kind, Names};
+use crate::agreement::{Author, Marker, Promise};
+use crate::commit_log::{CATCHING_UP, CommitLog};
+use crate::manifest::Manifest;
+use crate::membership::{HEARTBEAT, Member, Service, attend};
+use crate::messages::Clearance;
+use crate::records::{Accounts, Journal};
+use crate::subjects::{Names, Topic};
+use crate::wire::{self, pack, tell};
 use under_way::Pods;
 
-/// How often the log is read when nobody has said that it has grown.
+/// How often the logs are read when nobody has said that they have grown.
 const POLL: Duration = Duration::from_millis(100);
+/// The most messages that are heard before the pods advance.
+const MESSAGES_AT_ONCE: usize = 1024;
+/// After reading this much it says where a restart can begin, even with no account to give.
+const UNSETTLED_BYTES: usize = 16 << 10;
+/// A round that takes this long means that the server, or this process, has been away.
+const OUTAGE: Duration = Duration::from_secs(1);
 
 /// Drives `provider`'s pods in each city on the server. It returns only with an error.
-pub async fn serve_pods(client: Client, provider: ProviderId) -> anyhow::Result<()> {
-    attend(client, &PodService { names: Names::of(&provider), provider }).await
+pub async fn serve_pods(bus: Bus, provider: ProviderId) -> anyhow::Result<()> {
+    attend(bus, &PodService { names: Names::of(&provider), provider }).await
 }
 
 struct PodService {
@@ -44,137 +54,264 @@ impl Service for PodService {
         self.names.from("health.pods")
     }
 
-    fn takes_part(&self, charter: &Charter) -> bool {
-        charter.first_of(&self.provider).is_some()
+    fn place_in(&self, manifest: &Manifest) -> Option<usize> {
+        manifest.index_of(&self.provider)
     }
 
-    fn serve<'a>(&'a self, member: &'a Member) -> LocalBoxFuture<'a, anyhow::Result<()>> {
+    fn serve<'a>(&'a self, member: &'a Member, place: usize) -> LocalBoxFuture<'a, anyhow::Result<()>> {
         Box::pin(async move {
-            let Member { client, charter, .. } = member;
-            let (log, commits) =
-                (Log::open(client, &self.names.stream()).await?, Log::open(client, COMMITS).await?);
-            let last = log.last(&self.names.log(Kind::Accounts)).await.filter(|record| record.is_of(charter));
-            let resume = last.and_then(|record| record.decode::<Accounts>()).map_or(0, |last| last.resume);
-            let cursor = resume.max(charter.first_of(&self.provider).unwrap_or(0));
-            let pods = Pods::new(self.provider.clone(), &member.world, member.solvers.clone(), charter.clock);
-            Driver { member, names: &self.names, log, commits, cursor, pods }.run().await
+            let (bus, names) = (&member.bus, &self.names);
+            let subjects = [names.to("pods"), names.own("pods"), names.own("pod")];
+            let inbox = select_all(try_join_all(subjects.iter().map(|it| bus.subscribe(it))).await?);
+            let commits = CommitLog::new(bus, &member.manifest());
+            let (epoch, has_predecessor) = commits.take_over(Author::Pods(place), bus.unique_id()).await;
+            let (log, first) = (Log::new(bus, &names.stream()), member.manifest().providers[place].1);
+            let mut accounts =
+                AccountWriter { member, names, log: log.clone(), epoch, fence: 0, last: 0, resume: first };
+            accounts.fence().await?;
+            let clock = member.report_for_work().await;
+            let solvers = member.solvers(&[]);
+            let mut pods = Pods::new(self.provider.clone(), (place, epoch), &member.world, solvers, clock);
+            if has_predecessor || member.manifest().migration.is_some() {
+                pods.inherit(bus.now_ms());
+            }
+            let (cursor, unsettled_bytes) = (accounts.resume, UNSETTLED_BYTES);
+            let driver = Driver {
+                member,
+                names,
+                place,
+                log,
+                commits,
+                accounts,
+                cursor,
+                unsettled_bytes,
+                changes: 0,
+                pods,
+            };
+            driver.run(inbox).await
         })
+    }
+}
+
+fn deposed() -> anyhow::Error {
+    anyhow!("another process has taken over these pods\n  help: run one pod-agent for each provider")
+}
+
+/// Stores each record of accounts as the successor of the last, so that a deposed agent can store none.
+struct AccountWriter<'a> {
+    member: &'a Member,
+    names: &'a Names,
+    log: Log,
+    epoch: u64,
+    /// The number of its first record. All accounts of earlier agents lie before it.
+    fence: u64,
+    /// The last record's number, and what it says of where a restart can begin.
+    last: u64,
+    resume: u64,
+}
+
+impl AccountWriter<'_> {
+    /// Shuts out the agent before this one.
+    async fn fence(&mut self) -> anyhow::Result<()> {
+        let mut last = self.log.get(Query::Last(&self.names.log(Topic::Accounts))).await;
+        loop {
+            last.iter().try_for_each(|record| self.follow(record))?;
+            match self.try_store(encode(&self.record(self.resume)).into()).await {
+                Ok(()) => break,
+                Err(other) => last = Some(other),
+            }
+        }
+        self.fence = self.last;
+        Ok(())
+    }
+
+    fn record(&self, resume: u64) -> Accounts {
+        Accounts { city: self.member.city.clone(), epoch: self.epoch, resume, ..Accounts::default() }
+    }
+
+    /// Goes on after another process's record.
+    fn follow(&mut self, record: &Record) -> anyhow::Result<()> {
+        self.last = record.sequence;
+        if let Some(other) = decode::<Accounts>(&record.payload).ok().filter(|it| it.city == self.member.city)
+        {
+            ensure!(other.epoch <= self.epoch, deposed());
+            self.resume = self.resume.max(other.resume);
+        }
+        Ok(())
+    }
+
+    async fn try_store(&mut self, payload: bytes::Bytes) -> Result<(), Record> {
+        let subject = self.names.log(Topic::Accounts);
+        self.last = self.log.append_after(&subject, self.last, payload, |_| true).await?;
+        Ok(())
+    }
+
+    async fn store(&mut self, payload: bytes::Bytes, resume: u64) -> anyhow::Result<()> {
+        while let Err(other) = self.try_store(payload.clone()).await {
+            self.follow(&other)?;
+        }
+        self.resume = resume;
+        Ok(())
     }
 }
 
 struct Driver<'a> {
     member: &'a Member,
     names: &'a Names,
+    /// The provider's position in the manifest.
+    place: usize,
     log: Log,
-    commits: Log,
-    /// The next record of the log.
+    commits: CommitLog,
+    accounts: AccountWriter<'a>,
+    /// The next record of the log, and how much has been read since the last record of accounts.
     cursor: u64,
+    unsettled_bytes: usize,
+    /// How many added changes the pods know of.
+    changes: usize,
     pods: Pods,
 }
 
 impl Driver<'_> {
-    async fn run(mut self) -> anyhow::Result<()> {
-        let client = &self.member.client;
-        let subjects = [self.names.to("pods"), self.names.own("pods"), self.names.own("pod")];
-        let mut inbox =
-            futures_util::stream::select_all(try_join_all(subjects.map(|it| client.subscribe(it))).await?);
-        let mut next_read_ms = 0.0;
+    async fn run(mut self, mut inbox: SelectAll<Subscription>) -> anyhow::Result<()> {
+        let bus = &self.member.bus;
+        let [mut next_read, mut next_beat, mut last_round] = [Instant::now(); 3];
         loop {
-            let mut message = tokio::select! {
-                message = inbox.next() => Some(message.ok_or_else(BusError::closed)?),
-                () = sleep_until(Some(next_read_ms), POLL) => None,
+            let first = tokio::select! {
+                biased;
+                message = inbox.next() => Some(message.ok_or_else(Error::closed)?),
+                () = sleep_until(next_read) => None,
             };
-            let (woken_ms, mut has_news) = (unix_ms(), false);
-            while let Some(heard) = message {
-                has_news |= self.hear(heard).await;
-                message = inbox.next().now_or_never().flatten();
+            let (woken, mut has_news) = (Instant::now(), false);
+            let more = std::iter::from_fn(|| inbox.next().now_or_never().flatten());
+            for message in first.into_iter().chain(more).take(MESSAGES_AT_ONCE) {
+                has_news |= self.hear(message).await;
             }
-            if has_news || woken_ms >= next_read_ms {
-                self.catch_up().await;
-                next_read_ms = unix_ms() + POLL.as_secs_f64() * 1e3;
+            if has_news || woken >= next_read {
+                let (_, records) = tokio::join!(self.commits.read(), self.log.read(&mut self.cursor));
+                self.take_in_all(&records).await;
+                self.catch_up().await?;
+                next_read = Instant::now() + POLL;
             }
-            self.pods.advance(unix_ms());
-            if self.send().await {
-                self.member.meter.took(unix_ms() - woken_ms);
+            let mut has_moved = false;
+            loop {
+                if std::mem::replace(&mut last_round, Instant::now()).elapsed() > OUTAGE {
+                    self.pods.excuse_silence(bus.now_ms());
+                }
+                let wanted = self.pods.advance(bus.now_ms(), &self.commits.agreement());
+                has_moved |= self.send().await?;
+                let Some(promise) = self.next_promise(wanted) else { break };
+                let marker = Marker::Promise { epoch: self.accounts.epoch, promise };
+                self.commits.post(Author::Pods(self.place), marker).await;
+                self.catch_up().await?;
+                // Under strain there is always another pod overdue, and the inbox must not wait for them all.
+                if woken.elapsed() > POLL {
+                    next_read = Instant::now();
+                    break;
+                }
+            }
+            if has_moved {
+                self.member.meter.took(woken.elapsed().as_secs_f64() * 1e3);
+            }
+            if woken >= next_beat {
+                bus.publish(&self.names.own("lsp"), Default::default()).await;
+                next_beat = woken + HEARTBEAT / 2;
             }
         }
     }
 
-    /// Says whether the log has grown.
-    async fn hear(&mut self, message: Message) -> bool {
-        if message.subject.ends_with(".pod") {
-            let answer = self.pods.hear_own_pod(&message.payload, unix_ms());
-            if let Some(subject) = message.reply {
-                say(&self.member.client, &subject, answer.into()).await;
+    /// Says whether a log has grown.
+    async fn hear(&mut self, Message { subject, reply, payload }: Message) -> bool {
+        if subject == self.names.own("pod") {
+            let answer = self.pods.hear_own_pod(&payload, self.member.bus.now_ms());
+            let inbox = self.names.own("inbox");
+            if let Some(reply) = reply.filter(|reply| is_inbox(reply) || reply.starts_with(&inbox)) {
+                self.member.bus.publish(&reply, answer.into()).await;
             }
             return false;
         }
-        let cleared: Vec<Visit> = decode(&message.payload).unwrap_or_default();
-        cleared.iter().for_each(|visit| self.pods.clear(visit));
-        cleared.is_empty()
+        let clearances: Vec<Clearance> = decode(&payload).unwrap_or_default();
+        clearances.iter().for_each(|clearance| self.pods.clear(clearance));
+        clearances.is_empty()
     }
 
-    /// Reads the log to its end, and looks up the commits that its decisions name.
-    async fn catch_up(&mut self) {
-        // Whatever was committed before this tick is in the log by the time that it is read below.
-        let mut tick_ms = None;
-        if self.pods.is_any_overdue(unix_ms()) {
-            let tick = self.commits.append(&self.names.ticks(), Default::default()).await;
-            tick_ms = self.commits.stored_ms(tick).await;
+    /// Reads on in the provider's log until it has all that the commit log has put into force.
+    async fn catch_up(&mut self) -> anyhow::Result<()> {
+        let holder = self.commits.agreement().holder(Author::Pods(self.place));
+        ensure!(holder.epoch == self.accounts.epoch, deposed());
+        if self.changes < self.commits.changes().len() {
+            self.changes = self.commits.changes().len();
+            self.pods.set_solvers(self.member.solvers(&self.commits.changes()));
         }
-        while let Some(record) = self.log.read(&mut self.cursor).await {
-            match Kind::of(&record.subject).filter(|_| record.is_of(&self.member.charter)) {
-                Some(Kind::Journal) => {
-                    let moves = record.decode::<Journal>().into_iter().flat_map(|journal| journal.moves);
-                    moves.for_each(|task| self.pods.add(task, record.sequence, unix_ms()));
-                }
-                Some(Kind::Decisions) => {
-                    record.decode::<Decisions>().into_iter().for_each(|part| self.pods.note_decisions(part));
-                }
-                Some(Kind::Accounts) => record.decode().iter().for_each(|it| self.pods.note_accounts(it)),
-                Some(Kind::Orders | Kind::Notices) | None => {}
+        let needed = self.commits.agreement().last_part(self.place).max(self.accounts.fence);
+        while self.cursor <= needed {
+            let records = self.log.read(&mut self.cursor).await;
+            self.take_in_all(&records).await;
+            if records.is_empty() {
+                sleep(CATCHING_UP).await;
             }
         }
-        for commit in self.pods.unknown_commits() {
-            if let Some(record) = self.commits.next(&subjects::commits(commit.shard), commit.after + 1).await
-            {
-                let is_it = record.decode::<Commit>() == Some(commit);
-                self.pods.note_commit(commit, is_it.then_some(record.stored_ms));
-            }
-        }
-        tick_ms.into_iter().for_each(|tick_ms| self.pods.settle(tick_ms));
+        Ok(())
     }
 
-    /// Says whether there was anything to send.
-    async fn send(&mut self) -> bool {
-        let (Member { client, charter, meter, .. }, out) = (self.member, self.pods.take_output());
-        let has_moved = !out.positions.is_empty();
+    async fn take_in_all(&mut self, records: &[Record]) {
+        for record in records {
+            self.unsettled_bytes += record.payload.len();
+            self.take_in(record).await;
+        }
+    }
+
+    async fn take_in(&mut self, record: &Record) {
+        let Member { bus, city, .. } = self.member;
+        match Topic::of(&record.subject) {
+            Some(Topic::Journal) => {
+                let journal = decode::<Journal>(&record.payload).ok().filter(|it| it.city == *city);
+                for task in journal.into_iter().flat_map(|journal| journal.moves) {
+                    self.pods.add(task, record.sequence, bus.now_ms());
+                }
+            }
+            Some(Topic::Decisions) if wire::is_of(record, city) => match decode(&record.payload) {
+                Ok(part) => self.pods.propose(part),
+                Err(_) => self.pods.decide(released::decisions_that_count(bus, record).await),
+            },
+            Some(Topic::Accounts) if wire::is_of(record, city) => {
+                wire::read(record).iter().for_each(|accounts| self.pods.note_accounts(accounts));
+            }
+            Some(_) | None => {}
+        }
+    }
+
+    /// The promise that the pods are waiting for, or one that lets the commit log be trimmed.
+    fn next_promise(&self, wanted: Promise) -> Option<Promise> {
+        let made = self.commits.agreement().promise(self.place);
+        let floor = self.accounts.resume;
+        (wanted != made || (self.pods.is_idle() && floor > made.floor)).then_some(Promise { floor, ..wanted })
+    }
+
+    /// Says whether any pod has moved.
+    async fn send(&mut self) -> anyhow::Result<bool> {
+        let (Member { bus, meter, .. }, out) = (self.member, self.pods.take_output());
         let mut by_shard = BTreeMap::<_, Vec<_>>::new();
         for (node, message) in out.to_shards {
-            by_shard.entry(node.index() % charter.shards).or_default().push(message);
+            by_shard.entry(node.index() % self.member.manifest().shards).or_default().push(message);
         }
         for (shard, messages) in by_shard {
-            tell(client, &self.names.from(&format!("shard.{shard}")), &messages).await;
+            tell(bus, &self.names.from(&format!("shard.{shard}")), &messages).await;
         }
-        tell(client, &self.names.from("positions"), &out.positions).await;
+        tell(bus, &self.names.from("positions"), &out.positions).await;
         meter.missed("answer", out.unanswered);
 
         let resume = out.oldest.unwrap_or(self.cursor);
-        let mut records = pack(client, &out.accounts, |accounts, _| {
-            encode(&Accounts {
-                city: charter.name(),
-                resume,
-                accounts: accounts.to_vec(),
-                absent: Vec::new(),
-            })
-        });
-        records.extend(pack(client, &out.absent, |absent, _| {
-            encode(&Accounts { city: charter.name(), resume, accounts: Vec::new(), absent: absent.to_vec() })
-        }));
-        for record in records {
-            self.log.append(&self.names.log(Kind::Accounts), record).await;
-            say(client, &self.names.own("lsp"), Default::default()).await;
+        let empty = || self.accounts.record(resume);
+        let mut records = pack(bus, &out.accounts, |accounts| Accounts { accounts, ..empty() });
+        records.extend(pack(bus, &out.absent, |absent| Accounts { absent, ..empty() }));
+        if records.is_empty() && self.unsettled_bytes >= UNSETTLED_BYTES && resume > self.accounts.resume {
+            records.push(encode(&empty()).into());
         }
-        has_moved
+        for record in records {
+            self.accounts.store(record, resume).await?;
+            self.unsettled_bytes = 0;
+            bus.publish(&self.names.own("lsp"), Default::default()).await;
+        }
+        Ok(!out.positions.is_empty())
     }
 }

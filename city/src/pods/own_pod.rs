@@ -4,8 +4,11 @@ use platoon_common::units::Time;
 use platoon_common::{EdgeId, Network, NodeName, PodId};
 use serde::{Deserialize, Serialize};
 
-use crate::charter::Clock;
+use crate::clock::Clock;
 use crate::records::Account;
+
+/// How long a client may take to connect again, once the server is back.
+const RECONNECTING_MS: f64 = 5e3;
 
 /// What it says, several times a second.
 #[derive(Deserialize)]
@@ -53,7 +56,7 @@ fn streets(account: &Account) -> impl Iterator<Item = (&[PodId], &(EdgeId, Time,
 pub(super) struct OwnPod {
     /// From this visit on no coordinator hears of it. It keeps its place in its platoon, and pays for it.
     pub(super) absent_from: Option<u32>,
-    /// When this agent learnt of it, and last heard from it.
+    /// From when it can be expected to report, and when it last did.
     known_ms: f64,
     heard_ms: f64,
     driven: usize,
@@ -68,6 +71,11 @@ impl OwnPod {
         (self.driven, self.heard_ms) = (driven, now_ms);
     }
 
+    /// Nothing could reach this agent until `now_ms`, which is not the pod's fault.
+    pub(super) fn excuse(&mut self, now_ms: f64) {
+        self.known_ms = now_ms + RECONNECTING_MS;
+    }
+
     pub(super) fn has_driven(&self, account: &Account) -> bool {
         streets(account).nth(self.driven).is_none()
     }
@@ -76,7 +84,7 @@ impl OwnPod {
     /// an agent that has just started has by then passed every visit that the one before it announced.
     pub(super) fn is_missing(&self, account: &Account, now_ms: f64, clock: &Clock) -> bool {
         let due_ms = streets(account).nth(self.driven).map(|(_, &(.., arrive))| clock.wall_ms(arrive));
-        let since_ms = due_ms.map_or(self.heard_ms, |due_ms| due_ms.max(self.known_ms).min(self.heard_ms));
+        let since_ms = due_ms.map_or(self.heard_ms, |due_ms| due_ms.min(self.heard_ms)).max(self.known_ms);
         now_ms - since_ms > 2.0 * clock.lead_ms + 1e3
     }
 }

@@ -1,8 +1,10 @@
 //! One move in the live city: its visits, and the account that it ends with.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
-use platoon_common::protocol::{Address, Agent, Envelope, Message, Route, ToIntersection, ToPod, ToProvider};
+use platoon_common::protocol::{
+    Address, Agent, Arrival, Envelope, Message, Route, ToIntersection, ToPod, ToProvider,
+};
 use platoon_common::results::TripStatus;
 use platoon_common::units::Time;
 use platoon_common::world::{Period, Traffic};
@@ -11,9 +13,10 @@ use platoon_pod_agent::Fleet;
 
 use super::own_pod::{Directions, OwnPod};
 use super::under_way::Output;
-use crate::charter::Clock;
+use crate::agreement::Epochs;
+use crate::clock::Clock;
 use crate::messages::{Place, Position, ToShard, Visit};
-use crate::records::{Account, Commit, Decision, Instruction, Stretch, Task, departure_after};
+use crate::records::{Account, Decision, Instruction, Stretch, Task, departure_after, start_of};
 
 /// What all moves of a provider share.
 pub(super) struct Road {
@@ -33,18 +36,29 @@ enum State {
         node: NodeId,
         route: Route,
         departure: Time,
+        /// What its coordinator needs to know of it.
+        arrival: Box<Arrival>,
     },
     Ended,
+}
+
+/// How a visit stands with its coordinator.
+#[derive(Default)]
+pub(super) struct Talks {
+    /// To which coordinator this process last announced it.
+    pub(super) announced: Option<Epochs>,
+    pub(super) is_cleared: bool,
+    /// Whether a decision has counted for it. No other coordinator may then hear of it.
+    pub(super) is_decided: bool,
 }
 
 pub(super) struct Travel {
     /// The record of the log that began it.
     pub(super) sequence: u64,
     pub(super) visit: u32,
-    /// A visit for which no decision will come.
-    pub(super) cleared: Option<u32>,
-    /// In the order of the log.
-    pub(super) decisions: VecDeque<(Commit, Decision)>,
+    pub(super) talks: Talks,
+    /// Those that count and are not yet followed, by visit.
+    pub(super) decisions: BTreeMap<u32, VecDeque<Decision>>,
     pub(super) own_pod: Option<OwnPod>,
     state: State,
     account: Account,
@@ -55,26 +69,41 @@ impl Travel {
         Self {
             sequence,
             visit: 0,
-            cleared: None,
-            decisions: VecDeque::new(),
+            talks: Talks::default(),
+            decisions: BTreeMap::new(),
             own_pod: own_pod.then(|| OwnPod::new(now_ms)),
             state: State::New(at, message),
             account: Account { id, stretches: Vec::new(), messages: Vec::new() },
         }
     }
 
-    pub(super) fn begin(&mut self, road: &mut Road) {
-        if let State::New(at, message) = &self.state {
-            self.tell(*at, message.clone(), road);
-            if let State::Visiting { node, departure, .. } = self.state {
-                self.show(departure, Place::Node(node), road);
-            }
-        }
+    /// When it sets out, if it has not begun.
+    pub(super) fn start(&self) -> Option<Time> {
+        if let State::New(at, message) = &self.state { Some(start_of(message).unwrap_or(*at)) } else { None }
     }
 
-    /// When it leaves, unless a decision says otherwise; none if it is not on a visit.
-    pub(super) fn departure(&self) -> Option<Time> {
-        if let State::Visiting { departure, .. } = self.state { Some(departure) } else { None }
+    /// Says whether it has now begun.
+    pub(super) fn begin(&mut self, road: &mut Road) -> bool {
+        if let State::New(at, message) = &self.state {
+            self.tell(*at, message.clone(), road);
+        }
+        if let Some((node, departure)) = self.stop() {
+            self.show(departure, Place::Node(node), road);
+        }
+        self.start().is_none()
+    }
+
+    /// The node of its visit, and when it leaves there unless a decision says otherwise.
+    pub(super) fn stop(&self) -> Option<(NodeId, Time)> {
+        if let State::Visiting { node, departure, .. } = self.state { Some((node, departure)) } else { None }
+    }
+
+    pub(super) fn announce(&mut self, epochs: Epochs, road: &mut Road) {
+        if let State::Visiting { node, departure, arrival, .. } = &self.state {
+            let (node, at, visit, arrival) = (*node, *departure, self.visit, arrival.clone());
+            road.out.to_shards.push((node, ToShard::Arrival { node, at, visit, epochs, arrival }));
+            self.talks.announced = Some(epochs);
+        }
     }
 
     pub(super) fn is_alone(&self) -> bool {
@@ -85,7 +114,17 @@ impl Travel {
         self.own_pod.as_ref().and_then(|own_pod| own_pod.absent_from).is_some_and(|visit| visit <= self.visit)
     }
 
-    pub(super) fn follow(&mut self, Decision { at, instruction, .. }: Decision, road: &mut Road) {
+    /// The next for this visit. Those that remain are for later ones.
+    pub(super) fn next_decision(&mut self) -> Option<&Decision> {
+        self.decisions.retain(|&visit, decisions| visit >= self.visit && !decisions.is_empty());
+        self.decisions.get(&self.visit)?.front()
+    }
+
+    /// Says whether there was one.
+    pub(super) fn follow_decision(&mut self, road: &mut Road) -> bool {
+        let next = self.decisions.get_mut(&self.visit).and_then(VecDeque::pop_front);
+        let Some(Decision { at, instruction, .. }) = next else { return false };
+        self.talks.is_decided = true;
         match instruction {
             Instruction::Pod(message) => self.tell(at, message, road),
             Instruction::Transfer(meeting, amount) => {
@@ -93,24 +132,23 @@ impl Travel {
                 self.account.messages.push((at, ToProvider::Transfers(meeting, transfers)));
             }
         }
+        true
     }
 
-    /// What every pod of its platoon does when no decision says otherwise.
-    pub(super) fn keep_standing_plan(&mut self, road: &mut Road) {
-        let State::Visiting { route, departure, .. } = &self.state else { return };
-        let is_open = route.next_edge().is_some_and(|edge| road.traffic.is_open(edge, *departure));
-        self.tell(*departure, if is_open { ToPod::Go } else { ToPod::Strand }, road);
-    }
-
-    pub(super) fn tell(&mut self, at: Time, message: ToPod, road: &mut Road) {
+    /// A pod that is to go into a closed street is stranded instead, and so is every pod of its platoon.
+    pub(super) fn tell(&mut self, at: Time, mut message: ToPod, road: &mut Road) {
         let mut street = None;
         if let State::Visiting { route, departure, .. } = &mut self.state {
+            if message == ToPod::Go && !route.next_edge().is_some_and(|edge| road.traffic.is_open(edge, at)) {
+                message = ToPod::Strand;
+            }
             *departure = departure_after(*departure, at, &message);
             if let ToPod::Assignment(assignment) = &message {
                 route.clone_from(&assignment.route);
             } else if message == ToPod::Go {
                 street = route.current().map(|stage| stage.pods.clone()).zip(route.next_edge());
                 self.visit += 1;
+                self.talks = Talks::default();
             }
         }
         let (from, id) = (Address::Provider(road.provider.clone()), self.account.id.clone());
@@ -139,8 +177,7 @@ impl Travel {
         };
         match message {
             Message::Intersection(node, ToIntersection::Arrival(arrival)) => {
-                self.state = State::Visiting { node, route: arrival.route.clone(), departure: at };
-                send(node, at, ToShard::Arrival { node, at, visit: self.visit, arrival });
+                self.state = State::Visiting { node, route: arrival.route.clone(), departure: at, arrival };
                 return Some(at);
             }
             Message::Intersection(node, ToIntersection::Announce(announcement)) => {
@@ -206,7 +243,7 @@ impl Travel {
 
     /// Ends a move whose account another agent of this provider has given.
     pub(super) fn discard(self, road: &mut Road) {
-        if let Some(at) = self.departure() {
+        if let Some((_, at)) = self.stop() {
             let message = Message::Pod(road.provider.clone(), self.account.id, ToPod::Strand);
             road.fleet.step(vec![Envelope { at, from: Address::Provider(road.provider.clone()), message }]);
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use platoon_common::protocol::{ToPod, decode, encode};
+use platoon_common::units::Time;
 use platoon_common::world::World;
 use platoon_common::{NodeId, PodId, ProviderId};
 use platoon_pod_agent::Fleet;
@@ -10,155 +11,220 @@ use platoon_solver::Solvers;
 
 use super::own_pod::{Directions, Progress};
 use super::travel::{Road, Travel};
-use crate::charter::Clock;
-use crate::messages::{Position, ToShard, Visit};
-use crate::records::{Account, Accounts, Commit, Decisions, Task};
+use crate::agreement::{Agreement, Author, CommitId, Epochs, Promise, Verdict};
+use crate::clock::Clock;
+use crate::messages::{Clearance, Position, ToShard, Visit};
+use crate::records::{Account, Accounts, Decision, Decisions, Task};
 use crate::subjects::Names;
 
 /// What the pods have to say.
 #[derive(Default)]
-pub(crate) struct Output {
-    pub(crate) to_shards: Vec<(NodeId, ToShard)>,
-    pub(crate) positions: Vec<Position>,
+pub(super) struct Output {
+    pub(super) to_shards: Vec<(NodeId, ToShard)>,
+    pub(super) positions: Vec<Position>,
     /// These two must be in the log before the pods advance again.
-    pub(crate) accounts: Vec<Account>,
-    pub(crate) absent: Vec<Visit>,
+    pub(super) accounts: Vec<Account>,
+    pub(super) absent: Vec<Visit>,
     /// The earliest record of the log that began one of those moves, or one that is still under way.
-    pub(crate) oldest: Option<u64>,
+    pub(super) oldest: Option<u64>,
     /// How many pods left a node without having heard from it.
-    pub(crate) unanswered: usize,
+    pub(super) unanswered: usize,
 }
 
-#[derive(Clone, Copy)]
-enum Verdict {
-    Unknown,
-    Stored(f64),
-    /// Another commit has taken its place.
-    Lost,
-}
-
-pub(crate) struct Pods {
+pub(super) struct Pods {
     names: Names,
+    /// The provider's position in the manifest, and this process's epoch.
+    place: usize,
+    epoch: u64,
     road: Road,
     travels: BTreeMap<PodId, Travel>,
-    /// Those that the decisions of `travels` name.
-    commits: BTreeMap<Commit, Verdict>,
-    /// Every commit that was stored before this moment is known.
-    settled_ms: f64,
+    /// Decisions whose commits have not come so far.
+    proposed: BTreeMap<CommitId, Vec<Decision>>,
+    /// Up to this time the agent before this one may have told own pods their way.
+    inherited: Option<Time>,
 }
 
 impl Pods {
-    pub(crate) fn new(provider: ProviderId, world: &World, solvers: Solvers, clock: Clock) -> Self {
+    pub(super) fn new(
+        provider: ProviderId,
+        (place, epoch): (usize, u64),
+        world: &World,
+        solvers: Solvers,
+        clock: Clock,
+    ) -> Self {
         let (names, traffic) = (Names::of(&provider), solvers.traffic().clone());
         let fleet = Fleet::sharing(provider.clone(), world, solvers);
         let road = Road { provider, fleet, traffic, clock, now_ms: f64::MIN, out: Output::default() };
-        Self { names, road, travels: BTreeMap::new(), commits: BTreeMap::new(), settled_ms: f64::MIN }
+        Self {
+            names,
+            place,
+            epoch,
+            road,
+            travels: BTreeMap::new(),
+            proposed: BTreeMap::new(),
+            inherited: None,
+        }
+    }
+
+    /// Another agent has driven these pods until `now_ms`.
+    pub(super) fn inherit(&mut self, now_ms: f64) {
+        self.inherited = Some(self.road.clock.horizon(now_ms));
+    }
+
+    pub(super) fn set_solvers(&mut self, solvers: Solvers) {
+        self.road.traffic = solvers.traffic().clone();
+        self.road.fleet.set_solvers(solvers);
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        self.travels.is_empty()
     }
 
     /// A move from the record `sequence` of the log. It begins when the pods next advance.
-    pub(crate) fn add(&mut self, task: Task, sequence: u64, now_ms: f64) {
+    pub(super) fn add(&mut self, task: Task, sequence: u64, now_ms: f64) {
         self.travels.entry(task.id.clone()).or_insert_with(|| Travel::new(task, sequence, now_ms));
     }
 
-    pub(crate) fn note_decisions(&mut self, Decisions { commit, decisions, .. }: Decisions) {
+    pub(super) fn propose(&mut self, Decisions { commit, mut decisions, .. }: Decisions) {
+        decisions.retain(|decision| self.travels.contains_key(&decision.visit.pod));
+        self.proposed.entry(commit).or_default().extend(decisions);
+    }
+
+    /// Takes decisions that count.
+    pub(super) fn decide(&mut self, decisions: Vec<Decision>) {
         for decision in decisions {
             if let Some(travel) = self.travels.get_mut(&decision.visit.pod) {
-                self.commits.entry(commit).or_insert(Verdict::Unknown);
-                travel.decisions.push_back((commit, decision));
+                travel.decisions.entry(decision.visit.number).or_default().push_back(decision);
             }
         }
     }
 
     /// What this agent, or the one before it, has put into the log.
-    pub(crate) fn note_accounts(&mut self, Accounts { accounts, absent, .. }: &Accounts) {
+    pub(super) fn note_accounts(&mut self, Accounts { accounts, absent, .. }: &Accounts) {
         for account in accounts {
-            self.travels.remove(&account.id).into_iter().for_each(|travel| travel.discard(&mut self.road));
+            if let Some(travel) = self.travels.remove(&account.id) {
+                travel.discard(&mut self.road);
+            }
         }
         for Visit { pod, number } in absent {
-            let own_pod = self.travels.get_mut(pod).and_then(|travel| travel.own_pod.as_mut());
-            own_pod.into_iter().for_each(|own_pod| own_pod.absent_from = Some(*number));
+            if let Some(own_pod) = self.travels.get_mut(pod).and_then(|travel| travel.own_pod.as_mut()) {
+                own_pod.absent_from = Some(*number);
+            }
         }
     }
 
-    pub(crate) fn unknown_commits(&self) -> Vec<Commit> {
-        let is_unknown = |(_, verdict): &(&Commit, &Verdict)| matches!(verdict, Verdict::Unknown);
-        self.commits.iter().filter(is_unknown).map(|(&commit, _)| commit).collect()
-    }
-
-    /// When a commit was stored, or none if it never will be.
-    pub(crate) fn note_commit(&mut self, commit: Commit, stored_ms: Option<f64>) {
-        self.commits.insert(commit, stored_ms.map_or(Verdict::Lost, Verdict::Stored));
-    }
-
-    /// Every commit that was stored before `wall_ms` has been noted, with its decisions.
-    pub(crate) fn settle(&mut self, wall_ms: f64) {
-        self.settled_ms = self.settled_ms.max(wall_ms);
-    }
-
-    /// The coordinator has decided nothing for this visit, and will not.
-    pub(crate) fn clear(&mut self, visit: &Visit) {
-        self.travels.get_mut(&visit.pod).into_iter().for_each(|travel| travel.cleared = Some(visit.number));
-    }
-
-    /// Whether a pod should have left by now, and waits only to know that no decision came in time.
-    pub(crate) fn is_any_overdue(&self, now_ms: f64) -> bool {
-        self.travels.values().filter_map(Travel::departure).any(|time| self.road.clock.wall_ms(time) < now_ms)
+    /// A clearance holds only from the coordinator to which the visit was last announced.
+    pub(super) fn clear(&mut self, Clearance { visit, epochs }: &Clearance) {
+        if let Some(travel) = self.travels.get_mut(&visit.pod).filter(|travel| travel.visit == visit.number) {
+            travel.talks.is_cleared |= travel.talks.announced == Some(*epochs);
+        }
     }
 
     /// Takes the progress of a provider's own pod, and gives it the streets ahead.
-    pub(crate) fn hear_own_pod(&mut self, message: &[u8], now_ms: f64) -> Vec<u8> {
+    pub(super) fn hear_own_pod(&mut self, message: &[u8], now_ms: f64) -> Vec<u8> {
         let directions = decode(message).ok().and_then(|Progress { id, driven }| {
             self.travels.get_mut(&self.names.full_id(id.as_str()))?.direct(driven, now_ms, &self.road)
         });
         encode(&directions.unwrap_or_else(Directions::default))
     }
 
-    /// Takes each pod as far as is certain.
-    pub(crate) fn advance(&mut self, now_ms: f64) {
-        let Self { road, commits, settled_ms, .. } = self;
+    /// Own pods could not have been heard until `now_ms`.
+    pub(super) fn excuse_silence(&mut self, now_ms: f64) {
+        for own_pod in self.travels.values_mut().filter_map(|travel| travel.own_pod.as_mut()) {
+            own_pod.excuse(now_ms);
+        }
+    }
+
+    /// Takes each pod as far as is certain, and gives the promise with which they could go further.
+    /// All parts of the commits that count in `agreement` must have been proposed.
+    pub(super) fn advance(&mut self, now_ms: f64, agreement: &Agreement) -> Promise {
+        for (commit, mut decisions) in std::mem::take(&mut self.proposed) {
+            match agreement.verdict(self.place, commit) {
+                Verdict::Counts => self.decide(decisions),
+                Verdict::Void => {}
+                Verdict::Open => {
+                    decisions.retain(|decision| self.travels.contains_key(&decision.visit.pod));
+                    self.proposed.extend((!decisions.is_empty()).then_some((commit, decisions)));
+                }
+            }
+        }
+        let promise = agreement.promise(self.place);
+        let mut round =
+            Round { agreement, epoch: self.epoch, inherited: self.inherited, promise, wanted: promise };
+        let road = &mut self.road;
         road.now_ms = now_ms;
         self.travels.retain(|_, travel| {
-            travel.begin(road);
-            while step(travel, commits, *settled_ms, road) {}
+            while round.step(travel, road) {}
             let account = travel.conclude(road);
             road.out.oldest = Some(road.out.oldest.map_or(travel.sequence, |it| it.min(travel.sequence)));
             account.map(|account| road.out.accounts.push(account)).is_none()
         });
-        let needed = self.travels.values().flat_map(|travel| &travel.decisions);
-        *commits = needed.filter_map(|(commit, _)| Some((*commit, *commits.get(commit)?))).collect();
+        if !self.travels.is_empty() {
+            round.reach_past(road.clock.horizon(now_ms + road.clock.lead_ms / 2.0), &road.clock);
+        }
+        round.wanted
     }
 
-    pub(crate) fn take_output(&mut self) -> Output {
+    pub(super) fn take_output(&mut self) -> Output {
         std::mem::take(&mut self.road.out)
     }
 }
 
-/// Does the next thing for one pod, and says whether there was any.
-fn step(travel: &mut Travel, commits: &BTreeMap<Commit, Verdict>, settled_ms: f64, road: &mut Road) -> bool {
-    let Some(departure) = travel.departure() else { return false };
-    match travel.decisions.front() {
-        Some((commit, decision)) if decision.visit.number <= travel.visit => {
-            let counts = match commits.get(commit).copied().unwrap_or(Verdict::Unknown) {
-                Verdict::Unknown if settled_ms <= decision.deadline_ms => return false,
-                Verdict::Stored(stored_ms) => stored_ms <= decision.deadline_ms,
-                Verdict::Unknown | Verdict::Lost => false,
-            };
-            if let Some((_, decision)) = travel.decisions.pop_front()
-                && counts
-                && decision.visit.number == travel.visit
-            {
-                travel.follow(decision, road);
-            }
+/// One pass over all pods.
+struct Round<'a> {
+    agreement: &'a Agreement,
+    epoch: u64,
+    inherited: Option<Time>,
+    /// As the commit log has it, and as the pods need it.
+    promise: Promise,
+    wanted: Promise,
+}
+
+impl Round<'_> {
+    /// Says whether the pods may act at `time`, and if not asks for that and a little more.
+    fn reach_past(&mut self, time: Time, clock: &Clock) -> bool {
+        if time >= self.promise.reach {
+            self.wanted.reach = self.wanted.reach.max(time + (clock.speed * clock.lead_ms / 2e3).max(1e-3));
         }
-        // A later node has heard of the pod, so it left this one before a restart.
-        Some(_) => travel.keep_standing_plan(road),
-        None if travel.is_absent() && travel.is_alone() => travel.tell(departure, ToPod::Strand, road),
-        None if travel.is_absent() || travel.cleared == Some(travel.visit) => travel.keep_standing_plan(road),
-        None if road.clock.wall_ms(departure) < settled_ms => {
-            road.out.unanswered += 1;
-            travel.keep_standing_plan(road);
-        }
-        None => return false,
+        time < self.promise.reach
     }
-    true
+
+    /// Does the next thing for one pod, and says whether there was any.
+    fn step(&mut self, travel: &mut Travel, road: &mut Road) -> bool {
+        if let Some(start) = travel.start() {
+            return self.reach_past(start, &road.clock) && travel.begin(road);
+        }
+        let Some((node, departure)) = travel.stop() else { return false };
+        if let Some(at) = travel.next_decision().map(|decision| decision.at) {
+            return at < self.promise.reach && travel.follow_decision(road);
+        }
+        let shard = self.agreement.holder(Author::Shard(node.index() % self.agreement.shards())).epoch;
+        let epochs = Epochs { shard, pods: self.epoch };
+        // If a later node has decided for the pod, it left this one before a restart.
+        let is_over =
+            travel.talks.is_cleared || !travel.decisions.is_empty() || departure <= self.promise.watermark;
+        let is_ahead = road.clock.wall_ms(departure) > road.now_ms;
+        if !is_over && travel.talks.announced == Some(epochs) {
+            if !is_ahead {
+                self.wanted.watermark = self.wanted.watermark.max(departure);
+            }
+            return false;
+        }
+        let is_told = travel.own_pod.is_some() && self.inherited.is_some_and(|time| departure <= time);
+        if !is_over && is_ahead && !is_told && !travel.talks.is_decided && !travel.is_absent() {
+            travel.announce(epochs, road);
+            return false;
+        }
+        // Nothing can count for this visit any more: its coordinator is deposed, or has not heard of it from us.
+        if departure >= self.promise.reach {
+            return false;
+        }
+        road.out.unanswered += usize::from(travel.talks.announced.is_some() && !travel.talks.is_cleared);
+        if travel.is_absent() && travel.is_alone() && travel.decisions.is_empty() {
+            travel.tell(departure, ToPod::Strand, road);
+        } else {
+            travel.tell(departure, ToPod::Go, road);
+        }
+        true
+    }
 }

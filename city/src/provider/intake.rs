@@ -1,16 +1,33 @@
 //! Orders as clients send them.
 
+use std::collections::BTreeMap;
+
 use platoon_common::protocol::decode;
 use platoon_common::units::Time;
 use platoon_common::{Limits, Network, NodeName, Order, PodId, ProviderId};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 const MAX_ID_BYTES: usize = 256;
 const MAX_AVOIDED: usize = 256;
+const MAX_AVOIDED_BYTES: usize = 4096;
+/// So many unreadable items of one message get a status each. The rest share one.
+const MAX_UNREADABLE: usize = 100;
+
+pub(super) enum Request {
+    Order(Box<Submitted>),
+    Withdrawal(PodId),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Withdrawal {
+    pub(crate) withdraw: PodId,
+}
 
 /// A field that is not known is refused, since it may be a misspelt limit.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Submitted {
     pub(super) id: PodId,
@@ -56,29 +73,10 @@ impl Submitted {
         }
     }
 
-    /// The orders in a message: one or a list, as JSON or MessagePack.
-    pub(super) fn all_in(payload: &[u8]) -> Vec<Result<Self, Refusal>> {
-        let text = payload.strip_prefix("\u{feff}".as_bytes()).unwrap_or(payload).trim_ascii_start();
-        let value = if text.first().is_none_or(u8::is_ascii) {
-            serde_json::from_slice(text).map_err(|error| error.to_string())
-        } else {
-            decode(payload).map_err(|error| error.to_string())
-        };
-        let read = |value: Value| {
-            let id = PodId::deserialize(&value["id"]).map(|id| id.to_string()).unwrap_or_default();
-            let id: String = id.chars().take(MAX_ID_BYTES).collect();
-            // serde would also take a list for the fields in their order.
-            let fields =
-                value.is_object().then_some(value).ok_or((id.clone(), "an order is a map".into()))?;
-            Self::deserialize(fields).map_err(|error| (id, error.to_string()))
-        };
-        match value {
-            Ok(Value::Array(all)) => all.into_iter().map(read).collect(),
-            Ok(one) => vec![read(one)],
-            Err(error) => {
-                vec![Err((String::new(), format!("the message is neither JSON nor MessagePack: {error}")))]
-            }
-        }
+    /// The limit that it passes, of those that `platoon-city/1` did not have.
+    pub(super) fn excess(&self) -> Option<&'static str> {
+        let avoided: usize = self.avoid.iter().flatten().map(|name| name.as_str().len()).sum();
+        (avoided > MAX_AVOIDED_BYTES).then_some("the names that it avoids have over 4,096 bytes")
     }
 
     /// The order, with its limits complete and its release no earlier than `earliest`.
@@ -120,5 +118,83 @@ impl Submitted {
         own.avoid.clone_from(&self.avoid);
         order.limits = order.limits.or(general);
         order.limits.faults().into_iter().next().map_or(Ok(order), |fault| Err(fault.cause))
+    }
+}
+
+/// An id, cut to a length that is fit to be repeated.
+pub(super) fn shortened(id: &str) -> String {
+    id.chars().take(MAX_ID_BYTES).collect()
+}
+
+/// What a message asks for. It is one item or a list, as JSON or MessagePack. Unless `is_current`, it is read
+/// as `platoon-city/1` read it.
+pub(super) fn requests_in(payload: &[u8], is_current: bool) -> Vec<Result<Request, Refusal>> {
+    let text = payload.strip_prefix("\u{feff}".as_bytes()).unwrap_or(payload).trim_ascii_start();
+    let is_json = text.first().is_none_or(u8::is_ascii);
+    let value = match is_json {
+        true => serde_json::from_slice(text).map_err(|error| error.to_string()),
+        false => decode(payload).map_err(|error| error.to_string()),
+    };
+    let items = match value {
+        Ok(Value::Array(all)) => all,
+        Ok(one) => vec![one],
+        Err(error) => {
+            return vec![Err((
+                String::new(),
+                format!("the message is neither JSON nor MessagePack: {error}"),
+            ))];
+        }
+    };
+    let mut unfit = if is_current && !is_json { non_finite_fields(payload) } else { Vec::new() }.into_iter();
+    let (mut requests, mut unreadable) = (Vec::new(), 0);
+    for item in items {
+        let request = request(item, unfit.next().flatten(), is_current);
+        unreadable += usize::from(request.is_err());
+        if request.is_ok() || unreadable <= MAX_UNREADABLE || !is_current {
+            requests.push(request);
+        }
+    }
+    if is_current && unreadable > MAX_UNREADABLE {
+        let reason = format!("{} more items of this message are not orders", unreadable - MAX_UNREADABLE);
+        requests.push(Err((String::new(), reason)));
+    }
+    requests
+}
+
+fn request(item: Value, non_finite: Option<String>, is_current: bool) -> Result<Request, Refusal> {
+    let id = PodId::deserialize(&item["id"]).map(|id| shortened(id.as_str())).unwrap_or_default();
+    let read = match non_finite {
+        Some(field) => return Err((id, format!("{field} is not a finite number"))),
+        // serde would also take a list for the fields in their order.
+        None if !item.is_object() => return Err((id, "an order is a map".into())),
+        None if is_current && item.get("withdraw").is_some() => {
+            Withdrawal::deserialize(item).map(|it| Request::Withdrawal(it.withdraw))
+        }
+        None => Submitted::deserialize(item).map(|order| Request::Order(order.into())),
+    };
+    read.map_err(|error| (id, error.to_string()))
+}
+
+/// For each item in MessagePack, a field that is NaN or infinite. As JSON it would pass for one that is absent.
+fn non_finite_fields(payload: &[u8]) -> Vec<Option<String>> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Shape {
+        Number(f64),
+        List(Vec<Shape>),
+        Map(BTreeMap<String, Shape>),
+        Other(IgnoredAny),
+    }
+    let field = |item: Shape| {
+        let Shape::Map(fields) = item else { return None };
+        fields
+            .into_iter()
+            .find(|(_, it)| matches!(it, Shape::Number(number) if !number.is_finite()))
+            .map(|it| it.0)
+    };
+    match decode(payload) {
+        Ok(Shape::List(items)) => items.into_iter().map(field).collect(),
+        Ok(one) => vec![field(one)],
+        Err(_) => Vec::new(),
     }
 }

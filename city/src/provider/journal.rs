@@ -1,125 +1,134 @@
-//! Keeps a provider's books in its log, and brings them back from there.
+//! Keeps a provider's state in its log, and brings it back from there.
 
 use std::cell::RefCell;
+use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use bytes::Bytes;
-use platoon_common::ProviderId;
-use platoon_common::bus::live::unix_ms;
-use platoon_common::bus::{Owner, Store};
-use platoon_common::protocol::{decode, encode};
-use serde::{Deserialize, Serialize};
+use platoon_common::protocol::{Agent, decode, encode};
+use platoon_nats::{Log, Record, faults};
+use serde::Deserialize;
+use tokio::time::Instant;
 
-use super::books::{Books, Line};
-use crate::log::{Log, Record, pack};
+use super::snapshot::{self, Place, Snapshot, Snapshots};
+use super::state::{Line, ProviderState};
 use crate::membership::Member;
-use crate::records::{JOURNAL_FORMAT, Journal, Reports, Status, Step};
-use crate::subjects::{Kind, Names};
+use crate::messages::Backlog;
+use crate::outbox::Outbox;
+use crate::records::{JOURNAL_FORMAT, Journal, Report, Room, Status, Step};
+use crate::subjects::{Names, Topic};
+use crate::wire::{self, split};
 
-/// After this many records of the log a snapshot is taken, which bounds the time of a restart.
-const SNAPSHOT_EVERY: u64 = 300;
-/// A large snapshot puts off the next by one more record for each so many bytes.
-const BYTES_PER_RECORD: u64 = 500;
-/// Two keys take turns, so that a whole snapshot stays while the next is written.
-const SNAPSHOT_KEYS: [&str; 2] = ["even", "odd"];
+/// A snapshot is taken once the log has grown by this much, by a 32nd of its limit, or by the snapshot's own
+/// size if that is more. That bounds the time of a restart.
+const SNAPSHOT_BYTES: u64 = 256 << 10;
+/// In quiet times one is taken after a pause, until less than this is left that cannot be trimmed.
+const PAUSE: Duration = Duration::from_secs(2);
+const SETTLED_BYTES: u64 = 16 << 10;
 /// Steps that bring nothing go into the next record, unless they are this many.
 const MAX_UNRECORDED: usize = 200;
+/// The pod-agent gives a sign several times in this long. Without one, no further order is started.
+const PODS_AWAY: Duration = Duration::from_millis(1500);
+/// The shares of a stream's limit that unsent reports may take before orders wait, and before they are rejected.
+const PAUSING: f64 = 0.1;
+const REJECTING: f64 = 0.2;
 
-/// How far the books have got.
-#[derive(Default, Clone, Copy, Serialize, Deserialize)]
-struct Place {
-    /// The last record of the log that they have taken in, and the last of their own.
-    through: u64,
-    journal: u64,
-    /// How many reports they have made, and how many snapshots.
-    reports: u64,
-    snapshots: usize,
+/// The snapshots that are stored.
+struct Saved {
+    /// The log is trimmed only up to the older, in case the newer is lost or late in a change of leader.
+    older: Place,
+    newer: Place,
+    /// The newer one's time and size.
+    at: Instant,
+    bytes: u64,
+    /// How much the log has grown from the older to the newer, and since.
+    between: u64,
+    since: u64,
 }
 
 pub(super) struct Journaled<'a> {
     member: &'a Member,
     names: Names,
     log: Log,
-    snapshots: Store,
-    books: &'a RefCell<Books>,
+    snapshots: Snapshots,
+    state: &'a RefCell<ProviderState>,
+    outbox: &'a Outbox,
     place: Place,
-    /// The next record to read, and that from which the next snapshot is counted.
+    saved: Saved,
+    /// The next record to read.
     cursor: u64,
-    snapshot_at: u64,
     /// Read, and not yet taken in.
     inputs: Vec<Record>,
     unrecorded: Vec<Step>,
+    has_closed: bool,
 }
 
 impl<'a> Journaled<'a> {
-    pub(super) async fn new(
+    /// `state` and `outbox` are as they were at `place`.
+    pub(super) fn new(
         member: &'a Member,
-        provider: &ProviderId,
-        log: Log,
-        books: &'a RefCell<Books>,
-    ) -> anyhow::Result<Self> {
-        let (names, cursor) = (Names::of(provider), member.charter.first_of(provider).unwrap_or(0));
-        let snapshots = Store::new(member.client.clone(), Owner::Provider(provider.clone()), "live");
-        // An earlier city's journal is on the same subject, and the next record must name its last.
-        let last = log.last(&names.log(Kind::Journal)).await.map(|record| record.sequence);
-        let place = Place { journal: last.filter(|&last| last < cursor).unwrap_or(0), ..Place::default() };
-        let (inputs, unrecorded) = Default::default();
-        Ok(Self {
+        (names, snapshots): (Names, Snapshots),
+        (state, outbox): (&'a RefCell<ProviderState>, &'a Outbox),
+        place: Place,
+    ) -> Self {
+        let (log, at) = (Log::new(&member.bus, &names.stream()), Instant::now());
+        let saved =
+            Saved { older: Place::default(), newer: Place::default(), at, bytes: 0, between: 0, since: 0 };
+        let (cursor, inputs, unrecorded) = (place.through + 1, Vec::new(), Vec::new());
+        Self {
             member,
             names,
             log,
             snapshots,
-            books,
+            state,
+            outbox,
             place,
+            saved,
             cursor,
-            snapshot_at: cursor,
             inputs,
             unrecorded,
-        })
+            has_closed: false,
+        }
     }
 
     pub(super) fn next_ms(&self) -> Option<f64> {
-        self.books.borrow().next_ms()
+        self.state.borrow().next_ms()
     }
 
-    /// Goes back to the last snapshot, and takes again each step that the journal has after it.
-    pub(super) async fn restore(&mut self) -> anyhow::Result<()> {
-        let mut found = Vec::new();
-        for key in SNAPSHOT_KEYS {
-            // Its tag is a place in the log, which also tells it from an earlier city's.
-            let stored = self.snapshots.get(key).await.ok().flatten().filter(|&(tag, _)| tag >= self.cursor);
-            found.extend(stored.and_then(|(_, bytes)| decode::<(Place, Bytes)>(&bytes).ok()));
-        }
-        if let Some((place, saved)) = found.into_iter().max_by_key(|(place, _)| place.journal)
-            && self.books.borrow_mut().restore(&saved).is_ok()
-        {
-            (self.place, self.cursor, self.snapshot_at) = (place, place.through + 1, place.through);
-        }
-        self.read().await
-    }
-
-    /// Reads the log to its end.
-    async fn read(&mut self) -> anyhow::Result<()> {
-        while let Some(record) = self.log.read(&mut self.cursor).await {
-            match Kind::of(&record.subject) {
-                Some(Kind::Accounts) if !record.is_of(&self.member.charter) => {}
-                Some(Kind::Journal) if !record.is_of(&self.member.charter) => {
-                    self.place.journal = self.place.journal.max(record.sequence);
-                }
-                Some(Kind::Orders | Kind::Notices | Kind::Accounts) => self.inputs.push(record),
-                Some(Kind::Journal) if record.sequence > self.place.journal => self.replay(&record)?,
-                Some(Kind::Journal | Kind::Decisions) | None => {}
-            }
-        }
+    /// Takes again each step that the journal has.
+    pub(super) async fn replay_all(&mut self) -> anyhow::Result<()> {
+        while self.read().await? {}
+        // It knows of no snapshot of its own yet, so it takes two before anything is trimmed.
+        self.saved.since += SETTLED_BYTES;
         Ok(())
     }
 
+    /// Reads on in the log, and says whether there was anything.
+    async fn read(&mut self) -> anyhow::Result<bool> {
+        let records = self.log.read(&mut self.cursor).await;
+        let has_read = !records.is_empty();
+        for record in records {
+            self.saved.since += record.payload.len() as u64;
+            match Topic::of(&record.subject) {
+                Some(Topic::Accounts) if !wire::is_of(&record, &self.member.city) => {}
+                Some(Topic::Orders | Topic::Notices | Topic::Accounts) => self.inputs.push(record),
+                Some(Topic::Journal) if record.sequence > self.place.journal => self.replay(&record)?,
+                Some(Topic::Journal | Topic::Decisions) | None => {}
+            }
+        }
+        Ok(has_read)
+    }
+
     fn replay(&mut self, record: &Record) -> anyhow::Result<()> {
+        self.place.journal = record.sequence;
+        if !wire::is_of(record, &self.member.city) {
+            return Ok(());
+        }
         let stream = self.names.stream();
         let stored: Journal = decode(&record.payload)
             .with_context(|| format!("record {} of {stream} is not an lsp-agent's", record.sequence))?;
         stored.steps.iter().for_each(|&step| self.take(step));
-        let lines = &mut self.books.borrow_mut().out.lines;
+        let lines = &mut self.state.borrow_mut().out.lines;
         let count = lines.len().min(stored.statuses.len() + stored.ledger.len() + stored.moves.len());
         let again = self.record(&lines.drain(..count).collect::<Vec<_>>(), &[]);
         ensure!(
@@ -127,70 +136,141 @@ impl<'a> Journaled<'a> {
                 && (again.statuses, again.ledger, again.moves)
                     == (stored.statuses, stored.ledger, stored.moves),
             "record {} of {stream} is not what this agent would have written\n  \
-             help: run one lsp-agent for each provider, and finish a city with the release that began it",
+             help: run one lsp-agent for each provider",
             record.sequence
         );
-        self.place.journal = record.sequence;
         Ok(())
     }
 
-    fn take(&mut self, Step { through, wall_ms }: Step) {
-        let count = self.inputs.partition_point(|record| record.sequence <= through);
-        self.books.borrow_mut().step(&self.inputs.drain(..count).collect::<Vec<_>>(), wall_ms);
-        self.place.through = through;
+    fn take(&mut self, step: Step) {
+        #[derive(Deserialize)]
+        struct Resume {
+            resume: u64,
+        }
+        let count = self.inputs.partition_point(|record| record.sequence <= step.through);
+        let inputs: Vec<_> = self.inputs.drain(..count).collect();
+        let accounts = inputs.iter().rfind(|record| Topic::of(&record.subject) == Some(Topic::Accounts));
+        if let Some(Resume { resume }) = accounts.and_then(wire::read) {
+            self.place.resume = resume;
+        }
+        self.state.borrow_mut().take(step, &inputs);
+        self.place.through = step.through;
+    }
+
+    fn room(&self, are_pods_away: bool) -> Room {
+        let max_bytes = self.member.manifest().max_bytes;
+        let unsent = max_bytes.map_or(0.0, |most| self.outbox.bytes() as f64 / most as f64);
+        Room { max_bytes, is_paused: are_pods_away || unsent > PAUSING, is_full: unsent > REJECTING }
     }
 
     /// Does what is due, and stores what comes of it. Gives the new statuses, if anything came of it.
-    pub(super) async fn step(&mut self) -> anyhow::Result<Option<Vec<Status>>> {
+    pub(super) async fn step(&mut self, pods_heard: Instant) -> anyhow::Result<Option<Vec<Status>>> {
         self.read().await?;
-        let step = Step { through: self.cursor - 1, wall_ms: unix_ms() };
-        if !self.inputs.is_empty() || self.next_ms().is_some_and(|due_ms| due_ms <= step.wall_ms) {
+        let (room, wall_ms) = (self.room(pods_heard.elapsed() > PODS_AWAY), self.member.bus.now_ms());
+        if !self.inputs.is_empty() || self.state.borrow().has_work(wall_ms, room) {
+            let step = Step { through: self.cursor - 1, wall_ms, room: Some(room) };
             self.take(step);
             self.unrecorded.push(step);
         }
-        let out = std::mem::take(&mut self.books.borrow_mut().out);
-        if out.lines.is_empty() && out.reports.is_empty() && self.unrecorded.len() < MAX_UNRECORDED {
-            return Ok(None);
+        let out = std::mem::take(&mut self.state.borrow_mut().out);
+        let closes = !self.has_closed && self.state.borrow().orders.is_winding_up();
+        let has_news = !(out.lines.is_empty() && out.reports.is_empty());
+        let takes_snapshot = closes || self.is_snapshot_due();
+        if has_news || takes_snapshot || self.unrecorded.len() >= MAX_UNRECORDED {
+            self.store(&out.lines).await?;
+            out.reports.into_iter().for_each(|report| self.outbox.add(report));
         }
-        let (client, steps) = (&self.member.client, std::mem::take(&mut self.unrecorded));
-        let mut records = pack(client, &out.lines, |lines, first| {
-            encode(&self.record(lines, if first == 0 { &steps } else { &[] }))
-        });
-        if records.is_empty() && !steps.is_empty() {
-            records.push(encode(&self.record(&[], &steps)).into());
-        }
-        for record in records {
-            let subject = self.names.log(Kind::Journal);
-            self.place.journal = self.log.append_after(&subject, self.place.journal, record).await?;
-        }
-        let reports = pack(client, &out.reports, |reports, first| {
-            let (city, first) = (self.member.charter.name(), Some(self.place.reports + first as u64));
-            encode(&Reports { city, first, reports: reports.to_vec() })
-        });
-        for payload in reports {
-            self.log.append(&self.names.reports(), payload).await;
-        }
-        self.place.reports += out.reports.len() as u64;
-        if self.place.through >= self.snapshot_at + SNAPSHOT_EVERY {
+        if takes_snapshot {
             self.snapshot().await;
         }
-        Ok(Some(self.record(&out.lines, &[]).statuses))
+        if closes {
+            // Only now, since the next city learns from that snapshot which orders have ended.
+            self.outbox.add(Report::Closed);
+            self.has_closed = true;
+        }
+        self.member.meter.set_backlog(self.backlog(room, wall_ms));
+        Ok(has_news.then(|| self.record(&out.lines, &[]).statuses))
     }
 
+    async fn store(&mut self, lines: &[Line]) -> anyhow::Result<()> {
+        let steps = std::mem::take(&mut self.unrecorded);
+        let journal = |lines: &[Line], first| self.record(lines, if first == 0 { &steps } else { &[] });
+        let mut records = split(&self.member.bus, lines, journal);
+        if records.is_empty() && !steps.is_empty() {
+            records.push((journal(&[], 0), Bytes::new()));
+        }
+        let subject = self.names.log(Topic::Journal);
+        for (mut record, _) in records {
+            loop {
+                record.after = self.place.journal;
+                let stored =
+                    self.log.append_after(&subject, record.after, encode(&record).into(), |_| true).await;
+                let (Ok(sequence) | Err(Record { sequence, .. })) = stored;
+                self.place.journal = sequence;
+                let Err(other) = stored else { break };
+                ensure!(
+                    !wire::is_of(&other, &self.member.city),
+                    "another process writes to {subject}\n  help: run one lsp-agent for each provider"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn is_snapshot_due(&self) -> bool {
+        let Saved { at, bytes, between, since, .. } = self.saved;
+        let most =
+            self.member.manifest().max_bytes.map_or(SNAPSHOT_BYTES, |most| SNAPSHOT_BYTES.min(most / 32));
+        // A second more for each megabyte.
+        let has_paused = at.elapsed() >= PAUSE + Duration::from_micros(bytes);
+        since >= most.max(bytes) || (has_paused && between + since >= SETTLED_BYTES)
+    }
+
+    /// All steps must have been stored.
     async fn snapshot(&mut self) {
-        self.place.snapshots += 1;
-        let saved = encode(&(self.place, Bytes::from(self.books.borrow().save())));
-        self.snapshot_at = self.place.through + saved.len() as u64 / BYTES_PER_RECORD;
-        let key = SNAPSHOT_KEYS[self.place.snapshots % 2];
-        if let Err(error) = self.snapshots.put(key, self.place.through, &saved).await {
-            tracing::warn!(%error, "no snapshot was stored, so a restart will take longer");
+        let (through, snapshots) = (self.cursor - 1, self.place.snapshots + 1);
+        let place = Place { through, snapshots, reports: self.outbox.count(), ..self.place };
+        let bytes = {
+            let ProviderState { terms, orders, agent, .. } = &*self.state.borrow();
+            let (format, city) = (snapshot::FORMAT.into(), self.member.manifest().id);
+            let (terms, agent, unsent) = (Some(terms.clone()), agent.save().into(), self.outbox.unsent());
+            encode(&Snapshot { format, city, place, terms, orders, agent, unsent })
+        };
+        let stored = self.snapshots.write(place, &bytes).await;
+        let Saved { older, newer, since, between, .. } = self.saved;
+        let (at, bytes) = (Instant::now(), bytes.len() as u64);
+        self.saved = match stored {
+            Ok(()) => {
+                self.place = place;
+                Saved { older: newer, newer: place, at, bytes, between: since, since: 0 }
+            }
+            Err(error) => {
+                if error.kind.help().is_some() {
+                    faults::report(
+                        "stream",
+                        format!("without a snapshot the log cannot be trimmed: {error}"),
+                    );
+                }
+                Saved { older, newer, at, bytes, between: between + since, since: 0 }
+            }
+        };
+    }
+
+    fn backlog(&self, room: Room, now_ms: f64) -> Backlog {
+        let (state, Place { through, reports, resume, .. }) = (self.state.borrow(), self.saved.older);
+        Backlog {
+            settled: through.min(resume),
+            settled_reports: reports,
+            reports: self.outbox.count(),
+            booked_until: state.booked_until(now_ms),
+            is_crowded: room.is_full || state.orders.fullness(room.max_bytes) > 0.8,
         }
     }
 
     fn record(&self, lines: &[Line], steps: &[Step]) -> Journal {
-        let (format, city) = (JOURNAL_FORMAT.into(), self.member.charter.name());
+        let (format, city) = (JOURNAL_FORMAT.into(), self.member.city.clone());
         let (statuses, ledger, moves) = Default::default();
-        let mut journal = Journal { format, city, statuses, ledger, moves, steps: steps.to_vec() };
+        let mut journal = Journal { format, city, statuses, ledger, moves, steps: steps.to_vec(), after: 0 };
         for line in lines.iter().cloned() {
             match line {
                 Line::Status(status) => journal.statuses.push(status),

@@ -1,13 +1,14 @@
-//! Which arrivals a coordinator gets to see: sound ones, each once, and only those of whole platoons.
+//! Which arrivals a coordinator gets to see: sound ones, and only those of whole platoons.
 
 use std::sync::Arc;
 
 use platoon_common::protocol::{Arrival, Stage};
 use platoon_common::units::Time;
 use platoon_common::{EdgeId, Network, NodeId, Pod, PodId, ProviderId};
-use rustc_hash::FxHashMap;
+use platoon_intersection_agent::Barrier;
 
-use crate::charter::Clock;
+use crate::agreement::Epochs;
+use crate::clock::Clock;
 use crate::messages::Visit;
 use crate::subjects::Names;
 
@@ -15,6 +16,7 @@ pub(super) struct Request {
     pub(super) node: NodeId,
     pub(super) at: Time,
     pub(super) visit: u32,
+    pub(super) epochs: Epochs,
     pub(super) arrival: Box<Arrival>,
 }
 
@@ -48,47 +50,32 @@ type Platoon = (u64, EdgeId, Arc<[PodId]>);
 
 pub(super) struct Admission {
     clock: Clock,
-    /// The process before this one may have decided visits up to this time.
-    inherited: Option<Time>,
-    /// The visits that have been heard of and are not yet past.
-    heard: FxHashMap<Visit, Time>,
-    /// Platoons of which some have reported, each with the moment at which it is given up.
-    incomplete: FxHashMap<Platoon, (f64, Vec<Request>)>,
+    incomplete: Barrier<Platoon, Request>,
 }
 
 impl Admission {
-    pub(super) fn new(clock: Clock, restart_ms: Option<f64>) -> Self {
-        let inherited = restart_ms.map(|wall_ms| clock.horizon(wall_ms));
-        Self { clock, inherited, heard: FxHashMap::default(), incomplete: FxHashMap::default() }
+    pub(super) fn new(clock: Clock) -> Self {
+        Self { clock, incomplete: Barrier::default() }
     }
 
     /// Gives the arrivals of the platoon that this one completes.
     pub(super) fn add(&mut self, request: Request, now_ms: f64) -> Option<Vec<Request>> {
         let (at, route) = (request.at, &request.arrival.route);
         let platoon = (at.0.to_bits(), route.next_edge()?, route.current()?.pods.clone());
-        let is_past = self.clock.wall_ms(at) <= now_ms || self.inherited.is_some_and(|time| at <= time);
-        if is_past || self.heard.insert(request.visit(), at).is_some() {
-            return None;
-        }
-        let give_up_ms = self.clock.due_ms(at).max(now_ms) + self.clock.patience_ms();
-        let (_, members) = self.incomplete.entry(platoon.clone()).or_insert((give_up_ms, Vec::new()));
-        if members.iter().all(|member| member.arrival.pod.id != request.arrival.pod.id) {
-            members.push(request);
-        }
-        (members.len() == platoon.2.len()).then(|| self.incomplete.remove(&platoon))?.map(|(_, all)| all)
+        // A pod-agent that has been restarted announces its pods again.
+        self.incomplete.retain(&platoon, |member| member.arrival.pod.id != request.arrival.pod.id);
+        let until = self.clock.time(self.clock.due_ms(at).max(now_ms) + self.clock.patience_ms());
+        let size = platoon.2.len();
+        self.incomplete.join(platoon, size, request, (at, until)).map(|whole| whole.members)
     }
 
     pub(super) fn next_ms(&self) -> Option<f64> {
-        self.incomplete.values().map(|&(give_up_ms, _)| give_up_ms).min_by(f64::total_cmp)
+        self.incomplete.next_time().map(|time| self.clock.wall_ms(time))
     }
 
     /// The arrivals whose partners have not reported in time. Their platoons keep their standing plans.
     pub(super) fn give_up(&mut self, now_ms: f64) -> Vec<Request> {
-        let overdue = self.incomplete.extract_if(|_, (give_up_ms, _)| *give_up_ms <= now_ms);
-        overdue.flat_map(|(_, (_, members))| members).collect()
-    }
-
-    pub(super) fn forget_before(&mut self, time: Time) {
-        self.heard.retain(|_, at| *at >= time);
+        let overdue = self.incomplete.take_overdue(self.clock.time(now_ms));
+        overdue.into_iter().flat_map(|(_, reported)| reported.members).collect()
     }
 }

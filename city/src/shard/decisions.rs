@@ -5,12 +5,14 @@ use platoon_common::units::Time;
 use platoon_common::{PodId, ProviderId};
 use rustc_hash::FxHashMap;
 
-use crate::messages::Visit;
-use crate::records::{Instruction, departure_after};
+use crate::agreement::Epochs;
+use crate::messages::{Clearance, Visit};
+use crate::records::{Decision, Instruction, departure_after};
 
 /// A pod that the coordinator has, as the pod itself sees things.
 struct Standing {
     visit: u32,
+    epochs: Epochs,
     departure: Time,
     /// Whether a decision has changed anything on this visit.
     is_decided: bool,
@@ -18,7 +20,8 @@ struct Standing {
 
 /// Decisions that count together or not at all, since each may build on those before it.
 pub(super) struct Batch {
-    pub(super) instructions: Vec<(ProviderId, Visit, Time, Instruction)>,
+    /// Each with its provider, and the epoch in which that announced the pod.
+    pub(super) decisions: Vec<(ProviderId, u64, Decision)>,
     /// The earliest that one of its pods acts, with it or without it.
     pub(super) deadline: Time,
     /// The earliest time that it speaks of.
@@ -40,35 +43,45 @@ impl Pending {
         self.standing.contains_key(pod)
     }
 
-    pub(super) fn arrive(&mut self, Visit { pod, number }: Visit, at: Time) {
-        self.standing.insert(pod, Standing { visit: number, departure: at, is_decided: false });
+    pub(super) fn arrive(&mut self, Visit { pod, number }: Visit, epochs: Epochs, at: Time) {
+        self.standing.insert(pod, Standing { visit: number, epochs, departure: at, is_decided: false });
     }
 
-    /// Adds to the next batch. Gives the visit instead if the pod is only told what it would do anyway.
+    /// Adds to the next batch. Gives a clearance instead if the pod is only told what it would do anyway.
     pub(super) fn decide(
         &mut self,
         provider: &ProviderId,
         pod: PodId,
         at: Time,
         instruction: Instruction,
-    ) -> Option<Visit> {
+    ) -> Option<Clearance> {
         let standing = self.standing.get_mut(&pod)?;
         let (before, was_decided) = (standing.departure, std::mem::replace(&mut standing.is_decided, true));
-        let visit = Visit { pod, number: standing.visit };
+        let (visit, epochs) = (Visit { pod, number: standing.visit }, standing.epochs);
         if let Instruction::Pod(message) = &instruction {
             standing.departure = departure_after(before, at, message);
             if matches!(message, ToPod::Go | ToPod::Strand) {
                 self.standing.remove(&visit.pod);
             }
             if *message == ToPod::Go && at == before && !was_decided {
-                return Some(visit);
+                return Some(Clearance { visit, epochs });
             }
         }
-        let new = || Batch { instructions: Vec::new(), deadline: at, due: at, events: Vec::new() };
+        let new = || Batch { decisions: Vec::new(), deadline: at, due: at, events: Vec::new() };
         let batch = self.batch.get_or_insert_with(new);
         (batch.deadline, batch.due) = (batch.deadline.min(at).min(before), batch.due.min(at));
-        batch.instructions.push((provider.clone(), visit, at, instruction));
+        batch.decisions.push((provider.clone(), epochs.pods, Decision { visit, at, instruction }));
         None
+    }
+
+    /// Takes back a batch that did not get its turn. It goes before any that has been made since.
+    pub(super) fn put_back(&mut self, mut batch: Batch) {
+        self.events.splice(0..0, batch.events.drain(..));
+        if let Some(later) = self.batch.take() {
+            (batch.deadline, batch.due) = (batch.deadline.min(later.deadline), batch.due.min(later.due));
+            batch.decisions.extend(later.decisions);
+        }
+        self.batch = Some(batch);
     }
 
     pub(super) fn take_batch(&mut self) -> Option<Batch> {

@@ -15,8 +15,10 @@ use super::admission::{Admission, Request, is_own};
 use super::decisions::{Batch, Pending};
 use super::questions::Questions;
 use crate::agenda::Agenda;
-use crate::charter::Clock;
-use crate::messages::{Inquiry, ToShard, Visit};
+use crate::agreement::{Agreement, Stake};
+use crate::clock::Clock;
+use crate::manifest::Manifest;
+use crate::messages::{Clearance, Inquiry, ToShard};
 use crate::records::{Decision, Instruction, Report};
 
 /// How often what is past is forgotten.
@@ -24,16 +26,31 @@ const SWEEP_MS: f64 = 1e3;
 
 /// What the coordinators have to say, apart from their decisions.
 #[derive(Default)]
-pub(crate) struct Output {
+pub(super) struct Output {
     /// Visits on which the pods do as they would anyway.
-    pub(crate) cleared: BTreeMap<ProviderId, Vec<Visit>>,
-    pub(crate) inquiries: BTreeMap<ProviderId, Vec<Inquiry>>,
-    pub(crate) reports: Vec<Report>,
+    pub(super) cleared: BTreeMap<ProviderId, Vec<Clearance>>,
+    pub(super) inquiries: BTreeMap<ProviderId, Vec<Inquiry>>,
+    pub(super) reports: Vec<Report>,
     /// For each node in a commit: how long after its decision was due that was stored.
-    pub(crate) latencies_ms: Vec<f64>,
+    pub(super) latencies_ms: Vec<f64>,
     /// Questions that lapsed, and decisions that came too late.
-    pub(crate) unanswered: usize,
-    pub(crate) void: usize,
+    pub(super) unanswered: usize,
+    pub(super) void: usize,
+}
+
+/// What the next commit puts into force for one provider.
+pub(super) struct Part {
+    pub(super) stake: Stake,
+    pub(super) decisions: Vec<Decision>,
+}
+
+/// Which part of a city a process coordinates, and since when.
+#[derive(Clone, Copy)]
+pub(super) struct Tenure {
+    pub(super) shard: usize,
+    pub(super) epoch: u64,
+    /// No meeting of an earlier process had a higher number.
+    pub(super) meetings: u64,
 }
 
 enum Due {
@@ -41,14 +58,13 @@ enum Due {
     Message(Envelope),
 }
 
-pub(crate) struct Junctions {
+pub(super) struct Junctions {
     coordinators: Shard,
     network: Network,
     clock: Clock,
-    /// This shard, and how many there are.
-    place: (usize, usize),
-    /// The number that meetings count on from at a node that is new to this process.
-    first_meeting: u64,
+    shards: usize,
+    providers: Vec<ProviderId>,
+    tenure: Tenure,
     admission: Admission,
     agenda: Agenda<Due>,
     questions: Questions,
@@ -57,6 +73,8 @@ pub(crate) struct Junctions {
     /// The nodes that have a batch to store, and the batches in the commit that is being stored.
     decided: BTreeSet<NodeId>,
     committing: Vec<(NodeId, Batch)>,
+    /// The nodes that have started anew since that commit was begun.
+    forgotten: BTreeSet<NodeId>,
     /// When each announced pod is expected. One that leaves unheard would otherwise be expected for ever.
     announced: FxHashMap<(NodeId, PodId), (ProviderId, Time)>,
     next_sweep_ms: f64,
@@ -64,46 +82,46 @@ pub(crate) struct Junctions {
 }
 
 impl Junctions {
-    /// `restart_ms` is when this process took over, if another served the shard before it.
-    pub(crate) fn new(
-        world: &World,
-        solvers: Solvers,
-        clock: Clock,
-        place: (usize, usize),
-        restart_ms: Option<f64>,
-    ) -> Self {
-        let age = restart_ms.map_or(0, |wall_ms| unused_number(&clock, wall_ms));
+    pub(super) fn new(world: &World, solvers: Solvers, manifest: &Manifest, tenure: Tenure) -> Self {
         Self {
             coordinators: Shard::sharing(world, solvers),
             network: world.network.clone(),
-            clock,
-            place,
-            first_meeting: age,
-            admission: Admission::new(clock, restart_ms),
+            clock: manifest.clock,
+            shards: manifest.shards,
+            providers: manifest.providers.iter().map(|(name, _)| name.clone()).collect(),
+            tenure,
+            admission: Admission::new(manifest.clock),
             agenda: Agenda::default(),
-            questions: Questions::new(age << 20),
+            questions: Questions::new(tenure.epoch << 24),
             replies: Vec::new(),
             nodes: FxHashMap::default(),
             decided: BTreeSet::new(),
             committing: Vec::new(),
+            forgotten: BTreeSet::new(),
             announced: FxHashMap::default(),
             next_sweep_ms: f64::MIN,
             out: Output::default(),
         }
     }
 
-    pub(crate) fn hear(&mut self, provider: &ProviderId, message: ToShard, now_ms: f64) {
+    pub(super) fn set_solvers(&mut self, solvers: Solvers) {
+        self.coordinators.set_solvers(solvers);
+    }
+
+    pub(super) fn hear(&mut self, provider: &ProviderId, message: ToShard, now_ms: f64) {
         let is_served = |node: NodeId, at: Time| {
             node.index() < self.network.nodes().len()
-                && node.index() % self.place.1 == self.place.0
+                && node.index() % self.shards == self.tenure.shard
                 && at.0.is_finite()
         };
         let (node, at, message) = match message {
             ToShard::Reply { ticket, reply } => {
                 return self.replies.extend(self.questions.hear(provider, ticket, &reply));
             }
-            ToShard::Arrival { node, at, visit, arrival } => {
-                let request = Request { node, at, visit, arrival };
+            // Its pod-agent will announce it again, once it has read of this process.
+            ToShard::Arrival { epochs, .. } if epochs.shard != self.tenure.epoch => return,
+            ToShard::Arrival { node, at, visit, epochs, arrival } => {
+                let request = Request { node, at, visit, epochs, arrival };
                 if !(is_served(node, at) && request.is_sound(provider, &self.network)) {
                     return DROPPED.count("invalid");
                 }
@@ -131,7 +149,7 @@ impl Junctions {
     }
 
     /// When there is next something to do without a message.
-    pub(crate) fn next_ms(&self) -> Option<f64> {
+    pub(super) fn next_ms(&self) -> Option<f64> {
         let due_ms = self.agenda.next_time().map(|time| self.clock.due_ms(time));
         [due_ms, self.admission.next_ms(), self.questions.next_ms()]
             .into_iter()
@@ -139,7 +157,7 @@ impl Junctions {
             .min_by(f64::total_cmp)
     }
 
-    pub(crate) fn advance(&mut self, now_ms: f64) {
+    pub(super) fn advance(&mut self, now_ms: f64, agreement: &Agreement) {
         self.admission.give_up(now_ms).iter().for_each(|request| self.clear(request));
         let mut batch = self.questions.lapse(now_ms);
         self.out.unanswered += batch.len();
@@ -147,7 +165,7 @@ impl Junctions {
         self.sweep(now_ms, &mut batch);
         while let Some((_, due)) = self.agenda.take_due(self.clock.horizon(now_ms)) {
             match due {
-                Due::Platoon(platoon) => self.admit(platoon, now_ms, &mut batch),
+                Due::Platoon(platoon) => self.admit(platoon, now_ms, agreement, &mut batch),
                 Due::Message(envelope) => batch.push(envelope),
             }
         }
@@ -159,77 +177,115 @@ impl Junctions {
         }
     }
 
-    /// The decisions for the next commit, by provider. [`Self::note_commit`] must follow.
-    pub(crate) fn take_decisions(&mut self, now_ms: f64) -> Option<BTreeMap<ProviderId, Vec<Decision>>> {
-        let mut parts = BTreeMap::<_, Vec<_>>::new();
+    pub(super) fn has_decisions(&self) -> bool {
+        !self.decided.is_empty()
+    }
+
+    /// The parts of the next commit. If there are any, [`Self::note_commit`] must follow.
+    pub(super) fn take_parts(&mut self, now_ms: f64, agreement: &Agreement) -> BTreeMap<ProviderId, Part> {
+        let mut parts = BTreeMap::new();
         for node in std::mem::take(&mut self.decided) {
-            let Some(mut batch) = self.pending(node).take_batch() else { continue };
-            let deadline_ms = self.clock.wall_ms(batch.deadline);
-            if deadline_ms <= now_ms {
-                self.forget(node, now_ms);
+            let Some(batch) = self.pending(node).take_batch() else { continue };
+            if self.clock.wall_ms(batch.deadline) <= now_ms || !self.can_count(&batch, agreement) {
+                self.forget(node);
                 continue;
             }
-            for (provider, visit, at, instruction) in batch.instructions.drain(..) {
-                parts.entry(provider).or_default().push(Decision { visit, deadline_ms, at, instruction });
+            for (name, epoch, decision) in &batch.decisions {
+                let Some(provider) = self.index_of(name) else { continue };
+                let stake = Stake { provider, epoch: *epoch, deadline: batch.deadline, part: 0 };
+                let part = parts.entry(name.clone()).or_insert(Part { stake, decisions: Vec::new() });
+                part.stake.deadline = part.stake.deadline.min(batch.deadline);
+                part.decisions.push(decision.clone());
             }
             self.committing.push((node, batch));
         }
-        (!parts.is_empty()).then_some(parts)
+        parts
     }
 
-    /// When the commit was stored, or none if it was not.
-    pub(crate) fn note_commit(&mut self, stored_ms: Option<f64>, now_ms: f64) {
-        for (node, Batch { deadline, due, events, .. }) in std::mem::take(&mut self.committing) {
-            if stored_ms.is_some_and(|stored_ms| stored_ms <= self.clock.wall_ms(deadline)) {
-                self.out.reports.extend(events.into_iter().map(|(at, event)| Report::Event(at, event)));
-                self.out.latencies_ms.push(now_ms - self.clock.due_ms(due));
-            } else {
-                self.forget(node, now_ms);
+    fn index_of(&self, provider: &ProviderId) -> Option<usize> {
+        self.providers.iter().position(|name| name == provider)
+    }
+
+    fn is_open_to(&self, provider: &ProviderId, epoch: u64, deadline: Time, agreement: &Agreement) -> bool {
+        self.index_of(provider).is_some_and(|index| agreement.is_open_to(index, epoch, deadline))
+    }
+
+    fn can_count(&self, batch: &Batch, agreement: &Agreement) -> bool {
+        batch
+            .decisions
+            .iter()
+            .all(|(name, epoch, _)| self.is_open_to(name, *epoch, batch.deadline, agreement))
+    }
+
+    /// Says whether the commit counts. If not, the nodes that need none of the `failed` providers try again,
+    /// as far as they still can. So one provider's trouble costs the others no meeting of their own.
+    pub(super) fn note_commit(&mut self, counts: bool, failed: &[ProviderId], now_ms: f64) {
+        for (node, batch) in std::mem::take(&mut self.committing) {
+            if counts {
+                self.out.reports.extend(batch.events.into_iter().map(|(at, event)| Report::Event(at, event)));
+                self.out.latencies_ms.push(now_ms - self.clock.due_ms(batch.due));
+            } else if batch.decisions.iter().any(|(provider, ..)| failed.contains(provider)) {
+                self.forget(node);
+            } else if !self.forgotten.contains(&node) {
+                self.pending(node).put_back(batch);
+                self.decided.insert(node);
             }
         }
+        self.forgotten.clear();
     }
 
-    pub(crate) fn take_output(&mut self) -> Output {
+    pub(super) fn take_output(&mut self) -> Output {
         std::mem::take(&mut self.out)
     }
 
     fn pending(&mut self, node: NodeId) -> &mut Pending {
         self.nodes.entry(node).or_insert_with(|| {
-            self.coordinators.reset(node, self.first_meeting);
+            self.coordinators.reset(node, self.tenure.meetings);
             Pending::default()
         })
     }
 
     /// The pods at a node have not done what its coordinator thinks. It starts anew, and they leave
     /// as they were last told.
-    fn forget(&mut self, node: NodeId, now_ms: f64) {
+    fn forget(&mut self, node: NodeId) {
         tracing::debug!(node = %self.network.node(node).name, "a decision came too late");
         self.out.void += 1;
-        self.coordinators.reset(node, unused_number(&self.clock, now_ms));
+        self.coordinators.reset(node, self.tenure.meetings);
+        if self.committing.iter().any(|&(other, _)| other == node) {
+            self.forgotten.insert(node);
+        }
         self.nodes.insert(node, Pending::default());
         self.questions.forget(node);
         self.replies.retain(|envelope| recipient(envelope) != Some(node));
     }
 
-    fn admit(&mut self, platoon: Vec<Request>, now_ms: f64, batch: &mut Vec<Envelope>) {
+    fn admit(
+        &mut self,
+        platoon: Vec<Request>,
+        now_ms: f64,
+        agreement: &Agreement,
+        batch: &mut Vec<Envelope>,
+    ) {
         let Some(&Request { node, at, .. }) = platoon.first() else { return };
-        if self.clock.wall_ms(at) - now_ms < self.clock.patience_ms() / 4.0 {
+        let is_open = |it: &Request| self.is_open_to(&it.arrival.pod.provider, it.epochs.pods, at, agreement);
+        if self.clock.wall_ms(at) - now_ms < self.clock.patience_ms() / 4.0 || !platoon.iter().all(is_open) {
             return platoon.iter().for_each(|request| self.clear(request));
         }
         // A pod that is here already has left unheard, and come round again.
         if platoon.iter().any(|request| self.pending(node).has(&request.arrival.pod.id)) {
-            self.forget(node, now_ms);
+            self.forget(node);
             batch.retain(|envelope| recipient(envelope) != Some(node));
         }
         for request in platoon {
-            self.pending(node).arrive(request.visit(), at);
+            self.pending(node).arrive(request.visit(), request.epochs, at);
             let provider = request.arrival.pod.provider.clone();
             batch.push(from_pods(&provider, node, at, ToIntersection::Arrival(request.arrival)));
         }
     }
 
     fn clear(&mut self, request: &Request) {
-        self.out.cleared.entry(request.arrival.pod.provider.clone()).or_default().push(request.visit());
+        let clearance = Clearance { visit: request.visit(), epochs: request.epochs };
+        self.out.cleared.entry(request.arrival.pod.provider.clone()).or_default().push(clearance);
     }
 
     fn carry_out(&mut self, Envelope { at, from, message }: Envelope, now_ms: f64) {
@@ -271,7 +327,7 @@ impl Junctions {
             self.announced.remove(&(node, pod.clone()));
         }
         match self.pending(node).decide(&provider, pod, at, instruction) {
-            Some(visit) => self.out.cleared.entry(provider).or_default().push(visit),
+            Some(clearance) => self.out.cleared.entry(provider).or_default().push(clearance),
             None => drop(self.decided.insert(node)),
         }
     }
@@ -282,7 +338,6 @@ impl Junctions {
         }
         self.next_sweep_ms = now_ms + SWEEP_MS;
         let (now, horizon) = (self.clock.time(now_ms), self.clock.horizon(now_ms));
-        self.admission.forget_before(now);
         let is_gone = |(node, pod): &(NodeId, PodId), (_, eta): &mut (ProviderId, Time)| {
             *eta < now && !self.nodes.get(node).is_some_and(|pending| pending.has(pod))
         };
@@ -290,11 +345,6 @@ impl Junctions {
             batch.push(from_pods(&provider, node, horizon, ToIntersection::Withdraw(pod)));
         }
     }
-}
-
-/// More than any node has had meetings by then, since each takes over a millisecond to store.
-fn unused_number(clock: &Clock, wall_ms: f64) -> u64 {
-    (wall_ms - clock.start_ms + 1e3) as u64
 }
 
 fn from_pods(provider: &ProviderId, node: NodeId, at: Time, message: ToIntersection) -> Envelope {

@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use async_nats::{Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr};
 use percent_encoding::percent_decode_str;
+use platoon_nats::faults;
 use tokio::time::{Instant, sleep};
 
-use super::{BusError, faults, token};
+use super::{BusError, token};
 use crate::input::{self, Fault, InputError};
 
 /// How to get into a NATS server.

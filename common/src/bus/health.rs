@@ -33,7 +33,7 @@ pub fn fault() -> Option<String> {
         return Some("not connected to NATS".into());
     }
     let idle = || (!SERVING.load(Ordering::Relaxed)).then(|| "starting or stopping".into());
-    super::current_fault().map(|fault| fault.replace("\n  help:", ";")).or_else(idle)
+    platoon_nats::faults::current().map(|fault| fault.replace("\n  help:", ";")).or_else(idle)
 }
 
 /// For clap: an address to listen on or to probe.

@@ -130,7 +130,7 @@ impl Host<'_> {
                     .store
                     .put(&checkpoint.key(&key), checkpoint.tag, &session.agent.save())
                     .await
-                    .map_err(failed),
+                    .map_err(not_stored),
             ),
         };
         let response = Bytes::from(encode(&Response { number, outcome }));
@@ -151,7 +151,7 @@ impl Host<'_> {
         let store = Store::new(self.client.clone(), Owner::of(&self.role), run);
         let mut agent = (self.make)(brief).ok_or_else(|| failed("the brief is for another kind of agent"))?;
         if let Some(checkpoint) = checkpoint {
-            let stored = store.get(&checkpoint.key(&self.key())).await.map_err(failed)?;
+            let stored = store.get(&checkpoint.key(&self.key())).await.map_err(not_stored)?;
             let (_, saved) = stored.filter(|(tag, _)| *tag == checkpoint.tag).ok_or(Outcome::NoCheckpoint)?;
             agent.restore(&saved).map_err(failed)?;
         }
@@ -175,4 +175,13 @@ impl Host<'_> {
 
 fn failed(cause: impl ToString) -> Outcome {
     Outcome::Failed(cause.to_string())
+}
+
+fn not_stored(error: BusError) -> Outcome {
+    match error {
+        BusError::Rejected { doing, cause, help } => {
+            Outcome::Rejected { cause: format!("{doing}: {cause}"), help: help.into() }
+        }
+        other => failed(other),
+    }
 }

@@ -1,7 +1,5 @@
 //! What live coordinators and their clients say to each other, and on which subjects.
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
 use serde::{Deserialize, Serialize};
 
 use super::{PREFIX, digest, token};
@@ -51,7 +49,7 @@ pub fn full_id(provider: &ProviderId, pod: &PodId) -> PodId {
 
 /// The time as `expires_ms` counts it.
 pub fn unix_ms() -> f64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64() * 1e3
+    platoon_nats::unix_ms()
 }
 
 /// Tells apart networks on which a plan could mean something else.

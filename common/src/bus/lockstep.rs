@@ -100,4 +100,12 @@ pub enum Outcome {
     NoCheckpoint,
     /// It could not be done, for this reason.
     Failed(String),
+    /// JetStream will not do it, however often it is asked.
+    #[non_exhaustive]
+    Rejected {
+        /// What the server said.
+        cause: String,
+        /// What to change.
+        help: String,
+    },
 }

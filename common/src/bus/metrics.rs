@@ -14,6 +14,7 @@ static SERIES: Mutex<BTreeMap<(&str, &str), Series>> = Mutex::new(BTreeMap::new(
 /// Messages that got no answer.
 pub const DROPPED: Metric =
     Metric::counter("platoon_dropped_total", "Messages that were dropped unanswered", "reason");
+const FAULTS: Metric = Metric::counter("platoon_nats_faults_total", "Faults of the NATS connection", "kind");
 const RESIDENT: Metric = Metric::gauge("process_resident_memory_bytes", "Resident memory");
 
 /// A named figure. It shows from its first use on.
@@ -84,6 +85,9 @@ pub fn resident_bytes() -> Option<u64> {
 pub(super) fn render() -> String {
     if let Some(bytes) = resident_bytes() {
         RESIDENT.set(bytes as f64);
+    }
+    for (kind, count) in platoon_nats::faults::counts() {
+        FAULTS.update(kind, |series| series.value = count as f64);
     }
     let (mut text, mut last) = (String::new(), "");
     let all = SERIES.lock().unwrap_or_else(PoisonError::into_inner);

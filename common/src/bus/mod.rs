@@ -2,7 +2,6 @@
 //! `docs/protocol.md` describes what travels on it.
 
 mod access;
-mod faults;
 pub mod health;
 mod host;
 #[doc(hidden)]
@@ -18,8 +17,6 @@ mod streams;
 mod subject;
 
 pub use access::Access;
-#[doc(hidden)]
-pub use faults::{current_fault, report_fault};
 pub use host::serve;
 pub use lockstep::{Brief, Call, Checkpoint, Command, Outcome, Response};
 pub use parts::{Assembler, publish_in_parts};
@@ -31,7 +28,7 @@ pub use server::{INSTALL_HELP, require_version};
 pub use server::{part_bytes, require_jetstream, streams};
 pub use store::{Owner, Store};
 #[doc(hidden)]
-pub use streams::{StreamLimit, UNCONFIRMED, ensure_stream, remedy};
+pub use streams::StreamLimit;
 pub use subject::{PREFIX, digest, name_of, role_subject, token};
 
 /// What a provider says of a checkpoint that it made under another policy. It tells nothing more of either.
@@ -82,14 +79,25 @@ pub enum BusError {
 }
 
 impl BusError {
-    /// A subscription has ended.
-    #[doc(hidden)]
-    pub fn closed() -> Self {
-        Self::during("waiting for messages")("the connection is closed")
-    }
-
     /// For `map_err`: names the operation that failed.
     pub fn during<E: std::fmt::Display>(doing: &'static str) -> impl Fn(E) -> Self {
         move |cause| Self::Failed { doing, cause: cause.to_string() }
+    }
+}
+
+#[doc(hidden)]
+impl From<platoon_nats::Error> for BusError {
+    fn from(platoon_nats::Error { doing, kind, cause }: platoon_nats::Error) -> Self {
+        match kind.help() {
+            Some(help) => Self::Rejected { doing, cause, help },
+            None => Self::Failed { doing, cause },
+        }
+    }
+}
+
+#[doc(hidden)]
+impl platoon_nats::Cause for BusError {
+    fn is_permanent(&self) -> bool {
+        matches!(self, Self::Refused { .. } | Self::Rejected { .. })
     }
 }

@@ -1,7 +1,5 @@
 //! What everyone who uses a NATS server has to know about it.
 
-use std::time::Duration;
-
 use async_nats::Client;
 use async_nats::jetstream::{self, Context};
 
@@ -14,7 +12,7 @@ pub const INSTALL_HELP: &str = "help: install a current one with `pip install na
 /// The most bytes to put into one message. Half the server's limit leaves room for headers, and for
 /// base64, which is how a stored message is read back.
 pub fn part_bytes(client: &Client) -> usize {
-    (client.max_payload() / 2).max(256)
+    platoon_nats::Bus::from(client.clone()).part_bytes()
 }
 
 /// Checks the first version number in `text`.
@@ -49,6 +47,6 @@ pub fn require_jetstream(client: &Client) -> anyhow::Result<()> {
 /// The way to the server's streams. A request gives up soon, so that its caller can try again.
 pub fn streams(client: Client) -> Context {
     let mut context = jetstream::new(client);
-    context.set_timeout(Duration::from_secs(3));
+    context.set_timeout(platoon_nats::TIMEOUT);
     context
 }

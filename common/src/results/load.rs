@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 #[non_exhaustive]
 pub struct LoadStage {
-    /// The meetings that were asked for each second.
+    /// The meetings, or in a live city the orders, that were asked for each second.
     pub rate_per_s: f64,
     /// The meetings that were planned each second.
     pub meetings_per_s: f64,
@@ -21,7 +21,7 @@ pub struct LoadStage {
     pub window_ms: f64,
     /// Meetings in which a pod was told to go on alone because the coordinator was busy.
     pub shed: u64,
-    /// Meetings in which a pod got no answer.
+    /// Meetings in which a pod got no answer, or in a live city acknowledged orders that never ended.
     pub lost: u64,
     /// Meetings whose assignments broke a rule.
     pub invalid: u64,
@@ -39,4 +39,21 @@ pub struct LoadStage {
     pub coordinators_mb: Option<f64>,
     /// Whether the coordinators kept up.
     pub holds: bool,
+    /// What only a test of a live city has.
+    #[serde(flatten)]
+    pub city: Option<CityLoad>,
+}
+
+/// What became of the orders in a stage of load on a live city.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CityLoad {
+    /// The orders that ended, for each second of the stage.
+    pub orders_per_s: f64,
+    /// The decisions and replies that pods or coordinators went on without.
+    pub late_answers: u64,
+    /// Orders that were not acknowledged, or were rejected.
+    pub refused: u64,
+    /// Orders that the test took back, since they still had no pod long after the stage.
+    pub withdrawn: u64,
 }

@@ -17,7 +17,7 @@ mod sweep;
 pub use coalitions::{Coalition, Coalitions, Share};
 pub use comparison::{Comparison, ComparisonRow, Estimate, Variant};
 pub use indicators::{Indicator, Unit};
-pub use load::LoadStage;
+pub use load::{CityLoad, LoadStage};
 pub use log::Log;
 pub use operations::{CostSplit, FleetFigures, Operations, SignalFigures};
 pub use recording::{Recording, Results};

@@ -26,6 +26,10 @@ impl Meetings {
         Self { opened, ..Self::default() }
     }
 
+    pub(super) fn opened(&self) -> u64 {
+        self.opened
+    }
+
     pub(super) fn is_any_under_way(&self) -> bool {
         self.planning > 0 || !self.awaiting.is_empty()
     }

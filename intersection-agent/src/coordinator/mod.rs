@@ -66,9 +66,10 @@ impl Coordinator {
         Self { node, clock: Time(f64::MIN), gathering, parties, backlog, meetings, expected, polls: 0 }
     }
 
-    /// A new one in place of another, which has had at most this many meetings.
-    pub(crate) fn after(node: NodeId, meetings: u64) -> Self {
-        Self { meetings: Meetings::after(meetings), ..Self::new(node) }
+    /// Forgets every pod. Its next meeting gets a number above `meetings`, and above all that it has used.
+    pub(crate) fn reset(&mut self, meetings: u64) {
+        *self =
+            Self { meetings: Meetings::after(meetings.max(self.meetings.opened())), ..Self::new(self.node) };
     }
 
     pub(crate) fn has_pods(&self) -> bool {

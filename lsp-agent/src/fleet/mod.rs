@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use platoon_common::protocol::{Message, Outbox, ToProvider};
 use platoon_common::units::Time;
-use platoon_common::{FleetSpec, Order, ProviderId};
+use platoon_common::{FleetSpec, Order, PodId, ProviderId};
 use platoon_solver::Solvers;
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +49,10 @@ impl Resources {
     ) -> Self {
         let pod = spec.limits.pod(Default::default(), provider.clone(), Default::default());
         Self { provider, spec, routes: Routes::new(solvers, pod), dispatcher, lead_s }
+    }
+
+    pub(crate) fn set_solvers(&mut self, solvers: Solvers) {
+        self.routes.set_solvers(solvers);
     }
 
     fn planner(&mut self, time: Time) -> Planner<'_> {
@@ -114,6 +118,26 @@ impl<'a, 'b> Dispatch<'a, 'b> {
         self.state.holds += 1;
         self.state.held.insert((time, self.state.holds), order);
         self.wake_at(time);
+    }
+
+    /// Says whether the order was still waiting. A pod that is on its way to it ends that trip first.
+    pub(crate) fn withdraw(&mut self, time: Time, id: &PodId) -> bool {
+        let FleetState { held, queue, vehicles, .. } = &mut *self.state;
+        let waiting = held.len() + queue.len();
+        held.retain(|_, order| order.id != *id);
+        queue.retain(|order| order.id != *id);
+        if held.len() + queue.len() < waiting {
+            return true;
+        }
+        let has_it = |vehicle: &Vehicle| vehicle.order.as_ref().is_some_and(|order| order.id == *id);
+        let Some(index) = vehicles.iter().position(has_it) else { return false };
+        vehicles[index].order = None;
+        if vehicles[index].is_at_depot() {
+            self.elapse(time);
+            self.proceed(index);
+        }
+        self.advance(time);
+        true
     }
 
     /// Does all that is due by `time`.

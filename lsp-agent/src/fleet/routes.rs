@@ -30,6 +30,11 @@ impl Routes {
         Self { solvers, pod, known: FxHashMap::default() }
     }
 
+    pub(super) fn set_solvers(&mut self, solvers: Solvers) {
+        self.solvers = solvers;
+        self.known.clear();
+    }
+
     pub(super) fn traffic(&self) -> &Traffic {
         self.solvers.traffic()
     }

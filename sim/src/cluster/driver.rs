@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 use async_nats::Client;
-use platoon_common::bus::{Brief, Checkpoint, Command, OTHER_POLICY, Outcome, remedy};
+use platoon_common::bus::{Brief, Checkpoint, Command, OTHER_POLICY, Outcome};
 use platoon_common::input::{Fault, InputError};
 use platoon_common::protocol::{Envelope, Event, Message, Role, decode, encode};
 use platoon_common::results::Recording;
@@ -218,6 +218,9 @@ impl<'a> Driver<'a> {
     ) -> Result<Vec<Vec<Envelope>>, Stop> {
         let sent = |(outcome, role): (Option<Outcome>, &Role)| {
             let setback = |cause, checkpoint_lost| Err(Stop::Setback { cause, checkpoint_lost });
+            let failure = |cause: &str| {
+                format!("{role} failed: {}", printable(cause.lines().next().unwrap_or_default()))
+            };
             match outcome {
                 None => Ok(Vec::new()),
                 Some(Outcome::Done(sent)) => Ok(sent),
@@ -228,13 +231,9 @@ impl<'a> Driver<'a> {
                     Err(anyhow!(InputError::from(Fault::new(format!("{role} {OTHER_POLICY}")).help(help)))
                         .into())
                 }
-                Some(Outcome::Failed(cause)) => {
-                    let failure =
-                        format!("{role} failed: {}", printable(cause.lines().next().unwrap_or_default()));
-                    match remedy(&cause) {
-                        Some(help) => Err(anyhow!("{failure}\n  help: {help}").into()),
-                        None => setback(failure, false),
-                    }
+                Some(Outcome::Failed(cause)) => setback(failure(&cause), false),
+                Some(Outcome::Rejected { cause, help, .. }) => {
+                    Err(anyhow!("{}\n  help: {}", failure(&cause), printable(&help)).into())
                 }
                 Some(_) => setback(format!("{role} gave an answer that does not fit"), false),
             }

@@ -5,9 +5,10 @@ use std::time::Duration;
 use anyhow::Context;
 use async_nats::Client;
 use async_nats::connection::State;
-use platoon_common::bus::{BusError, Checkpoint, Owner, Store, StreamLimit};
+use platoon_common::bus::{BusError, Checkpoint, Owner, Store};
 use platoon_common::protocol::{Envelope, Role, decode, encode};
-use tokio::time::{Instant, sleep, timeout};
+use platoon_nats::{Cause, Sizing, retry};
+use tokio::time::timeout;
 
 use super::ClusterOptions;
 
@@ -25,8 +26,7 @@ pub(super) struct Journal {
     owners: Vec<Owner>,
     run: String,
     store: Store,
-    replicas: usize,
-    limit: StreamLimit,
+    sizing: Sizing,
     patience: Duration,
 }
 
@@ -40,8 +40,7 @@ impl Journal {
             owners,
             run: run.to_owned(),
             store,
-            replicas: options.replicas,
-            limit: options.stream_limit,
+            sizing: Sizing::new(options.stream_limit.max_bytes, options.replicas),
             patience: options.patience,
         }
     }
@@ -53,7 +52,7 @@ impl Journal {
     /// Makes every owner's stream that is missing.
     pub(super) async fn prepare(&self) -> anyhow::Result<()> {
         for store in self.stores(&self.run) {
-            self.persist(async || store.create_within(self.replicas, self.limit).await).await?;
+            self.persist(async || store.create_with(self.sizing).await).await?;
         }
         Ok(())
     }
@@ -96,21 +95,14 @@ impl Journal {
 
     /// Tries again while the server restarts or elects a leader.
     async fn persist<T>(&self, attempt: impl AsyncFn() -> Result<T, BusError>) -> anyhow::Result<T> {
-        let start = Instant::now();
-        loop {
-            let error = match attempt().await {
-                Ok(value) => return Ok(value),
-                Err(error) if error.is_permanent() => return Err(error.into()),
-                Err(error) => error,
-            };
-            if start.elapsed() >= self.patience {
+        match retry(self.patience, attempt).await {
+            Err(error) if !error.is_permanent() => {
                 let is_there = self.client.connection_state() == State::Connected;
                 let state = if is_there { "stored nothing" } else { "been away" };
                 let seconds = self.patience.as_secs_f64();
-                return Err(error)
-                    .context(format!("the NATS server's JetStream has {state} for {seconds} s"));
+                Err(error).context(format!("the NATS server's JetStream has {state} for {seconds} s"))
             }
-            sleep(Duration::from_millis(200)).await;
+            result => Ok(result?),
         }
     }
 }

@@ -4,14 +4,13 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
+use async_nats::Client;
 use bytes::Bytes;
 use futures_util::StreamExt;
-use platoon_common::bus::PREFIX;
 use serde::Serialize;
 use tokio::time::timeout;
 
 use super::latencies::Latencies;
-use super::line::Line;
 
 const BARE_FOR: Duration = Duration::from_millis(300);
 
@@ -32,36 +31,34 @@ pub struct BareNats {
     pub requests_per_s: f64,
 }
 
-impl Line {
-    pub(super) async fn time_bare_nats(&self) -> anyhow::Result<BareNats> {
-        let (one_by_one, _) = self.echo(1).await?;
-        let (_, requests_per_s) = self.echo(BARE_IN_FLIGHT).await?;
-        Ok(BareNats {
-            p50_ms: one_by_one.quantile_ms(0.5),
-            p99_ms: one_by_one.quantile_ms(0.99),
-            requests_per_s,
-        })
+impl BareNats {
+    /// `client` must be allowed to speak and to hear below `stem`. Not part of the API.
+    #[doc(hidden)]
+    pub async fn measure(client: &Client, stem: &str) -> anyhow::Result<Self> {
+        let (one_by_one, _) = Self::echo(client, stem, 1).await?;
+        let (_, requests_per_s) = Self::echo(client, stem, BARE_IN_FLIGHT).await?;
+        Ok(Self { p50_ms: one_by_one.quantile_ms(0.5), p99_ms: one_by_one.quantile_ms(0.99), requests_per_s })
     }
 
     /// Asks and answers itself through the server.
-    async fn echo(&self, in_flight: usize) -> anyhow::Result<(Latencies, f64)> {
-        let subject = |last| format!("{PREFIX}.load.{}.{last}", self.run);
-        let mut messages = self.client.subscribe(subject("*")).await?;
+    async fn echo(client: &Client, stem: &str, in_flight: usize) -> anyhow::Result<(Latencies, f64)> {
+        let subject = |last| format!("{stem}.{last}");
+        let mut messages = client.subscribe(subject("*")).await?;
         let (start, mut sent, mut latencies) = (Instant::now(), VecDeque::new(), Latencies::default());
         loop {
             while sent.len() < in_flight && (start.elapsed() < BARE_FOR || latencies.count() == 0) {
                 sent.push_back(Instant::now());
                 let payload = Bytes::from_static(&BARE_PAYLOAD);
-                self.client.publish_with_reply(subject("request"), subject("reply"), payload).await?;
+                client.publish_with_reply(subject("request"), subject("reply"), payload).await?;
             }
             if sent.is_empty() {
                 let per_s = latencies.count() as f64 / start.elapsed().as_secs_f64();
                 return Ok((latencies, per_s.round()));
             }
             let message = timeout(Duration::from_secs(10), messages.next()).await.ok().flatten();
-            let message = message.with_context(|| format!("the server passes nothing on {PREFIX}.load.>"))?;
+            let message = message.with_context(|| format!("the server passes nothing on {stem}.*"))?;
             if message.subject.ends_with("request") {
-                self.client.publish(subject("reply"), message.payload).await?;
+                client.publish(subject("reply"), message.payload).await?;
             } else if let Some(asked) = sent.pop_front() {
                 latencies.add(asked.elapsed());
             }

@@ -15,7 +15,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use platoon_common::Network;
-use platoon_common::bus::Access;
+use platoon_common::bus::{Access, PREFIX};
 use platoon_common::results::LoadStage;
 use serde::Serialize;
 
@@ -24,6 +24,7 @@ use crate::cluster::{LocalCluster, interruptible};
 pub use bare::BareNats;
 use demand::Demand;
 use line::Line;
+pub use ramp::Ramp;
 use stage::Generator;
 
 /// The providers whose pods the test plays, and for whom it answers.
@@ -159,16 +160,15 @@ async fn measure(
     options: &LoadOptions,
     progress: &mut dyn FnMut(&LoadStage),
 ) -> anyhow::Result<LoadReport> {
-    let (bare_nats, shards) = (line.time_bare_nats().await?, line.welcome.shards);
+    let bare_nats = BareNats::measure(&line.client, &format!("{PREFIX}.load.{}", line.run)).await?;
+    let shards = line.welcome.shards;
     let mut generator = Generator::new(line, network, demand);
-    let mut stages = Vec::new();
-    let mut given = options.rates_per_s.iter().copied();
-    while let Some(rate) = given.next().or_else(|| ramp::next_rate(&stages).filter(|_| options.ramp)) {
+    let mut ramp = Ramp::new(options.rates_per_s.clone(), options.ramp);
+    while let Some(rate) = ramp.next_rate() {
         let stage = generator.run(rate, options.stage).await?;
         progress(&stage);
-        stages.push(stage);
+        ramp.add(stage);
     }
-    let headline =
-        ramp::best(&stages).filter(|_| options.ramp).or(stages.last()).cloned().unwrap_or_default();
+    let (headline, stages) = ramp.finish();
     Ok(LoadReport { format: "platoon-load/1", headline, pods: options.pods, shards, bare_nats, stages })
 }

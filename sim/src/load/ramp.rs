@@ -10,11 +10,39 @@ const ATTEMPTS: usize = 2;
 /// The search ends once the lowest rate that failed is within this factor of the highest that held.
 const PRECISION: f64 = 1.1;
 
-pub(super) fn best(stages: &[LoadStage]) -> Option<&LoadStage> {
+/// The stages of a load test: those that were asked for, and then perhaps the search.
+pub struct Ramp {
+    given: std::vec::IntoIter<f64>,
+    searches: bool,
+    stages: Vec<LoadStage>,
+}
+
+#[allow(missing_docs)]
+impl Ramp {
+    pub fn new(rates_per_s: Vec<f64>, searches: bool) -> Self {
+        Self { given: rates_per_s.into_iter(), searches, stages: Vec::new() }
+    }
+
+    pub fn next_rate(&mut self) -> Option<f64> {
+        self.given.next().or_else(|| next_rate(&self.stages).filter(|_| self.searches))
+    }
+
+    pub fn add(&mut self, stage: LoadStage) {
+        self.stages.push(stage);
+    }
+
+    /// The stage that stands for the test, and all stages.
+    pub fn finish(self) -> (LoadStage, Vec<LoadStage>) {
+        let headline = best(&self.stages).filter(|_| self.searches).or(self.stages.last());
+        (headline.cloned().unwrap_or_default(), self.stages)
+    }
+}
+
+fn best(stages: &[LoadStage]) -> Option<&LoadStage> {
     stages.iter().filter(|stage| stage.holds).max_by(|a, b| a.rate_per_s.total_cmp(&b.rate_per_s))
 }
 
-pub(super) fn next_rate(stages: &[LoadStage]) -> Option<f64> {
+fn next_rate(stages: &[LoadStage]) -> Option<f64> {
     let held = best(stages).map(|stage| stage.rate_per_s);
     let failed =
         stages.iter().map(|stage| stage.rate_per_s).filter(|&rate| Some(rate) > held).reduce(f64::min);

@@ -54,7 +54,9 @@ impl OutFolder {
         self.write_rows(SHAPLEY, &shares)
     }
 
-    fn write_rows(&mut self, name: &str, rows: &[Vec<String>]) -> io::Result<()> {
+    /// Writes a table whose first row is its heading. Not part of the API.
+    #[doc(hidden)]
+    pub fn write_rows(&mut self, name: &str, rows: &[Vec<String>]) -> io::Result<()> {
         self.write_table(name, |out| {
             let mut writer = csv::Writer::from_writer(out);
             rows.iter().try_for_each(|row| writer.write_record(row))?;

@@ -82,6 +82,10 @@ pub(crate) struct Recorder {
     progress: Progress,
     /// The first thing that went wrong.
     failure: Option<RunError>,
+    /// Whether a ledger that does not add up is a failure.
+    is_checked: bool,
+    /// Moves that drive with this run's, and are accounted for elsewhere.
+    guests: FxHashMap<PodId, ProviderId>,
 }
 
 impl Recorder {
@@ -101,7 +105,14 @@ impl Recorder {
             events: 0,
             progress: Progress { finished: 0, orders: orders.len() },
             failure,
+            is_checked: true,
+            guests: FxHashMap::default(),
         }
+    }
+
+    /// For a live city, whose operator checks the accounts as they come in.
+    pub(crate) fn unchecked(self, guests: impl IntoIterator<Item = (PodId, ProviderId)>) -> Self {
+        Self { is_checked: false, guests: guests.into_iter().collect(), ..self }
     }
 
     pub(crate) fn progress(&self) -> Progress {
@@ -145,7 +156,7 @@ impl Recorder {
         let orders = self.simulation.orders();
         let provider_of = |pod: &PodId| match self.position.get(pod) {
             Some(&position) => Some(&orders[position as usize].provider),
-            None => self.simulation.fleet_of_move(pod).map(|(name, _)| name),
+            None => self.simulation.fleet_of_move(pod).map(|(name, _)| name).or_else(|| self.guests.get(pod)),
         };
         let world = self.simulation.world();
         let is_sound = !drive.pods.is_empty() && network.is_open(drive.edge);
@@ -178,7 +189,7 @@ impl Recorder {
 
     fn end_move(&mut self, record: MoveRecord) -> Result<(), RunError> {
         let driven = self.tracks.end(&record.id, &mut self.recording)?;
-        if !balances(record.price - driven.price, driven.price) {
+        if self.is_checked && !balances(record.price - driven.price, driven.price) {
             return Err(RunError::Mischarged {
                 order: record.id,
                 booked: record.price,
@@ -222,7 +233,11 @@ impl Recorder {
         Ok(())
     }
 
-    pub(crate) fn finish(self) -> Result<Recording, RunError> {
+    pub(crate) fn finish(mut self) -> Result<Recording, RunError> {
+        if !self.is_checked {
+            self.transfers.clear();
+            self.tracks.end_all(&mut self.recording)?;
+        }
         let Self { simulation, traffic, trips, tallies, priority, transfers, mut recording, failure, .. } =
             self;
         failure.map_or(Ok(()), Err)?;
@@ -262,6 +277,6 @@ fn own_pods_move(trip: &Trip, end_s: Time, end: NodeId) -> MoveRecord {
 }
 
 /// Whether `difference` is mere rounding among figures of this `volume`.
-fn balances(difference: f64, volume: f64) -> bool {
+pub fn balances(difference: f64, volume: f64) -> bool {
     difference.abs() <= 1e-4 + 1e-9 * volume
 }

@@ -127,6 +127,11 @@ impl Tracks {
         let track = self.tracks.remove(place);
         file(track.group, recording).map(|()| track.driven)
     }
+
+    pub(super) fn end_all(&mut self, recording: &mut Recording) -> io::Result<()> {
+        self.places.clear();
+        self.tracks.drain().try_for_each(|track| file(track.group, recording))
+    }
 }
 
 fn file(group: Option<Group>, recording: &mut Recording) -> io::Result<()> {

@@ -104,7 +104,7 @@ fn depots(provider: &ProviderSpec, network: &Network, faults: &mut Faults) -> De
     }
 }
 
-fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) -> Change {
+pub(super) fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) -> Change {
     let mut change = spec.change.clone();
     let count = network.edges().len();
     for edge in change.edges.iter().flatten().filter(|edge| edge.index() >= count) {

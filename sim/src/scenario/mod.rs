@@ -1,6 +1,7 @@
 //! The scenario file, `platoon-scenario/1`. `docs/scenarios.md` lists its keys.
 
 mod build;
+mod changes;
 mod fleets;
 mod idle;
 mod overrides;
@@ -18,6 +19,7 @@ use platoon_common::{FleetSpec, Limits, NodeName, ProviderId};
 use platoon_lsp_agent::Policy;
 
 use crate::generate::Demand;
+pub use changes::read_changes;
 pub use template::Template;
 
 /// What to simulate. It names its network and orders; the caller loads them.

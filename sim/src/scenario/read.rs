@@ -197,7 +197,7 @@ fn provider_keys(section: &mut Section, name: ProviderId) -> ProviderSpec {
     }
 }
 
-fn change(section: &mut Section, cost: EdgeCost) -> ChangeSpec {
+pub(super) fn change(section: &mut Section, cost: EdgeCost) -> ChangeSpec {
     const MAX_SCALE: f64 = 1e6;
     let (close, scale) = (section.get("close").unwrap_or(false), section.at_least("scale", 0.0));
     let mut change = Change::new(

@@ -1,10 +1,38 @@
 //! The Python example as a provider's own pod.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use super::rig::{City, number};
 use crate::support::files::root;
+use crate::support::processes::signal;
+
+fn own_pod(city: &City, args: &str) -> Child {
+    Command::new("python3")
+        .arg(root().join("examples/own_pod.py"))
+        .args(args.split(' ').chain(["--provider=A"]))
+        .env("NATS_URL", format!("nats://127.0.0.1:{}", city.port))
+        .envs([("NATS_USER", "provider-a"), ("NATS_PASSWORD", &city.password("provider-a"))])
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+#[test]
+fn an_own_pod_is_not_blamed_for_an_outage_of_the_server() {
+    let mut city = City::start("providers = [{ name = 'A' }]", Some("first,A,1,25,0"), "--speed 8");
+    let mut pod = own_pod(&city, "--id=own --origin=1 --destination=25");
+    let mut streets = BufReader::new(pod.stdout.take().unwrap()).lines();
+    assert!(streets.next().unwrap().unwrap().starts_with("1 -> "));
+    let server = city.child("nats-server");
+    signal("STOP", server);
+    std::thread::sleep(Duration::from_secs(7));
+    signal("KILL", server);
+    let trips = city.trips();
+    pod.kill().and_then(|()| pod.wait()).unwrap();
+    assert!(trips.len() == 2 && trips.iter().all(|trip| trip["status"] == "delivered"), "{trips:?}");
+}
 
 #[test]
 fn a_python_pod_drives_among_ours_and_one_that_vanishes_still_pays_its_part() {
@@ -14,16 +42,7 @@ fn a_python_pod_drives_among_ours_and_one_that_vanishes_still_pays_its_part() {
         "follower_cost = 0.5\nproviders = [{ name = 'A', pods = 1, depots = [13] }, { name = 'B' }]";
     let mut city = City::start(scenario, Some(orders), "--speed 15 --lead-s 3");
     let [good, mut vanishing] = [("good", 1, 25), ("gone", 25, 1)].map(|(id, origin, destination)| {
-        let args =
-            format!("--provider=A --id={id} --origin={origin} --destination={destination} --release-s=160");
-        Command::new("python3")
-            .arg(root().join("examples/own_pod.py"))
-            .args(args.split(' '))
-            .env("NATS_URL", format!("nats://127.0.0.1:{}", city.port))
-            .envs([("NATS_USER", "provider-a"), ("NATS_PASSWORD", &city.password("provider-a"))])
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap()
+        own_pod(&city, &format!("--id={id} --origin={origin} --destination={destination} --release-s=160"))
     });
     let street = BufReader::new(vanishing.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap();
     assert!(street.starts_with("25 -> ") && street.ends_with("with B/b2"), "{street}");

@@ -1,8 +1,6 @@
 //! The live page in a browser.
 
 use std::collections::BTreeSet;
-use std::io::{Read, Write};
-use std::net::TcpStream;
 
 use super::rig::City;
 use crate::support::browser::Browser;
@@ -23,13 +21,6 @@ pub(crate) fn sees_it_move_and_arrive(browser: &mut Browser, order: &str, submit
         text.contains("arrived at")
     });
     assert!(streets.len() > 1 && pictures.len() > 1, "{streets:?}, {pictures:?}");
-}
-
-fn status_of(port: u16, request: &str) -> String {
-    let (mut stream, mut response) = (TcpStream::connect(("127.0.0.1", port)).unwrap(), String::new());
-    stream.write_all(format!("{request}\r\n\r\n").as_bytes()).unwrap();
-    stream.read_to_string(&mut response).unwrap();
-    response.split(' ').nth(1).unwrap().into()
 }
 
 #[test]
@@ -58,18 +49,29 @@ fn the_page_shows_pods_savings_meetings_and_health_and_outlives_its_server() {
     for (request, status) in [
         ("GET /state HTTP/1.1\r\nHost: localhost:1", "200"),
         ("GET /healthz HTTP/1.0", "200"),
+        ("GET /metrics HTTP/1.1\r\nHost: city:8080", "200"),
         ("GET /state HTTP/1.1\r\nHost: elsewhere.example", "403"),
         ("POST /state HTTP/1.1", "405"),
     ] {
-        assert_eq!(status_of(city.http, request), status, "{request}");
+        assert_eq!(city.ask(request).0, status, "{request}");
     }
+
+    // A folder where the spool's draft should be.
+    let draft = city.folder().join(format!("out/.platoon-{}/draft", city.state()["city"].as_str().unwrap()));
+    eventually("the draft is blocked", || std::fs::create_dir(&draft).is_ok());
+    city.submit("A", "more,A,1,2,0", "--from-now --follow").ok();
+    eventually("the page tells of it", || {
+        browser.text("#troubles").starts_with("Reports cannot be kept in out")
+    });
+    std::fs::remove_dir(draft).unwrap();
+    eventually("the notice is gone", || browser.text("#troubles").is_empty());
 
     signal("STOP", city.operator.id());
     eventually("the page says that it is cut off", || browser.text("#offline").contains("does not answer"));
     city.crash_and_restart();
     eventually("the page is back", || {
         browser.text("#offline").is_empty()
-            && browser.text("#headline").starts_with("3 of 3 orders")
+            && browser.text("#headline").starts_with("4 of 4 orders")
             && browser.text("#agents").matches("Working").count() == 6
     });
 }

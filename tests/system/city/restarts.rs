@@ -9,8 +9,6 @@ use crate::support::processes::{Process, Server, eventually, signal};
 const FLEETS: &str = "cost = 'money'\nsignals.mode = 'guess'\nfollower_cost = 0.3\norders = { count = 150, over_s = 600 }
     providers = [{ name = 'A', depots = [1, 13], pods = 30 }, { name = 'B', depots = [1, 25], pods = 'as_needed' }]";
 
-/// `platoon live` writes results only if the accounts of every platoon agree, each ledger matches what
-/// was driven, and each meeting's side payments add up to zero.
 #[test]
 fn with_each_kind_of_agent_and_the_server_killed_in_turn_every_order_ends_once() {
     let mut city = City::start(FLEETS, None, "--speed 30");
@@ -52,6 +50,24 @@ fn with_each_kind_of_agent_and_the_server_killed_in_turn_every_order_ends_once()
         summary["cross_provider_platoons"].as_u64() > Some(0) && summary["baseline"].is_object(),
         "{summary}"
     );
+}
+
+#[test]
+fn results_that_cannot_be_written_are_kept_and_the_same_command_writes_them() {
+    let mut city = City::start("providers = [{ name = 'A' }]", Some("a,A,1,25,0"), "--speed 50");
+    let obstacle = city.folder().join("out/ledger.csv");
+    std::fs::create_dir(&obstacle).unwrap();
+    city.submit("A", "x,A,1,3,0", "").ok();
+    let name = city.state()["city"].as_str().unwrap().to_owned();
+    assert_eq!(city.operator.finish(), Some(1), "{}", city.operator.log);
+    assert!(city.operator.log.contains("the same command will write them"), "{}", city.operator.log);
+
+    std::fs::remove_dir(obstacle).unwrap();
+    // Nor does it need the spool, as long as the streams have no limit.
+    std::fs::remove_dir_all(city.folder().join(format!("out/.platoon-{name}"))).unwrap();
+    city.start_again();
+    let orders: Vec<_> = city.trips().into_iter().map(|trip| trip["order"].clone()).collect();
+    assert!(orders == ["a", "x"] && city.operator.log.contains("carrying on"), "{}", city.operator.log);
 }
 
 #[test]

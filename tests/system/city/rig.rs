@@ -1,6 +1,8 @@
 //! A live city that a test starts, with the server and the agents that `platoon live` starts for it.
 
 use std::fs;
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::path::Path;
 
 use serde_json::json;
@@ -31,8 +33,13 @@ impl City {
             ("s.toml", &scenario),
             ("orders.csv", &format!("{HEADER}{}", orders.unwrap_or(""))),
         ]);
+        Self::start_in(scratch, &format!("s.toml {flags}"))
+    }
+
+    /// `platoon live <args>`, with its results in `out`.
+    pub(super) fn start_in(scratch: TempDir, flags: &str) -> Self {
         let http = free_port();
-        let args = format!("live s.toml --out out --http 127.0.0.1:{http} {flags}");
+        let args = format!("live --out out --http 127.0.0.1:{http} {flags}");
         let (operator, port) = open(scratch.path(), &args);
         Self { operator, port, http, args, scratch }
     }
@@ -48,7 +55,31 @@ impl City {
         self.operator.finish();
         let is_gone = |(id, _): &(u32, String)| crate::support::processes::parent_of(*id).is_none();
         eventually("its children are gone", || children.iter().all(is_gone));
+        self.start_again();
+    }
+
+    pub(super) fn start_again(&mut self) {
         (self.operator, self.port) = open(self.scratch.path(), &self.args);
+    }
+
+    /// The status and the body with which its page answers a request.
+    pub(super) fn ask(&self, request: &str) -> (String, String) {
+        let (mut stream, mut response) =
+            (TcpStream::connect(("127.0.0.1", self.http)).unwrap(), String::new());
+        stream.write_all(format!("{request}\r\n\r\n").as_bytes()).unwrap();
+        stream.read_to_string(&mut response).unwrap();
+        (response.split(' ').nth(1).unwrap().into(), response.split_once("\r\n\r\n").unwrap().1.into())
+    }
+
+    pub(super) fn state(&self) -> serde_json::Value {
+        serde_json::from_str(&self.ask("GET /state HTTP/1.0").1).unwrap()
+    }
+
+    /// `platoon <args>` on its server, under a user's credentials.
+    pub(super) fn as_user(&self, user: &str, args: &str) -> Ran {
+        let access = format!("--user {user} --password-file out/.platoon-live/{user}");
+        let line = format!("{args} --nats 127.0.0.1:{} {access}", self.port);
+        platoon(self.folder(), &line.split_whitespace().collect::<Vec<_>>())
     }
 
     /// The child whose command line holds `words`.
@@ -72,9 +103,7 @@ impl City {
     /// `platoon <args>` for a provider, under its own credentials.
     pub(super) fn as_provider(&self, provider: &str, args: &str) -> Ran {
         let user = format!("provider-{}", provider.to_lowercase());
-        let access = format!("--user {user} --password-file out/.platoon-live/{user} --patience-s 60");
-        let line = format!("{args} --provider {provider} --nats 127.0.0.1:{} {access}", self.port);
-        platoon(self.folder(), &line.split_whitespace().collect::<Vec<_>>())
+        self.as_user(&user, &format!("{args} --provider {provider} --patience-s 60"))
     }
 
     pub(super) fn submit(&self, provider: &str, rows: &str, flags: &str) -> Ran {
@@ -92,10 +121,11 @@ impl City {
         read_table(&self.folder().join("printed.csv"))
     }
 
-    /// Waits for its end, and gives `trips.csv`.
+    /// Waits for its end, asserts that all accounts agree, and gives `trips.csv`.
     #[track_caller]
     pub(super) fn trips(&mut self) -> Vec<Row> {
         assert_eq!(self.operator.finish(), Some(0), "{}", self.operator.log);
+        assert!(!self.folder().join("out/mismatches.csv").exists(), "{}", self.operator.log);
         read_table(&self.folder().join("out/trips.csv"))
     }
 }

@@ -1,0 +1,36 @@
+//! Adds changes of the traffic, such as a closure, to a running city.
+
+use std::time::Duration;
+
+use anyhow::{Context, ensure};
+use platoon_common::input::InputError;
+use platoon_common::world::{Change, World};
+use platoon_nats::{Bus, retry};
+
+use crate::client::open_city;
+use crate::commit_log::{CommitLog, not_before};
+
+pub struct Added {
+    /// Each change as it holds, or none if it would have been over before it could begin.
+    pub changes: Vec<Option<Change>>,
+    /// Whether the city had them already.
+    pub is_repeat: bool,
+}
+
+/// `read` gives the changes for the city's world. None begins before a time that no pod has yet planned for.
+pub async fn add_changes(
+    bus: &Bus,
+    patience: Duration,
+    read: impl FnOnce(&World) -> Result<Vec<Change>, InputError>,
+) -> anyhow::Result<Added> {
+    let (manifest, world) = open_city(bus, patience).await?;
+    ensure!(
+        !manifest.needs_migration(),
+        "an earlier release runs this city\n  help: carry it on with this one first"
+    );
+    let (changes, commits, clock) = (read(&world)?, CommitLog::new(bus, &manifest), manifest.clock);
+    // Coordinators and providers need a moment to learn of it.
+    let add = async || commits.try_add(&changes, clock.horizon(bus.now_ms() + clock.lead_ms / 2.0)).await;
+    let (start, is_repeat) = retry(patience, add).await.context("adding the changes")?;
+    Ok(Added { changes: changes.into_iter().map(|change| not_before(change, start)).collect(), is_repeat })
+}

@@ -1,0 +1,166 @@
+//! Trims what is settled from the streams, and stops taking a provider's orders while its log is nearly full.
+
+use platoon_common::ProviderId;
+use platoon_nats::{Error, Kind, faults};
+
+use super::archive::Coverage;
+use super::streams::Streams;
+use crate::commit_log::CommitLog;
+use crate::manifest::{Manifest, Phase};
+use crate::messages::Backlog;
+use crate::subjects::{COMMITS, Names, REPORTS, Topic, city};
+
+/// Shares of a log's limit. Past the first, a city that runs for ever writes its ledgers out early, so that
+/// they can be trimmed. Orders are refused from the third down to the second. Past the last, ledger lines
+/// are trimmed as soon as they are in the spool, since the city could otherwise not finish its orders.
+const HANDING_OVER: f64 = 0.25;
+const REOPENING: f64 = 0.4;
+const REFUSING: f64 = 0.55;
+const LAST_RESORT: f64 = 0.8;
+/// What a log with no limit is measured against.
+const NOMINAL_BYTES: u64 = 1 << 30;
+/// The commit log is trimmed once it has grown by this many records, or by one for each so many bytes of its limit.
+const COMMITS_AT_ONCE: u64 = 500;
+const BYTES_PER_COMMIT: u64 = 64 << 10;
+
+/// What may go.
+pub(super) struct Settled<'a> {
+    pub(super) backlogs: &'a [Option<Backlog>],
+    pub(super) coverage: Coverage,
+    /// None if this user may not read it.
+    pub(super) commits: Option<&'a CommitLog>,
+    pub(super) is_spool_failing: bool,
+}
+
+pub(super) struct Trimmer {
+    streams: Streams,
+    is_forever: bool,
+    /// None until it has been tried.
+    may_purge: Option<bool>,
+    has_shared_out: bool,
+    /// Up to where each has been trimmed. A provider's log has one mark for its journal, and one for the rest.
+    reports: u64,
+    commits: u64,
+    logs: Vec<[u64; 2]>,
+}
+
+impl Trimmer {
+    pub(super) fn new(streams: Streams, manifest: &Manifest, is_forever: bool) -> Self {
+        let logs = vec![[0; 2]; manifest.providers.len()];
+        Self { streams, is_forever, may_purge: None, has_shared_out: false, reports: 0, commits: 0, logs }
+    }
+
+    /// Gives the providers whose journals should be handed over.
+    pub(super) async fn round(
+        &mut self,
+        manifest: &mut Manifest,
+        settled: &Settled<'_>,
+    ) -> Result<Vec<usize>, Error> {
+        let may_purge = self.may_purge().await? && settled.commits.is_some();
+        if may_purge {
+            self.trim_shared(manifest, settled).await?;
+        }
+        let bus = self.streams.bus.clone();
+        let fullness = |bytes: u64, limit: Option<u64>| bytes as f64 / limit.unwrap_or(NOMINAL_BYTES) as f64;
+        let mut shared = 0.0_f64;
+        // While they are trimmed, no writer's share of them stays full for long.
+        if manifest.max_bytes.is_some() && (!may_purge || settled.is_spool_failing) {
+            for stream in [COMMITS, REPORTS] {
+                shared = shared.max(fullness(bus.info(stream).await?.bytes, manifest.max_bytes));
+            }
+        }
+        let (mut crowded, mut refusing) = (Vec::new(), Vec::new());
+        for (index, (provider, _)) in manifest.providers.iter().enumerate() {
+            if may_purge {
+                self.trim_log(provider, index, false, settled.backlogs[index].map_or(0, |it| it.settled))
+                    .await?;
+            }
+            let own = fullness(bus.info(&Names::of(provider).stream()).await?.bytes, manifest.max_bytes);
+            if may_purge && !manifest.keeps_journals {
+                let Coverage { spooled, in_folders, .. } = &settled.coverage;
+                let is_urgent = own > LAST_RESORT && manifest.max_bytes.is_some();
+                self.trim_log(provider, index, true, if is_urgent { spooled } else { in_folders }[index])
+                    .await?;
+                crowded.extend((self.is_forever && own > HANDING_OVER).then_some(index));
+            }
+            if manifest.max_bytes.is_some() && manifest.phase == Phase::Open {
+                let most = if manifest.refusing.contains(provider) { REOPENING } else { REFUSING };
+                let refuses =
+                    own.max(shared) > most || settled.backlogs[index].is_some_and(|it| it.is_crowded);
+                self.streams.log(provider, !refuses, manifest.max_bytes).await?;
+                refusing.extend(refuses.then(|| provider.clone()));
+            }
+        }
+        if refusing != manifest.refusing {
+            Manifest { refusing: refusing.clone(), ..manifest.clone() }.write(&bus).await?;
+            manifest.refusing = refusing;
+        }
+        Ok(crowded)
+    }
+
+    /// The accounts that an earlier release wrote for a server do not give the right.
+    async fn may_purge(&mut self) -> Result<bool, Error> {
+        if self.may_purge.is_none() {
+            let tried = self.streams.bus.purge(REPORTS, &city("reports.none.none"), None).await;
+            self.may_purge = Some(is_allowed(tried, "trim the streams")?);
+        }
+        Ok(self.may_purge == Some(true))
+    }
+
+    async fn trim_shared(&mut self, manifest: &Manifest, settled: &Settled<'_>) -> Result<(), Error> {
+        let bus = &self.streams.bus;
+        // A city that will end keeps its reports if it can, so that its results can go to any folder.
+        if (self.is_forever || manifest.max_bytes.is_some()) && settled.coverage.reports > self.reports {
+            bus.purge(REPORTS, &city("reports.>"), Some(settled.coverage.reports)).await?;
+            self.reports = settled.coverage.reports;
+        }
+        let at_once =
+            manifest.max_bytes.map_or(COMMITS_AT_ONCE, |most| COMMITS_AT_ONCE.min(most / BYTES_PER_COMMIT));
+        if let Some(commits) = settled.commits.filter(|commits| {
+            let (agreement, mut migrated) =
+                (commits.agreement(), manifest.migration.iter().flat_map(|it| &it.logs).enumerate());
+            // A decision from before a migration is judged by its own commit, which has to stay until then.
+            agreement.next > self.commits + at_once.max(1)
+                && migrated.all(|(provider, &first)| agreement.promise(provider).floor >= first)
+        }) && let Some(before) = commits.try_checkpoint(bus.part_bytes()).await?
+        {
+            bus.purge(COMMITS, &city(">"), Some(before)).await?;
+            self.commits = before;
+        }
+        if let Some(limit) = manifest.max_bytes.filter(|_| !self.has_shared_out) {
+            self.has_shared_out = self.streams.share_out(manifest, limit).await?;
+        }
+        Ok(())
+    }
+
+    async fn trim_log(
+        &mut self,
+        provider: &ProviderId,
+        index: usize,
+        journal: bool,
+        before: u64,
+    ) -> Result<(), Error> {
+        let (names, trimmed) = (Names::of(provider), &mut self.logs[index][usize::from(journal)]);
+        if before > *trimmed {
+            for topic in Topic::ALL.into_iter().filter(|&topic| (topic == Topic::Journal) == journal) {
+                self.streams.bus.purge(&names.stream(), &names.log(topic), Some(before)).await?;
+            }
+            *trimmed = before;
+        }
+        Ok(())
+    }
+}
+
+/// Turns a refusal into a warning, for what a city can do without.
+pub(super) fn is_allowed(tried: Result<(), Error>, what: &str) -> Result<bool, Error> {
+    match tried {
+        Err(error) if error.kind == Kind::Forbidden => {
+            faults::excuse_refusal();
+            tracing::warn!(
+                "this user may not {what}, so they only grow; `platoon deploy` writes the rights for it"
+            );
+            Ok(false)
+        }
+        tried => tried.map(|()| true),
+    }
+}

@@ -1,0 +1,39 @@
+//! A city that the release a380356 left open.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::process::Command;
+
+use super::rig::{City, number};
+use crate::support::command::finish;
+use crate::support::files::{Row, data, read_table, scratch_with};
+
+#[test]
+#[ignore = "needs PLATOON_DATA"]
+fn outside_data_its_open_city_is_carried_on_to_its_end_through_a_crash() {
+    let scratch = scratch_with(&[]);
+    finish(Command::new("tar").args(["xzf", &data("released/a380356.tar.gz"), "-C"]).arg(scratch.path()))
+        .ok();
+    fs::rename(scratch.path().join("city"), scratch.path().join("out")).unwrap();
+    let mut city = City::start_in(scratch, "day.scenario.toml --speed 20");
+    assert!(city.operator.log.contains("carrying on"), "{}", city.operator.log);
+    let before = city.ledger("A", "");
+    assert!(!before.is_empty());
+    city.crash_and_restart();
+
+    let trips = city.trips();
+    let arrived = trips.iter().filter(|trip| ["delivered", "late"].contains(&&*trip["status"]));
+    assert_eq!((trips.len(), arrived.count()), (120, 120));
+    let (ledger, mut transfers) =
+        (read_table(&city.folder().join("out/ledger.csv")), BTreeMap::<_, f64>::new());
+    for line in &before {
+        let is_it = |row: &Row| {
+            row["order"] == line["move"] && (number(row, "amount") - number(line, "amount")).abs() < 1e-3
+        };
+        assert!(ledger.iter().any(is_it), "{line:?}");
+    }
+    for row in ledger.iter().filter(|row| row["kind"] == "transfer") {
+        *transfers.entry(&row["meeting"]).or_default() += number(row, "amount");
+    }
+    assert!(!transfers.is_empty() && transfers.values().all(|sum| sum.abs() < 1e-3), "{transfers:?}");
+}
