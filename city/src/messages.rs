@@ -107,6 +107,8 @@ pub(crate) struct Heartbeat {
 pub(crate) struct Backlog {
     /// No agent will again need a record of its log before this one.
     pub(crate) settled: u64,
+    /// How much of the log lies after that.
+    pub(crate) unsettled_bytes: u64,
     /// So many reports hold all that its journal has before `settled`.
     pub(crate) settled_reports: u64,
     /// So many hold every move that began before `booked_until`.

@@ -141,8 +141,9 @@ pub(crate) struct Step {
 pub(crate) struct Room {
     /// The limit of each stream.
     pub(crate) max_bytes: Option<u64>,
-    /// Orders that are due must wait, since the pod-agent is away or reports are piling up.
-    pub(crate) is_paused: bool,
+    /// Orders that are due wait while so many are being worked on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) max_active: Option<usize>,
     /// New orders are rejected.
     pub(crate) is_full: bool,
 }

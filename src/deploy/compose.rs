@@ -78,7 +78,7 @@ pub(super) fn base(deployment: &Deployment) -> String {
 "#;
     let services = simulation(deployment)
         .into_iter()
-        .chain([city(deployment)])
+        .chain([city(deployment), city_load()])
         .chain(live(deployment))
         .chain([worker()]);
     let services: String = services.map(|service| format!("\n{}", service.finish())).collect();
@@ -257,6 +257,17 @@ fn city(deployment: &Deployment) -> Service {
         .password(RUNNER)
         .bind(SCENARIO, "/scenario")
         .mount("city-results:/var/lib/platoon".into())
+}
+
+/// It plays the operator and every provider, so it has all passwords.
+fn city_load() -> Service {
+    let flags = "--out=results, \"--nats=nats://nats:4222\", --passwords=/run/secrets";
+    Service::new("city-load", "platoon")
+        .with("profiles", "[city-load]")
+        .with("entrypoint", &format!("[platoon, load, /scenario/scenario.toml, {flags}]"))
+        .mount("passwords:/run/secrets:ro".into())
+        .mount("load-results:/var/lib/platoon".into())
+        .bind(SCENARIO, "/scenario")
 }
 
 fn live(deployment: &Deployment) -> Vec<Service> {

@@ -159,11 +159,36 @@ fn docker_plain_up_opens_a_live_city_whose_page_shows_an_order_move_and_arrive()
     ];
     eventually("the server and the city are healthy", || docker(&health) == "healthy\nhealthy");
 
+    let load = cluster.script(&["load", "--city", "--rate=2", "--seconds=1", "--json"]).ok();
+    let report: Value = serde_json::from_str(load.stdout.lines().last().unwrap()).unwrap();
+    assert!(report["orders_per_s"] == 2.0 && report["lost"] == 0, "{report}");
+    // A city that is stopped writes its day so far.
+    docker(&["stop", "--time=60", &cluster.container("city")]);
+    cluster.script(&["days"]).ok();
+    let mut results =
+        fs::read_dir(cluster.folder.join("results")).unwrap().map(|entry| entry.unwrap().path());
+    let trips = fs::read_to_string(results.find(|path| path.is_dir()).unwrap().join("day-0001/trips.csv"));
+    assert!(trips.unwrap().contains("mine"));
+
     // The script finds these containers, even though it would have given them another name.
     let settings = fs::read_to_string(cluster.folder.join(".env")).unwrap();
     write(&cluster.folder, ".env", settings.replace("COMPOSE_PROJECT_NAME", "UNUSED"));
     cluster.script(&["down"]).ok();
     assert!(cluster.containers(None).is_empty());
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn docker_from_the_top_of_a_clone_up_does_not_start_less_than_the_cluster_is_set_to() {
+    let cluster = Cluster::new(fresh_clone(), "deploy", "COMPOSE_FILE=compose.yaml:compose.nats3.yaml");
+    // Not every Compose reads the other settings from there.
+    let settings = fs::read_to_string(cluster.folder.join(".env")).unwrap();
+    let others =
+        settings.lines().filter_map(|line| line.split_once('=')).filter(|(key, _)| *key != "COMPOSE_FILE");
+    let mut up = cluster.compose(&["up", "--no-color", "passwords"]);
+    let said = finish(up.current_dir(cluster.folder.join("..")).envs(others)).stderr;
+    assert!(said.contains("deploy/.env sets COMPOSE_FILE=compose.yaml:compose.nats3.yaml"), "{said}");
+    assert!(!cluster.folder.join("secrets/runner").exists());
 }
 
 #[test]

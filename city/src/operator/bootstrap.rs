@@ -17,7 +17,7 @@ use tokio::time::timeout;
 
 use super::Settings;
 use super::spool::Spool;
-use super::streams::Streams;
+use super::streams::{Intake, Streams};
 use crate::clock::Clock;
 use crate::manifest::{self, Manifest, Migration, Phase};
 use crate::membership::HEARTBEAT;
@@ -96,7 +96,7 @@ impl Bootstrap<'_> {
             let _ = futures_util::join!(bus.purge(COMMITS, &all, None), bus.purge(REPORTS, &all, None));
         }
         for (provider, first) in &mut manifest.providers {
-            let log = retry(async || self.streams.log(provider, false, max_bytes).await).await?;
+            let log = retry(async || self.streams.log(provider, Intake::NoOrders, max_bytes).await).await?;
             *first = log.last_sequence + 1;
             if max_bytes.is_some_and(|most| log.bytes > most / 4) {
                 let names = Names::of(provider);
@@ -242,8 +242,8 @@ impl Bootstrap<'_> {
         let mut next = Vec::new();
         for (provider, _) in &manifest.providers {
             let takes_orders = manifest.phase == Phase::Open && !manifest.refusing.contains(provider);
-            let log =
-                retry(async || self.streams.log(provider, takes_orders, manifest.max_bytes).await).await?;
+            let intake = if takes_orders { Intake::Everything } else { Intake::NoOrders };
+            let log = retry(async || self.streams.log(provider, intake, manifest.max_bytes).await).await?;
             next.push(log.last_sequence + 1);
         }
         Ok(next)

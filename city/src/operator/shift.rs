@@ -104,7 +104,10 @@ impl<'a> Shift<'a> {
     async fn read(&mut self) -> bool {
         const MANY: usize = 8;
         let mut cursor = self.archive().state.cursor;
-        let records = self.reports.read(&mut cursor).await;
+        // Reading a stream that has been trimmed empty would count as an error in the server's statistics.
+        let is_at_end =
+            self.bus.info(REPORTS).await.is_ok_and(|it| it.records == 0 || it.last_sequence < cursor);
+        let records = if is_at_end { Vec::new() } else { self.reports.read(&mut cursor).await };
         // A move is priced by the changes, which are in the commit log before anything is driven under them.
         if let Some(commits) = &self.commits {
             let read = async || {

@@ -13,6 +13,15 @@ const WITH_ORDERS: f64 = 0.75;
 /// What the server stores with each record, at most.
 const OVERHEAD: u64 = 160;
 
+/// What a provider's log takes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Intake {
+    Everything,
+    NoOrders,
+    /// Nor decisions, so its pods keep their standing plans. The room that is left is for their accounts.
+    OnlyBooks,
+}
+
 #[derive(Clone)]
 pub(super) struct Streams {
     pub(super) bus: Bus,
@@ -49,11 +58,17 @@ impl Streams {
     pub(super) async fn log(
         &self,
         provider: &ProviderId,
-        takes_orders: bool,
+        intake: Intake,
         limit: Option<u64>,
     ) -> Result<StreamInfo, Error> {
-        let (names, share) = (Names::of(provider), if takes_orders { WITH_ORDERS } else { 1.0 });
-        let topics = Topic::ALL.into_iter().filter(|&topic| takes_orders || topic != Topic::Orders);
+        let (names, share) =
+            (Names::of(provider), if intake == Intake::Everything { WITH_ORDERS } else { 1.0 });
+        let refused: &[Topic] = match intake {
+            Intake::Everything => &[],
+            Intake::NoOrders => &[Topic::Orders],
+            Intake::OnlyBooks => &[Topic::Orders, Topic::Decisions],
+        };
+        let topics = Topic::ALL.into_iter().filter(|topic| !refused.contains(topic));
         let max_bytes = limit.map(|limit| (limit as f64 * share) as i64);
         self.shape(&names.stream(), topics.map(|topic| names.log(topic)).collect(), max_bytes).await
     }

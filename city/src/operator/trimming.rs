@@ -4,18 +4,19 @@ use platoon_common::ProviderId;
 use platoon_nats::{Error, Kind, faults};
 
 use super::archive::Coverage;
-use super::streams::Streams;
+use super::streams::{Intake, Streams};
 use crate::commit_log::CommitLog;
 use crate::manifest::{Manifest, Phase};
 use crate::messages::Backlog;
 use crate::subjects::{COMMITS, Names, REPORTS, Topic, city};
 
-/// Shares of a log's limit. Past the first, a city that runs for ever writes its ledgers out early, so that
-/// they can be trimmed. Orders are refused from the third down to the second. Past the last, ledger lines
-/// are trimmed as soon as they are in the spool, since the city could otherwise not finish its orders.
-const HANDING_OVER: f64 = 0.25;
-const REOPENING: f64 = 0.4;
-const REFUSING: f64 = 0.55;
+/// When settled ledger lines take this share of a log's limit, a city that runs for ever writes its day so far,
+/// so that they can be trimmed.
+const HANDING_OVER: f64 = 0.1;
+/// Orders are refused once a log has the second share, until it is back at the first. Past the third, ledger lines
+/// are trimmed as soon as they are in the spool and no decision is stored, or the city could not finish its orders.
+const REOPENING: f64 = 0.5;
+const REFUSING: f64 = 0.65;
 const LAST_RESORT: f64 = 0.8;
 /// What a log with no limit is measured against.
 const NOMINAL_BYTES: u64 = 1 << 30;
@@ -81,14 +82,23 @@ impl Trimmer {
                 let is_urgent = own > LAST_RESORT && manifest.max_bytes.is_some();
                 self.trim_log(provider, index, true, if is_urgent { spooled } else { in_folders }[index])
                     .await?;
-                crowded.extend((self.is_forever && own > HANDING_OVER).then_some(index));
+                let unsettled = settled.backlogs[index].map_or(0, |it| it.unsettled_bytes);
+                let ledger = own - fullness(unsettled, manifest.max_bytes);
+                crowded
+                    .extend((self.is_forever && (ledger > HANDING_OVER || own > REOPENING)).then_some(index));
             }
-            if manifest.max_bytes.is_some() && manifest.phase == Phase::Open {
+            if manifest.max_bytes.is_some() && manifest.phase != Phase::Closed {
                 let most = if manifest.refusing.contains(provider) { REOPENING } else { REFUSING };
                 let refuses =
                     own.max(shared) > most || settled.backlogs[index].is_some_and(|it| it.is_crowded);
-                self.streams.log(provider, !refuses, manifest.max_bytes).await?;
-                refusing.extend(refuses.then(|| provider.clone()));
+                let is_open = manifest.phase == Phase::Open;
+                let intake = match is_open && !refuses {
+                    true => Intake::Everything,
+                    false if own > LAST_RESORT => Intake::OnlyBooks,
+                    false => Intake::NoOrders,
+                };
+                self.streams.log(provider, intake, manifest.max_bytes).await?;
+                refusing.extend((is_open && refuses).then(|| provider.clone()));
             }
         }
         if refusing != manifest.refusing {

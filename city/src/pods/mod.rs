@@ -163,7 +163,7 @@ struct Driver<'a> {
     log: Log,
     commits: CommitLog,
     accounts: AccountWriter<'a>,
-    /// The next record of the log, and how much has been read since the last record of accounts.
+    /// The next record of the log, and how much has been read since a record said where to resume.
     cursor: u64,
     unsettled_bytes: usize,
     /// How many added changes the pods know of.
@@ -304,12 +304,15 @@ impl Driver<'_> {
         let empty = || self.accounts.record(resume);
         let mut records = pack(bus, &out.accounts, |accounts| Accounts { accounts, ..empty() });
         records.extend(pack(bus, &out.absent, |absent| Accounts { absent, ..empty() }));
-        if records.is_empty() && self.unsettled_bytes >= UNSETTLED_BYTES && resume > self.accounts.resume {
+        if !records.is_empty() {
+            // Their `resume` still lies before the moves that they end, so another record has to follow.
+            self.unsettled_bytes = UNSETTLED_BYTES;
+        } else if self.unsettled_bytes >= UNSETTLED_BYTES && resume > self.accounts.resume {
             records.push(encode(&empty()).into());
+            self.unsettled_bytes = 0;
         }
         for record in records {
             self.accounts.store(record, resume).await?;
-            self.unsettled_bytes = 0;
             bus.publish(&self.names.own("lsp"), Default::default()).await;
         }
         Ok(!out.positions.is_empty())

@@ -10,12 +10,13 @@ use platoon_nats::{Log, Record, faults};
 use serde::Deserialize;
 use tokio::time::Instant;
 
+use super::budget::Budget;
 use super::snapshot::{self, Place, Snapshot, Snapshots};
 use super::state::{Line, ProviderState};
 use crate::membership::Member;
 use crate::messages::Backlog;
 use crate::outbox::Outbox;
-use crate::records::{JOURNAL_FORMAT, Journal, Report, Room, Status, Step};
+use crate::records::{JOURNAL_FORMAT, Journal, Report, Room, Stage, Status, Step};
 use crate::subjects::{Names, Topic};
 use crate::wire::{self, split};
 
@@ -32,6 +33,9 @@ const PODS_AWAY: Duration = Duration::from_millis(1500);
 /// The shares of a stream's limit that unsent reports may take before orders wait, and before they are rejected.
 const PAUSING: f64 = 0.1;
 const REJECTING: f64 = 0.2;
+
+/// What the server stores with a record, beside its subject.
+const RECORD_OVERHEAD: u64 = 30;
 
 /// The snapshots that are stored.
 struct Saved {
@@ -55,6 +59,7 @@ pub(super) struct Journaled<'a> {
     outbox: &'a Outbox,
     place: Place,
     saved: Saved,
+    budget: Budget,
     /// The next record to read.
     cursor: u64,
     /// Read, and not yet taken in.
@@ -84,6 +89,7 @@ impl<'a> Journaled<'a> {
             outbox,
             place,
             saved,
+            budget: Budget::new(place.through, place.unsettled_bytes),
             cursor,
             inputs,
             unrecorded,
@@ -108,7 +114,9 @@ impl<'a> Journaled<'a> {
         let records = self.log.read(&mut self.cursor).await;
         let has_read = !records.is_empty();
         for record in records {
-            self.saved.since += record.payload.len() as u64;
+            let bytes = (record.payload.len() + record.subject.len()) as u64 + RECORD_OVERHEAD;
+            self.saved.since += bytes;
+            self.budget.note_record(record.sequence, bytes);
             match Topic::of(&record.subject) {
                 Some(Topic::Accounts) if !wire::is_of(&record, &self.member.city) => {}
                 Some(Topic::Orders | Topic::Notices | Topic::Accounts) => self.inputs.push(record),
@@ -160,7 +168,11 @@ impl<'a> Journaled<'a> {
     fn room(&self, are_pods_away: bool) -> Room {
         let max_bytes = self.member.manifest().max_bytes;
         let unsent = max_bytes.map_or(0.0, |most| self.outbox.bytes() as f64 / most as f64);
-        Room { max_bytes, is_paused: are_pods_away || unsent > PAUSING, is_full: unsent > REJECTING }
+        let max_active = match are_pods_away || unsent > PAUSING {
+            true => Some(0),
+            false => max_bytes.map(|most| self.budget.max_active(most, self.state.borrow().orders.active)),
+        };
+        Room { max_bytes, max_active, is_full: unsent > REJECTING }
     }
 
     /// Does what is due, and stores what comes of it. Gives the new statuses, if anything came of it.
@@ -188,7 +200,11 @@ impl<'a> Journaled<'a> {
             self.outbox.add(Report::Closed);
             self.has_closed = true;
         }
-        self.member.meter.set_backlog(self.backlog(room, wall_ms));
+        let backlog = self.backlog(room, wall_ms);
+        self.member.meter.set_backlog(backlog);
+        self.budget.settle(backlog.settled);
+        let has_ended = |line: &&Line| matches!(line, Line::Status(Status { status: Stage::Ended(_), .. }));
+        self.budget.note_ended(out.lines.iter().filter(has_ended).count());
         Ok(has_news.then(|| self.record(&out.lines, &[]).statuses))
     }
 
@@ -229,7 +245,8 @@ impl<'a> Journaled<'a> {
     /// All steps must have been stored.
     async fn snapshot(&mut self) {
         let (through, snapshots) = (self.cursor - 1, self.place.snapshots + 1);
-        let place = Place { through, snapshots, reports: self.outbox.count(), ..self.place };
+        let (reports, unsettled_bytes) = (self.outbox.count(), self.budget.unsettled_bytes);
+        let place = Place { through, snapshots, reports, unsettled_bytes, ..self.place };
         let bytes = {
             let ProviderState { terms, orders, agent, .. } = &*self.state.borrow();
             let (format, city) = (snapshot::FORMAT.into(), self.member.manifest().id);
@@ -260,6 +277,7 @@ impl<'a> Journaled<'a> {
         let (state, Place { through, reports, resume, .. }) = (self.state.borrow(), self.saved.older);
         Backlog {
             settled: through.min(resume),
+            unsettled_bytes: self.budget.unsettled_bytes,
             settled_reports: reports,
             reports: self.outbox.count(),
             booked_until: state.booked_until(now_ms),

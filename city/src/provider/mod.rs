@@ -3,6 +3,7 @@
 //! Each step that it takes is in its journal before anything comes of it. After a restart it goes back
 //! to its last snapshot and takes the same steps again.
 
+mod budget;
 mod ended;
 mod intake;
 mod journal;

@@ -15,11 +15,9 @@ use crate::records::{Account, Room};
 const REMEMBERED: u64 = 100_000;
 /// What an order takes in a snapshot, beside its texts.
 const ORDER_BYTES: usize = 200;
-/// Under a limit on each stream: how much of it one remembered id, one byte of open orders, and one order
-/// that is being worked on stand for. The last leaves room for all that the log gains while a move lasts.
+/// Under a limit on each stream: how much of it one remembered id, and one byte of open orders, stand for.
 const PER_REMEMBERED: u64 = 512;
 const PER_OPEN_BYTE: u64 = 4;
-const PER_ACTIVE: u64 = 16 << 10;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Due {
@@ -51,7 +49,7 @@ pub(super) struct Orders {
     pub(super) open: BTreeMap<PodId, Open>,
     unfinished: usize,
     open_bytes: usize,
-    active: usize,
+    pub(super) active: usize,
     pub(super) ended: Ended,
     /// Those of the cities before this one.
     pub(super) inherited: Ended,
@@ -105,7 +103,7 @@ impl Orders {
     }
 
     pub(super) fn can_activate(&self, room: Room) -> bool {
-        !room.is_paused && room.max_bytes.is_none_or(|most| self.active as u64 <= most / PER_ACTIVE)
+        room.max_active.is_none_or(|most| self.active < most)
     }
 
     pub(super) fn is_winding_up(&self) -> bool {

@@ -29,6 +29,9 @@ pub(super) struct Place {
     /// Where its pod-agent would begin to read after a restart.
     #[serde(default)]
     pub(super) resume: u64,
+    /// How much of the log could not be trimmed yet.
+    #[serde(default)]
+    pub(super) unsettled_bytes: u64,
 }
 
 /// `O` is [`Orders`], which is only borrowed for writing.

@@ -54,6 +54,13 @@ async fn in_journal(city: &City, provider: &str) -> Vec<String> {
     ended
 }
 
+/// How many orders have their end in a folder, or in A's journal.
+async fn ended(city: &City) -> u32 {
+    let mut all = BTreeSet::from_iter(in_journal(city, "A").await);
+    all.extend(in_folders(city));
+    all.len() as u32
+}
+
 #[test]
 fn each_order_is_in_the_folder_of_the_day_on_which_it_ended_whoever_restarts() {
     paused(async {
@@ -101,13 +108,27 @@ fn many_times_the_limit_passes_through_and_no_ledger_line_goes_before_a_folder_h
             pass(4.0).await;
         }
         pass(30.0).await;
-        let (journal, mut all) = (in_journal(&city, "A").await, in_folders(&city));
-        assert!(journal.len() < 400);
-        all.extend(journal);
-        assert_eq!(all.len(), 800);
+        assert!(in_journal(&city, "A").await.len() < 400);
+        assert_eq!(ended(&city).await, 800);
         for stream in [COMMITS, REPORTS, &Names::of(&"A".into()).stream()] {
             assert!(city.bus().info(stream).await.unwrap().bytes < LIMIT / 3, "{stream}");
         }
+    });
+}
+
+#[test]
+fn a_burst_that_would_fill_the_log_many_times_waits_its_turn() {
+    paused(async {
+        let city = limited(60.0);
+        city.open().await;
+        submit(&city, "A", 0..500).await;
+        city.supervise_until(async || {
+            pass(20.0).await;
+            ended(&city).await == 500
+        })
+        .await;
+        pass(10.0).await;
+        assert!(city.bus().info(&Names::of(&"A".into()).stream()).await.unwrap().bytes < LIMIT / 6);
     });
 }
 
@@ -137,9 +158,7 @@ fn a_city_that_cannot_hand_its_ledgers_over_refuses_orders_and_ends_those_that_i
         city.supervise_until(async || city.manifest().await.unwrap().refusing.is_empty()).await;
         submit(&city, "A", taken..taken + 1).await;
         pass(60.0).await;
-        let mut all = in_folders(&city);
-        all.extend(in_journal(&city, "A").await);
-        assert_eq!(all.len() as u32, taken + 1);
+        assert_eq!(ended(&city).await, taken + 1);
     });
 }
 
@@ -176,11 +195,7 @@ fn a_provider_that_floods_every_stream_it_may_write_to_stops_no_other() {
             () = flood => {}
             () = work => {}
         }
-        for s in [COMMITS, REPORTS, "PLATOON_CITY_LOG_A"] {
-            let i = city.bus().info(s).await.unwrap();
-            dbg!(s, i.records, i.bytes, i.last_sequence, i.config.max_messages_per_subject);
-        }
-        assert_eq!(in_journal(&city, "A").await.len(), 30);
+        assert_eq!(ended(&city).await, 30);
         assert_eq!(city.manifest().await.unwrap().refusing, ["B".into()]);
     });
 }

@@ -189,8 +189,15 @@ fn whatever_is_late_lost_deposed_or_restarted_a_platoon_acts_as_one_and_nobody_p
 fn without_epochs_the_same_schedules_split_a_platoon() {
     let is_split =
         |&seed: &u64| play(seed, true).0.mismatches.iter().any(|it| it.text.contains("drove together"));
-    dbg!((0..100).filter(is_split).collect::<Vec<_>>());
     let seed = (0..500).find(is_split).expect("no schedule splits a platoon");
+    // Where no process is replaced, the first rule does no harm.
+    let calm = paused(async {
+        let mut city = City::new(on_grid(BUSY, seed), seed);
+        city.has_first_rule = true;
+        city.open().await;
+        city.results().await
+    });
+    assert!(calm.mismatches.is_empty() && !calm.run.platoons.is_empty());
     println!("the first schedule that splits one is {seed}");
     assert_eq!(play(seed, false).0.mismatches, []);
 }

@@ -15,6 +15,7 @@ fn own_pod(city: &City, args: &str) -> Child {
         .env("NATS_URL", format!("nats://127.0.0.1:{}", city.port))
         .envs([("NATS_USER", "provider-a"), ("NATS_PASSWORD", &city.password("provider-a"))])
         .stdout(Stdio::piped())
+        .stderr(Stdio::null())
         .spawn()
         .unwrap()
 }
