@@ -125,6 +125,12 @@ services:
     healthcheck: { test: [CMD, platoon, agent, health, "--http=127.0.0.1:8080"], interval: 5s, start_period: 30s }
     volumes: ["password-runner:/run/secrets:ro", "./inputs/scenario:/scenario:ro,z", "city-results:/var/lib/platoon"]
 
+  city-load:
+    <<: *platoon
+    profiles: [city-load]
+    entrypoint: [platoon, load, /scenario/scenario.toml, --out=results, "--nats=nats://nats:4222", --passwords=/run/secrets]
+    volumes: ["passwords:/run/secrets:ro", "load-results:/var/lib/platoon", "./inputs/scenario:/scenario:ro,z"]
+
   live-0:
     <<: *agent
     command: [agent, intersection, --shard=0, --shards=2, --live, "--network=builtin:city", --follower-cost=0, --max-platoon-size=10, --user=coordinators, --password-file=/run/secrets/coordinators]

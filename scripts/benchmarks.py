@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "32c614f"
+RELEASE = "a380356"
 
 
 @functools.cache

@@ -166,6 +166,8 @@ impl<'a> Operator<'a> {
         };
         let gives_up = !self.settings.forever && manifest.phase <= Phase::Open;
         if gives_up {
+            // One that never opened has no ledger to lose.
+            manifest.is_saved = manifest.phase == Phase::Starting;
             let _ = timeout(STOPPING, self.bootstrap(bus).stop_orders(&mut manifest, Phase::Closed)).await;
         }
         if let Some(mut archive) = self.archive.take() {

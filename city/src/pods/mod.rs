@@ -3,6 +3,7 @@
 //! It stores no state. What its pods do follows from the moves and decisions in the provider's log, so
 //! after a restart it reads those again and gets to the same places at the same times.
 
+mod accounts;
 mod own_pod;
 mod released;
 mod travel;
@@ -11,13 +12,13 @@ mod under_way;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use anyhow::{anyhow, ensure};
+use anyhow::ensure;
 use futures_util::future::{LocalBoxFuture, try_join_all};
 use futures_util::stream::{SelectAll, select_all};
 use futures_util::{FutureExt, StreamExt};
 use platoon_common::ProviderId;
 use platoon_common::protocol::{decode, encode};
-use platoon_nats::{Bus, Error, Log, Message, Query, Record, Subscription, is_inbox};
+use platoon_nats::{Bus, Error, Log, Message, Record, Subscription, is_inbox};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use crate::agreement::{Author, Marker, Promise};
@@ -28,6 +29,7 @@ use crate::messages::Clearance;
 use crate::records::{Accounts, Journal};
 use crate::subjects::{Names, Topic};
 use crate::wire::{self, pack, tell};
+use accounts::{AccountWriter, deposed};
 use under_way::Pods;
 
 /// How often the logs are read when nobody has said that they have grown.
@@ -66,9 +68,7 @@ impl Service for PodService {
             let commits = CommitLog::new(bus, &member.manifest());
             let (epoch, has_predecessor) = commits.take_over(Author::Pods(place), bus.unique_id()).await;
             let (log, first) = (Log::new(bus, &names.stream()), member.manifest().providers[place].1);
-            let mut accounts =
-                AccountWriter { member, names, log: log.clone(), epoch, fence: 0, last: 0, resume: first };
-            accounts.fence().await?;
+            let accounts = AccountWriter::open(member, names, epoch, first).await?;
             let clock = member.report_for_work().await;
             let solvers = member.solvers(&[]);
             let mut pods = Pods::new(self.provider.clone(), (place, epoch), &member.world, solvers, clock);
@@ -90,68 +90,6 @@ impl Service for PodService {
             };
             driver.run(inbox).await
         })
-    }
-}
-
-fn deposed() -> anyhow::Error {
-    anyhow!("another process has taken over these pods\n  help: run one pod-agent for each provider")
-}
-
-/// Stores each record of accounts as the successor of the last, so that a deposed agent can store none.
-struct AccountWriter<'a> {
-    member: &'a Member,
-    names: &'a Names,
-    log: Log,
-    epoch: u64,
-    /// The number of its first record. All accounts of earlier agents lie before it.
-    fence: u64,
-    /// The last record's number, and what it says of where a restart can begin.
-    last: u64,
-    resume: u64,
-}
-
-impl AccountWriter<'_> {
-    /// Shuts out the agent before this one.
-    async fn fence(&mut self) -> anyhow::Result<()> {
-        let mut last = self.log.get(Query::Last(&self.names.log(Topic::Accounts))).await;
-        loop {
-            last.iter().try_for_each(|record| self.follow(record))?;
-            match self.try_store(encode(&self.record(self.resume)).into()).await {
-                Ok(()) => break,
-                Err(other) => last = Some(other),
-            }
-        }
-        self.fence = self.last;
-        Ok(())
-    }
-
-    fn record(&self, resume: u64) -> Accounts {
-        Accounts { city: self.member.city.clone(), epoch: self.epoch, resume, ..Accounts::default() }
-    }
-
-    /// Goes on after another process's record.
-    fn follow(&mut self, record: &Record) -> anyhow::Result<()> {
-        self.last = record.sequence;
-        if let Some(other) = decode::<Accounts>(&record.payload).ok().filter(|it| it.city == self.member.city)
-        {
-            ensure!(other.epoch <= self.epoch, deposed());
-            self.resume = self.resume.max(other.resume);
-        }
-        Ok(())
-    }
-
-    async fn try_store(&mut self, payload: bytes::Bytes) -> Result<(), Record> {
-        let subject = self.names.log(Topic::Accounts);
-        self.last = self.log.append_after(&subject, self.last, payload, |_| true).await?;
-        Ok(())
-    }
-
-    async fn store(&mut self, payload: bytes::Bytes, resume: u64) -> anyhow::Result<()> {
-        while let Err(other) = self.try_store(payload.clone()).await {
-            self.follow(&other)?;
-        }
-        self.resume = resume;
-        Ok(())
     }
 }
 
