@@ -6,7 +6,7 @@ use platoon_common::bus::digest;
 use platoon_common::protocol::encode;
 use platoon_common::units::Time;
 use platoon_common::world::Traffic;
-use platoon_common::{MeetingId, PodId, Sharing};
+use platoon_common::{MeetingId, PodId, ProviderId, Sharing};
 use platoon_sim::balances;
 use serde::{Deserialize, Serialize};
 
@@ -63,6 +63,11 @@ impl Audit {
         for (partner, claim) in own {
             self.claims.entry(partner.clone()).or_default().insert(id.clone(), claim);
         }
+    }
+
+    pub(super) fn note_gap(&mut self, provider: &ProviderId, missing: u64, time_s: Time) {
+        let text = format!("{missing} reports of {provider:?} are missing, and may be in another folder");
+        self.found.push(Mismatch { time_s, text });
     }
 
     fn differ(&mut self, [a, b]: [&PodId; 2], time_s: Time) {

@@ -113,7 +113,10 @@ impl Collector {
             return Vec::new();
         }
         let mut sender = self.senders.remove(subject).unwrap_or_default();
-        let mut taken = Vec::new();
+        let (mut taken, count) = (Vec::new(), sender.counts.get(&0).copied().unwrap_or(0));
+        if let Some((index, first)) = provider.zip(reports.first).filter(|&(_, first)| first > count) {
+            self.audit.note_gap(&names[index], first - count, self.last_arrival.unwrap_or_default());
+        }
         for report in sender.unseen(Reports { epoch: provider.map_or(reports.epoch, |_| 0), ..reports }) {
             match (provider, report) {
                 (Some(index), report) if is_own(&report, &names[index], simulation) => {

@@ -147,6 +147,7 @@ impl<'a> Operator<'a> {
     /// After [`Self::run`], once the user has been told of the results. Until now the same command gives them again.
     pub fn forget_results(&self) {
         if let Some(manifest) = lock(&self.dashboard).manifest() {
+            self.archive.take();
             let _ = std::fs::remove_dir_all(Spool::folder(&self.settings.out, &manifest.name()));
         }
     }

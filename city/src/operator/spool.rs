@@ -46,6 +46,8 @@ pub(super) struct Spool {
     days: BTreeMap<u64, Day>,
     /// Days whose files can go once the checkpoint no longer names them.
     removed: Vec<u64>,
+    /// The lease does not keep an operator that has lost it from writing here for a moment longer.
+    lock: Option<File>,
 }
 
 /// One day as it was at some moment, for another thread to read.
@@ -67,7 +69,13 @@ impl Spool {
             format: String,
         }
         let file = folder.join(CHECKPOINT);
-        let mut spool = Self { folder, days: BTreeMap::new(), removed: Vec::new() };
+        let mut spool = Self { folder, days: BTreeMap::new(), removed: Vec::new(), lock: None };
+        let is_taken = spool.lock().is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock);
+        ensure!(
+            !is_taken,
+            "another `platoon live` is using {}\n  help: stop it first",
+            spool.folder.display()
+        );
         if !file.is_file() {
             return Ok((spool, None));
         }
@@ -80,6 +88,19 @@ impl Spool {
         let Checkpoint { days, state, .. } = read().with_context(|| format!("reading {}", file.display()))?;
         spool.days = days;
         Ok((spool, Some(state)))
+    }
+
+    fn lock(&mut self) -> io::Result<()> {
+        fs::create_dir_all(&self.folder)?;
+        if self.lock.is_none() {
+            let file = File::create(self.folder.join("lock"))?;
+            // Some file systems have no locks.
+            if let Err(busy @ fs::TryLockError::WouldBlock) = file.try_lock() {
+                return Err(busy.into());
+            }
+            self.lock = Some(file);
+        }
+        Ok(())
     }
 
     pub(super) fn add(&mut self, day: u64, item: &Item) {
@@ -108,7 +129,7 @@ impl Spool {
 
     /// When this has worked, `state` and all items so far outlast a power cut.
     pub(super) fn checkpoint(&mut self, state: &impl Serialize) -> io::Result<()> {
-        fs::create_dir_all(&self.folder)?;
+        self.lock()?;
         for number in self.days.keys().copied().collect::<Vec<_>>() {
             let path = self.file(number);
             let Some(day) = self.days.get_mut(&number).filter(|day| !day.unwritten.is_empty()) else {

@@ -57,7 +57,7 @@ impl Trimmer {
         manifest: &mut Manifest,
         settled: &Settled<'_>,
     ) -> Result<Vec<usize>, Error> {
-        let may_purge = self.may_purge().await? && settled.commits.is_some();
+        let may_purge = settled.commits.is_some() && self.may_purge().await?;
         if may_purge {
             self.trim_shared(manifest, settled).await?;
         }
