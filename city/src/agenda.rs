@@ -26,7 +26,8 @@ impl<T> Agenda<T> {
 
     /// Takes out the first that matches.
     pub(crate) fn remove(&mut self, matches: impl Fn(&T) -> bool) -> Option<T> {
-        self.items.extract_if(.., |_, item| matches(item)).next().map(|(_, item)| item)
+        let (&key, _) = self.items.iter().find(|(_, item)| matches(item))?;
+        self.items.remove(&key)
     }
 
     pub(crate) fn next_time(&self) -> Option<Time> {

@@ -105,7 +105,9 @@ pub(crate) struct Heartbeat {
 /// How far a provider's books are settled, as its lsp-agent tells the operator.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Backlog {
-    /// No agent will again need a record of its log before this one.
+    /// It will not again need a record of its log before this one,
+    pub(crate) taken: u64,
+    /// and nor will its pod-agent before this one.
     pub(crate) settled: u64,
     /// How much of the log lies after that.
     pub(crate) unsettled_bytes: u64,
@@ -114,6 +116,6 @@ pub(crate) struct Backlog {
     /// So many hold every move that began before `booked_until`.
     pub(crate) reports: u64,
     pub(crate) booked_until: Time,
-    /// Whether its open orders or unsent reports take most of the room that they have.
+    /// Whether it rejects orders, since its open ones or its unsent reports have no more room.
     pub(crate) is_crowded: bool,
 }

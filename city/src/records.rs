@@ -144,6 +144,9 @@ pub(crate) struct Room {
     /// Orders that are due wait while so many are being worked on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) max_active: Option<usize>,
+    /// So many orders that are turned down get a status each. The rest share one for each message.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) max_refusals: Option<usize>,
     /// New orders are rejected.
     pub(crate) is_full: bool,
 }
@@ -195,6 +198,11 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// Whether the request that it answers has changed nothing.
+    pub(crate) fn is_refusal(self) -> bool {
+        matches!(self, Self::Repeated | Self::Rejected | Self::NotWithdrawn)
+    }
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Accepted => "accepted",

@@ -1,7 +1,6 @@
 //! The wait for a platoon. On the wall clock its pods report one by one, and must be planned together.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 
 use platoon_common::units::Time;
 
@@ -32,14 +31,14 @@ impl<K: Ord, M> Barrier<K, M> {
         member: M,
         (since, until): (Time, Time),
     ) -> Option<Reported<M>> {
-        let mut entry = match self.0.entry(key) {
-            Entry::Occupied(entry) => entry,
-            Entry::Vacant(entry) => entry.insert_entry(Reported { members: Vec::new(), since, until }),
-        };
-        let platoon = entry.get_mut();
+        let mut platoon = self.0.remove(&key).unwrap_or(Reported { members: Vec::new(), since, until });
         platoon.until = platoon.until.min(until);
         platoon.members.push(member);
-        (platoon.members.len() >= size).then(|| entry.remove())
+        if platoon.members.len() >= size {
+            return Some(platoon);
+        }
+        self.0.insert(key, platoon);
+        None
     }
 
     /// Takes out those of a platoon's pods that are no longer wanted, as when one reports again.
@@ -63,6 +62,12 @@ impl<K: Ord, M> Barrier<K, M> {
 
     /// The platoons whose time is up, each with those of its pods that have come.
     pub fn take_overdue(&mut self, now: Time) -> Vec<(K, Reported<M>)> {
-        self.0.extract_if(.., |_, platoon| platoon.until <= now).collect()
+        if self.next_time().is_none_or(|time| time > now) {
+            return Vec::new();
+        }
+        let (overdue, waiting): (Vec<_>, _) =
+            std::mem::take(&mut self.0).into_iter().partition(|(_, it)| it.until <= now);
+        self.0.extend(waiting);
+        overdue
     }
 }

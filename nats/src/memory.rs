@@ -50,9 +50,11 @@ impl Stream {
     }
 
     fn remove(&mut self, which: impl Fn(&Record) -> bool) {
-        for (_, record) in self.records.extract_if(.., |_, record| which(record)) {
-            self.bytes -= record.subject.len() + record.payload.len() + OVERHEAD;
-        }
+        self.records.retain(|_, record| {
+            self.bytes -=
+                if which(record) { record.subject.len() + record.payload.len() + OVERHEAD } else { 0 };
+            !which(record)
+        });
     }
 
     fn append(&mut self, mut record: Record, after: Option<u64>) -> Result<u64, Kind> {

@@ -90,7 +90,8 @@ function showLoad() {
   byId("lead").append(
     isCity
       ? "Latency counts from when a decision was due until its commit was stored."
-      : `Latency counts from when a request was due, and includes the gathering window of ${millis(stages[0].window_ms)}.`,
+      : "Latency counts from when a request was due, " +
+        `and includes the gathering window of ${millis(stages[0].window_ms)}.`,
   );
   byId(isCity ? "about-meetings" : "about-orders").hidden = true;
 

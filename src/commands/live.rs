@@ -199,7 +199,7 @@ impl Args {
                 Ok(None)
             }
             Stopped::StillOpen => {
-                bail!("interrupted while the city was closing; the same command writes its results")
+                bail!("interrupted before the city was closed; the same command carries it on")
             }
             Stopped::GivenUp => bail!("interrupted, with {} not delivered", counted(open as usize, "order")),
         }

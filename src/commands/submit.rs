@@ -114,10 +114,13 @@ impl Args {
     ) -> anyhow::Result<()> {
         let mut undecided: BTreeSet<&str> = orders.iter().map(|order| order.id.as_str()).collect();
         let (mut open, mut rejected, mut repeated) = (BTreeSet::new(), Faults::default(), 0);
-        let (start, mut is_over) = (Instant::now(), false);
+        let (start, mut is_over, mut has_unlisted) = (Instant::now(), false, false);
         while !undecided.is_empty() || (self.follow && !open.is_empty()) {
             let Some(statement) = customer.next_statement().await? else {
-                if !self.follow && start.elapsed() > VERDICT {
+                if has_unlisted && start.elapsed() > VERDICT && !undecided.is_empty() {
+                    undecided.clear();
+                    continue;
+                } else if !self.follow && start.elapsed() > VERDICT {
                     eprintln!(
                         "note: the provider's agent is away, and will take the orders up when it is back"
                     );
@@ -134,6 +137,11 @@ impl Args {
             );
             for status in statement.statuses {
                 let is_verdict = status.sequence.is_some_and(|sequence| sequences.contains(&sequence));
+                if is_verdict && status.order.is_empty() {
+                    // It stands for all orders of its message that have no status of their own.
+                    rejected.push(Fault::new(printable(status.reason.as_deref().unwrap_or_default())));
+                    has_unlisted = true;
+                }
                 if !(open.contains(&status.order) || is_verdict && undecided.remove(status.order.as_str())) {
                     continue;
                 }

@@ -50,6 +50,9 @@ impl Args {
                     undecided = undecided.saturating_sub(1);
                     if status.status == Stage::Withdrawn {
                         writeln!(std::io::stdout(), "Withdrew {}.", printable(&status.order))?;
+                    } else if status.order.is_empty() {
+                        refusals.push(Fault::new(printable(status.reason.as_deref().unwrap_or_default())));
+                        undecided = 0;
                     } else {
                         let reason = printable(status.reason.as_deref().unwrap_or_default());
                         refusals.push(Fault::new(format!(

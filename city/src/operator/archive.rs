@@ -40,6 +40,8 @@ pub struct Saved {
 pub(super) struct State {
     /// The next record of the stream of reports.
     pub(super) cursor: u64,
+    /// Where its days go, within the folder for results.
+    folder: String,
     /// Earlier days take no more reports. One that comes late goes into this.
     first_open_day: u64,
     pub(super) collector: Collector,
@@ -74,7 +76,6 @@ pub(super) struct Archive {
     save: Save,
     city: String,
     out: PathBuf,
-    has_days: bool,
     /// False for a city that runs for ever and has never had a folder that it could write to.
     pub(super) keeps_results: bool,
     spool: Spool,
@@ -93,18 +94,21 @@ impl Archive {
         simulation: &Simulation,
         (out, save): (&Path, Save),
         (city, first_report): (String, u64),
-        has_days: bool,
+        is_forever: bool,
     ) -> anyhow::Result<Self> {
         let (mut spool, state) = Spool::open(Spool::folder(out, &city))?;
         let is_new = state.is_none();
+        // Days that were written from a spool which has been lost must not be replaced.
+        let mut folders = std::iter::once(city.clone()).chain((2..).map(|number| format!("{city}-{number}")));
         let state = state.unwrap_or_else(|| State {
+            folder: folders.find(|name| !out.join(name).is_dir()).unwrap_or_default(),
             cursor: first_report,
             first_open_day: 0,
             collector: Collector::new(simulation),
             mismatches: 0,
             changes: Vec::new(),
         });
-        let obstacle = (is_new && has_days).then(|| spool.checkpoint(&state).err()).flatten();
+        let obstacle = (is_new && is_forever).then(|| spool.checkpoint(&state).err()).flatten();
         if let Some(error) = &obstacle {
             tracing::warn!("no day's results are written, since {} is not writable: {error}", out.display());
         }
@@ -115,7 +119,6 @@ impl Archive {
             save,
             city,
             out: out.into(),
-            has_days,
             keeps_results: obstacle.is_none(),
             spool,
             coverage: Coverage {
@@ -154,7 +157,7 @@ impl Archive {
     }
 
     fn file(&mut self, time: Option<Time>, item: &Item) {
-        let day = time.filter(|_| self.has_days).map_or(0, day_of);
+        let day = time.map_or(0, day_of);
         if self.keeps_results {
             self.spool.add(day.max(self.state.first_open_day), item);
         }
@@ -226,7 +229,7 @@ impl Archive {
         let first_open_day = self.state.first_open_day;
         let excerpts = self.spool.excerpts(if so_far { u64::MAX } else { first_open_day });
         let (simulation, save) = (self.as_changed(), self.save.clone());
-        let folder = self.out.join(&self.city);
+        let folder = self.out.join(&self.state.folder);
         let write = move || {
             let (mut open, mut carried) = (Vec::new(), Vec::new());
             for excerpt in &excerpts {

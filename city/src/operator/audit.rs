@@ -57,7 +57,7 @@ impl Audit {
         }
         for (partner, theirs) in self.claims.remove(id).unwrap_or_default() {
             if own.remove(&partner) != Some(theirs) {
-                self.differ([&partner, id], theirs.since);
+                self.found.push(differing([&partner, id], theirs.since));
             }
         }
         for (partner, claim) in own {
@@ -67,11 +67,6 @@ impl Audit {
 
     pub(super) fn note_gap(&mut self, provider: &ProviderId, missing: u64, time_s: Time) {
         let text = format!("{missing} reports of {provider:?} are missing, and may be in another folder");
-        self.found.push(Mismatch { time_s, text });
-    }
-
-    fn differ(&mut self, [a, b]: [&PodId; 2], time_s: Time) {
-        let text = format!("the accounts of {a:?} and {b:?} differ on what they drove together");
         self.found.push(Mismatch { time_s, text });
     }
 
@@ -108,23 +103,30 @@ impl Audit {
 
     /// Every move that began before `time` has given its account, so what is still open from then will stay so.
     pub(super) fn settle(&mut self, time: Time) {
-        for (meeting, Transfers { sum, volume, at }) in self.transfers.extract_if(.., |_, it| it.at < time) {
-            if !balances(sum, volume) {
+        let Self { claims, transfers, found } = self;
+        transfers.retain(|meeting, &mut Transfers { sum, volume, at }| {
+            if at < time && !balances(sum, volume) {
                 let text = format!("the side payments of meeting {meeting:?} add up to {sum}, not to zero");
-                self.found.push(Mismatch { time_s: at, text });
+                found.push(Mismatch { time_s: at, text });
             }
-        }
-        for (silent, mut claims) in std::mem::take(&mut self.claims) {
-            for (claimant, claim) in claims.extract_if(.., |_, claim| claim.since < time) {
-                self.differ([&claimant, &silent], claim.since);
-            }
-            self.claims.extend((!claims.is_empty()).then_some((silent, claims)));
-        }
+            at >= time
+        });
+        claims.retain(|silent, claims| {
+            claims.retain(|claimant, claim| {
+                found.extend((claim.since < time).then(|| differing([claimant, silent], claim.since)));
+                claim.since >= time
+            });
+            !claims.is_empty()
+        });
     }
 
     pub(super) fn take_found(&mut self) -> Vec<Mismatch> {
         std::mem::take(&mut self.found)
     }
+}
+
+fn differing([a, b]: [&PodId; 2], time_s: Time) -> Mismatch {
+    Mismatch { time_s, text: format!("the accounts of {a:?} and {b:?} differ on what they drove together") }
 }
 
 #[cfg(test)]

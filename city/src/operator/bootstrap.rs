@@ -42,19 +42,19 @@ impl Bootstrap<'_> {
         &self.streams.bus
     }
 
+    pub(super) async fn find(&self) -> anyhow::Result<Option<Manifest>> {
+        retry(async || Manifest::stored(self.bus()).await).await?.as_deref().map(Manifest::parse).transpose()
+    }
+
     /// The manifest of the city that is unfinished on the server, or else of a new one that has yet to start.
     pub(super) async fn find_or_make(&self) -> anyhow::Result<Manifest> {
-        let stored = retry(async || Manifest::stored(self.bus()).await).await?;
-        let Some(mut earlier) = stored.as_deref().map(Manifest::parse).transpose()? else {
-            return self.make(None).await;
-        };
+        let Some(mut earlier) = self.find().await? else { return self.make(None).await };
         let spool = Spool::folder(&self.settings.out, &earlier.name());
         let is_unfinished = matches!(earlier.phase, Phase::Open | Phase::Closing);
         if self.settings.afresh {
             if is_unfinished {
                 self.stop_orders(&mut earlier, Phase::Closed).await?;
             }
-            let _ = std::fs::remove_dir_all(spool);
             return self.make(None).await;
         } else if is_unfinished {
             return self.carry_on(earlier).await;
@@ -113,7 +113,7 @@ impl Bootstrap<'_> {
                 self.notify(provider, notice).await?;
             }
         }
-        if keeps_journals && self.settings.forever && max_bytes.is_some() {
+        if keeps_journals && max_bytes.is_some() {
             tracing::warn!(
                 "an earlier city left ledgers here that are in no folder, so no ledger is trimmed; \
                  save them with `platoon ledger`, and start again with --afresh"
@@ -127,8 +127,7 @@ impl Bootstrap<'_> {
     async fn carry_on(&self, mut manifest: Manifest) -> anyhow::Result<Manifest> {
         if manifest.digest != self.digest() || manifest.shards != self.settings.shards {
             let fault = Fault::new("a city with another scenario, or other shards, is still open here");
-            let help =
-                "give those to carry it on, or --afresh to give up the orders that it has not delivered";
+            let help = "give those to carry it on, or --afresh to give up its open orders and what it has not written out";
             return Err(InputError::from(fault.help(help)).into());
         }
         if manifest.needs_migration() && !self.settings.owns_server {
@@ -209,7 +208,7 @@ impl Bootstrap<'_> {
         Clock { start_ms: self.bus().now_ms(), start_s, speed, lead_ms: lead_s * 1e3 }
     }
 
-    fn digest(&self) -> u64 {
+    pub(super) fn digest(&self) -> u64 {
         let terms: Vec<_> =
             self.simulation.provider_names().into_iter().map(|it| (self.simulation.terms(&it), it)).collect();
         digest(&encode(&(self.simulation.world(), self.simulation.orders(), terms)))

@@ -31,7 +31,7 @@ use platoon_report::LivePage;
 use platoon_sim::Simulation;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::manifest::Phase;
+use crate::manifest::{Manifest, Phase};
 use crate::subjects::{REPORTS, city};
 use archive::Archive;
 pub use archive::{Save, Saved};
@@ -166,11 +166,6 @@ impl<'a> Operator<'a> {
             return Ok(Stopped::GivenUp);
         };
         let gives_up = !self.settings.forever && manifest.phase <= Phase::Open;
-        if gives_up {
-            // One that never opened has no ledger to lose.
-            manifest.is_saved = manifest.phase == Phase::Starting;
-            let _ = timeout(STOPPING, self.bootstrap(bus).stop_orders(&mut manifest, Phase::Closed)).await;
-        }
         if let Some(mut archive) = self.archive.take() {
             if let Some(mut job) = archive.job.take() {
                 let outcome = (&mut job.thread).await?;
@@ -181,10 +176,17 @@ impl<'a> Operator<'a> {
                 archive.write_days(true).thread.await??;
             }
         }
-        if gives_up {
-            self.forget_results();
+        if !gives_up {
+            return Ok(Stopped::StillOpen);
         }
-        Ok(if gives_up { Stopped::GivenUp } else { Stopped::StillOpen })
+        manifest.is_saved = true;
+        let _ = timeout(STOPPING, self.bootstrap(bus).stop_orders(&mut manifest, Phase::Closed)).await;
+        let stored = timeout(STOPPING, Manifest::read(bus)).await;
+        if !matches!(stored, Ok(Ok(Some(Manifest { phase: Phase::Closed, .. })))) {
+            return Ok(Stopped::StillOpen);
+        }
+        self.forget_results();
+        Ok(Stopped::GivenUp)
     }
 
     /// Hears the pods' positions and the agents' heartbeats. It answers nothing.
@@ -216,12 +218,14 @@ impl<'a> Operator<'a> {
         progress: impl FnMut(usize, usize),
     ) -> anyhow::Result<Saved> {
         let bootstrap = self.bootstrap(bus);
+        if self.settings.afresh {
+            self.save_earlier_city(&bootstrap).await?;
+        }
         let mut manifest = bootstrap.find_or_make().await.context("opening the city")?;
-        let (out, city) =
-            ((&*self.settings.out, self.save.clone()), (manifest.name(), manifest.first_report));
-        let archive = Archive::open(self.simulation, out, city, self.settings.forever)?;
-        if manifest.phase != Phase::Closed {
-            self.require_reports(bus, &archive).await?;
+        let archive = self.open_archive(&manifest)?;
+        if manifest.phase != Phase::Closed && self.lacks_reports(bus, &archive).await? {
+            manifest.keeps_journals = true;
+            retry(async || manifest.write(bus).await).await?;
         }
         lock(&self.dashboard).begin(&manifest, &archive.state.collector);
         self.archive.replace(Some(archive));
@@ -237,15 +241,40 @@ impl<'a> Operator<'a> {
         Shift::new(self, bootstrap, manifest).work(progress).await
     }
 
-    /// Reports that have been trimmed are only in the folder that the city had before.
-    async fn require_reports(&self, bus: &Bus, archive: &Archive) -> anyhow::Result<()> {
+    fn open_archive(&self, manifest: &Manifest) -> anyhow::Result<Archive> {
+        let (out, city) =
+            ((&*self.settings.out, self.save.clone()), (manifest.name(), manifest.first_report));
+        Archive::open(self.simulation, out, city, self.settings.forever)
+    }
+
+    /// Writes the days of a city that is about to be given up, as far as its spool has them.
+    async fn save_earlier_city(&self, bootstrap: &Bootstrap<'_>) -> anyhow::Result<()> {
+        let Some(earlier) = bootstrap.find().await? else { return Ok(()) };
+        let spool = Spool::folder(&self.settings.out, &earlier.name());
+        if !earlier.is_saved && spool.is_dir() {
+            if earlier.digest == bootstrap.digest() {
+                self.open_archive(&earlier)?.write_days(true).thread.await??;
+            } else {
+                tracing::warn!(
+                    "{} had another scenario, so its unfinished day gets no folder",
+                    earlier.name()
+                );
+            }
+        }
+        let _ = std::fs::remove_dir_all(spool);
+        Ok(())
+    }
+
+    /// Reports that have been trimmed are only in the folder that the city had before. A city that runs for ever
+    /// can go on without them.
+    async fn lacks_reports(&self, bus: &Bus, archive: &Archive) -> anyhow::Result<bool> {
         if retry(async || bus.info(REPORTS).await).await?.first_sequence <= archive.state.cursor {
-            return Ok(());
+            return Ok(false);
         }
         let cause = "this folder lacks what the open city has reported so far";
         if self.settings.forever {
-            tracing::warn!("{cause}, so its results begin now");
-            return Ok(());
+            tracing::warn!("{cause}, so its results begin now, and no ledger is trimmed any more");
+            return Ok(true);
         }
         let help = "give the --out that the city had, or --afresh to give it up";
         Err(InputError::from(Fault::new(cause).help(help).in_file(&self.settings.out)).into())

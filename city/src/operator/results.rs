@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use platoon_common::protocol::{Drive, Event};
-use platoon_common::results::{NegotiationStep, Recording};
+use platoon_common::results::{NegotiationStep, Recording, Trip};
 use platoon_common::units::Time;
 use platoon_common::{EdgeId, Order, PodId, ProviderId};
 use platoon_sim::Simulation;
@@ -47,16 +47,16 @@ pub(super) fn assemble(simulation: &Simulation, items: Vec<Item>) -> anyhow::Res
             Item::Report(Report::Withdrawn(at, id)) => drop(withdrawals.insert(id, at)),
             Item::Report(Report::Event(at, event)) => {
                 if let Event::Trip(trip) = &event {
-                    ended.insert(
-                        trip.order.clone(),
-                        Order::new(
-                            trip.order.clone(),
-                            trip.provider.clone(),
-                            trip.origin,
-                            trip.destination,
-                            trip.release_s,
-                        ),
-                    );
+                    let Trip { order, provider, origin, destination, release_s, .. } = *trip.clone();
+                    if let Some(first) = ended
+                        .insert(order.clone(), Order::new(order, provider, origin, destination, release_s))
+                    {
+                        let text = format!(
+                            "two orders had the id {:?}, and the results cannot tell them apart",
+                            first.id
+                        );
+                        mismatches.push(Mismatch { time_s: at, text });
+                    }
                 }
                 events.push((at, event));
             }
@@ -64,13 +64,13 @@ pub(super) fn assemble(simulation: &Simulation, items: Vec<Item>) -> anyhow::Res
         }
     }
     let mut ids = Ids::new(simulation);
+    let is_over = |order: &&Order| ended.contains_key(&order.id) || withdrawals.contains_key(&order.id);
+    let open = submitted.iter().filter(|order| !is_over(order)).cloned().collect();
     let mut is_ended = |id: &PodId| ended.remove(id).is_some();
     let given =
         simulation.orders().iter().filter(|it| is_ended(&Names::of(&it.provider).full_id(it.id.as_str())));
     let mut orders: Vec<_> = given.cloned().collect();
-    let (mut submitted, mut open): (Vec<_>, Vec<_>) =
-        submitted.into_iter().partition(|order| is_ended(&order.id));
-    open.retain(|order| !withdrawals.contains_key(&order.id));
+    submitted.retain(|order| is_ended(&order.id));
     // An order whose acceptance was in a spool that has been lost is known from its end.
     submitted.extend(ended.into_iter().collect::<BTreeMap<_, _>>().into_values());
     for mut order in submitted {
@@ -170,10 +170,14 @@ impl<'a> Ids<'a> {
 
     /// For a move of any kind.
     fn assign_guest(&mut self, full: &PodId) -> PodId {
-        let id = PodId::from(split_id(full).1);
+        let id = self.short(full);
         let owner =
             self.given.get(id.as_str()).copied().or_else(|| Some(self.simulation.fleet_of_move(&id)?.0));
-        if owner.cloned() == self.provider_of(full) { id } else { self.assign(full) }
+        if self.assigned.contains_key(full) || owner.cloned() == self.provider_of(full) {
+            id
+        } else {
+            self.assign(full)
+        }
     }
 
     fn short(&self, id: &PodId) -> PodId {

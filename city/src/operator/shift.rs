@@ -90,10 +90,9 @@ impl<'a> Shift<'a> {
         while self.read().await {}
         self.end_job(true).await?;
         let writing = self.archive().write_results();
-        let saved = writing.await?.map_err(|error| {
-            tracing::warn!("the city keeps its results, and the same command will write them");
-            error
-        })?;
+        let reassure =
+            |_: &_| tracing::warn!("the city keeps its results, and the same command will write them");
+        let saved = writing.await?.inspect_err(reassure)?;
         self.manifest.is_saved = true;
         self.bootstrap.enter(&mut self.manifest, Phase::Closed).await?;
         lock(&self.operator.dashboard).set_manifest(&self.manifest);

@@ -120,7 +120,8 @@ impl Spool {
     }
 
     pub(super) fn remove_before(&mut self, day: u64) {
-        self.removed.extend(self.days.extract_if(..day, |_, _| true).map(|(day, _)| day));
+        let later = self.days.split_off(&day);
+        self.removed.extend(std::mem::replace(&mut self.days, later).into_keys());
     }
 
     fn file(&self, day: u64) -> PathBuf {

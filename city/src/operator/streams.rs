@@ -12,6 +12,7 @@ use crate::wire::MAX_RECORD_BYTES;
 const WITH_ORDERS: f64 = 0.75;
 /// What the server stores with each record, at most.
 const OVERHEAD: u64 = 160;
+const REPORT_BYTES: u64 = MAX_RECORD_BYTES as u64 + 1024;
 
 /// What a provider's log takes.
 #[derive(Clone, Copy, PartialEq)]
@@ -95,13 +96,11 @@ impl Streams {
     /// Divides the two shared streams evenly among their writers, so that none can fill another's share.
     /// Says whether that is done. It has to wait while it would drop a record.
     pub(super) async fn share_out(&self, manifest: &Manifest, limit: u64) -> Result<bool, Error> {
-        let (providers, mut is_done) = (manifest.providers.len() as u64, true);
-        let writers = providers + manifest.shards as u64 + 1;
-        for (found, record_bytes) in [
-            (self.commits().await?, 256 + 96 * providers),
-            (self.reports().await?, MAX_RECORD_BYTES as u64 + 1024),
-        ] {
-            let share = (limit / writers / (record_bytes + OVERHEAD)).max(1);
+        let mut is_done = true;
+        for (found, record_bytes) in
+            [(self.commits().await?, commit_bytes(manifest)), (self.reports().await?, REPORT_BYTES)]
+        {
+            let share = share(manifest, limit, record_bytes);
             let wanted = Config {
                 max_message_size: record_bytes as i32,
                 max_messages_per_subject: share as i64,
@@ -119,4 +118,15 @@ impl Streams {
         }
         Ok(is_done)
     }
+}
+
+/// The most that a record of the commit log takes.
+pub(super) fn commit_bytes(manifest: &Manifest) -> u64 {
+    256 + 96 * manifest.providers.len() as u64
+}
+
+/// How many records one writer may have in a shared stream.
+pub(super) fn share(manifest: &Manifest, limit: u64, record_bytes: u64) -> u64 {
+    let writers = (manifest.providers.len() + manifest.shards + 1) as u64;
+    (limit / writers / (record_bytes + OVERHEAD)).max(1)
 }

@@ -4,7 +4,7 @@ use platoon_common::ProviderId;
 use platoon_nats::{Error, Kind, faults};
 
 use super::archive::Coverage;
-use super::streams::{Intake, Streams};
+use super::streams::{Intake, Streams, commit_bytes, share};
 use crate::commit_log::CommitLog;
 use crate::manifest::{Manifest, Phase};
 use crate::messages::Backlog;
@@ -20,9 +20,8 @@ const REFUSING: f64 = 0.65;
 const LAST_RESORT: f64 = 0.8;
 /// What a log with no limit is measured against.
 const NOMINAL_BYTES: u64 = 1 << 30;
-/// The commit log is trimmed once it has grown by this many records, or by one for each so many bytes of its limit.
+/// The commit log is trimmed once it has grown by this many records, or by a quarter of one writer's share.
 const COMMITS_AT_ONCE: u64 = 500;
-const BYTES_PER_COMMIT: u64 = 64 << 10;
 
 /// What may go.
 pub(super) struct Settled<'a> {
@@ -39,15 +38,15 @@ pub(super) struct Trimmer {
     /// None until it has been tried.
     may_purge: Option<bool>,
     has_shared_out: bool,
-    /// Up to where each has been trimmed. A provider's log has one mark for its journal, and one for the rest.
+    /// Up to where each has been trimmed. A provider's log has a mark for each topic.
     reports: u64,
     commits: u64,
-    logs: Vec<[u64; 2]>,
+    logs: Vec<[u64; Topic::ALL.len()]>,
 }
 
 impl Trimmer {
     pub(super) fn new(streams: Streams, manifest: &Manifest, is_forever: bool) -> Self {
-        let logs = vec![[0; 2]; manifest.providers.len()];
+        let logs = vec![[0; Topic::ALL.len()]; manifest.providers.len()];
         Self { streams, is_forever, may_purge: None, has_shared_out: false, reports: 0, commits: 0, logs }
     }
 
@@ -67,21 +66,29 @@ impl Trimmer {
         // While they are trimmed, no writer's share of them stays full for long.
         if manifest.max_bytes.is_some() && (!may_purge || settled.is_spool_failing) {
             for stream in [COMMITS, REPORTS] {
-                shared = shared.max(fullness(bus.info(stream).await?.bytes, manifest.max_bytes));
+                let info = bus.info(stream).await?;
+                // A share is a number of records, and is used up long before the bytes are.
+                let has_shares = info.config.max_messages_per_subject > 0;
+                shared = shared.max(if has_shares { 1.0 } else { fullness(info.bytes, manifest.max_bytes) });
             }
         }
         let (mut crowded, mut refusing) = (Vec::new(), Vec::new());
         for (index, (provider, _)) in manifest.providers.iter().enumerate() {
-            if may_purge {
-                self.trim_log(provider, index, false, settled.backlogs[index].map_or(0, |it| it.settled))
-                    .await?;
+            if let Some(Backlog { taken, settled, .. }) = settled.backlogs[index].filter(|_| may_purge) {
+                self.trim_log(provider, index, &[Topic::Orders, Topic::Notices], taken).await?;
+                self.trim_log(provider, index, &[Topic::Decisions, Topic::Accounts], settled).await?;
             }
             let own = fullness(bus.info(&Names::of(provider).stream()).await?.bytes, manifest.max_bytes);
             if may_purge && !manifest.keeps_journals {
                 let Coverage { spooled, in_folders, .. } = &settled.coverage;
                 let is_urgent = own > LAST_RESORT && manifest.max_bytes.is_some();
-                self.trim_log(provider, index, true, if is_urgent { spooled } else { in_folders }[index])
-                    .await?;
+                self.trim_log(
+                    provider,
+                    index,
+                    &[Topic::Journal],
+                    if is_urgent { spooled } else { in_folders }[index],
+                )
+                .await?;
                 let unsettled = settled.backlogs[index].map_or(0, |it| it.unsettled_bytes);
                 let ledger = own - fullness(unsettled, manifest.max_bytes);
                 crowded
@@ -89,8 +96,7 @@ impl Trimmer {
             }
             if manifest.max_bytes.is_some() && manifest.phase != Phase::Closed {
                 let most = if manifest.refusing.contains(provider) { REOPENING } else { REFUSING };
-                let refuses =
-                    own.max(shared) > most || settled.backlogs[index].is_some_and(|it| it.is_crowded);
+                let refuses = own.max(shared) > most;
                 let is_open = manifest.phase == Phase::Open;
                 let intake = match is_open && !refuses {
                     true => Intake::Everything,
@@ -98,6 +104,8 @@ impl Trimmer {
                     false => Intake::NoOrders,
                 };
                 self.streams.log(provider, intake, manifest.max_bytes).await?;
+                // A provider that has too many orders rejects new ones itself, and still takes withdrawals.
+                let refuses = refuses || settled.backlogs[index].is_some_and(|it| it.is_crowded);
                 refusing.extend((is_open && refuses).then(|| provider.clone()));
             }
         }
@@ -124,8 +132,8 @@ impl Trimmer {
             bus.purge(REPORTS, &city("reports.>"), Some(settled.coverage.reports)).await?;
             self.reports = settled.coverage.reports;
         }
-        let at_once =
-            manifest.max_bytes.map_or(COMMITS_AT_ONCE, |most| COMMITS_AT_ONCE.min(most / BYTES_PER_COMMIT));
+        let quarter = manifest.max_bytes.map(|limit| share(manifest, limit, commit_bytes(manifest)) / 4);
+        let at_once = quarter.map_or(COMMITS_AT_ONCE, |quarter| quarter.min(COMMITS_AT_ONCE));
         if let Some(commits) = settled.commits.filter(|commits| {
             let (agreement, mut migrated) =
                 (commits.agreement(), manifest.migration.iter().flat_map(|it| &it.logs).enumerate());
@@ -137,7 +145,8 @@ impl Trimmer {
             bus.purge(COMMITS, &city(">"), Some(before)).await?;
             self.commits = before;
         }
-        if let Some(limit) = manifest.max_bytes.filter(|_| !self.has_shared_out) {
+        if let Some(limit) = manifest.max_bytes.filter(|_| !self.has_shared_out && !settled.is_spool_failing)
+        {
             self.has_shared_out = self.streams.share_out(manifest, limit).await?;
         }
         Ok(())
@@ -147,15 +156,16 @@ impl Trimmer {
         &mut self,
         provider: &ProviderId,
         index: usize,
-        journal: bool,
+        topics: &[Topic],
         before: u64,
     ) -> Result<(), Error> {
-        let (names, trimmed) = (Names::of(provider), &mut self.logs[index][usize::from(journal)]);
-        if before > *trimmed {
-            for topic in Topic::ALL.into_iter().filter(|&topic| (topic == Topic::Journal) == journal) {
+        let names = Names::of(provider);
+        for &topic in topics {
+            let trimmed = &mut self.logs[index][topic as usize];
+            if before > *trimmed {
                 self.streams.bus.purge(&names.stream(), &names.log(topic), Some(before)).await?;
+                *trimmed = before;
             }
-            *trimmed = before;
         }
         Ok(())
     }

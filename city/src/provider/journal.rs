@@ -16,7 +16,7 @@ use super::state::{Line, ProviderState};
 use crate::membership::Member;
 use crate::messages::Backlog;
 use crate::outbox::Outbox;
-use crate::records::{JOURNAL_FORMAT, Journal, Report, Room, Stage, Status, Step};
+use crate::records::{JOURNAL_FORMAT, Journal, Report, Room, Status, Step};
 use crate::subjects::{Names, Topic};
 use crate::wire::{self, split};
 
@@ -172,7 +172,8 @@ impl<'a> Journaled<'a> {
             true => Some(0),
             false => max_bytes.map(|most| self.budget.max_active(most, self.state.borrow().orders.active)),
         };
-        Room { max_bytes, max_active, is_full: unsent > REJECTING }
+        let max_refusals = max_bytes.map(|most| self.budget.max_refusals(most));
+        Room { max_bytes, max_active, max_refusals, is_full: unsent > REJECTING }
     }
 
     /// Does what is due, and stores what comes of it. Gives the new statuses, if anything came of it.
@@ -203,9 +204,9 @@ impl<'a> Journaled<'a> {
         let backlog = self.backlog(room, wall_ms);
         self.member.meter.set_backlog(backlog);
         self.budget.settle(backlog.settled);
-        let has_ended = |line: &&Line| matches!(line, Line::Status(Status { status: Stage::Ended(_), .. }));
-        self.budget.note_ended(out.lines.iter().filter(has_ended).count());
-        Ok(has_news.then(|| self.record(&out.lines, &[]).statuses))
+        let statuses = self.record(&out.lines, &[]).statuses;
+        self.budget.note_statuses(self.place.journal, &statuses);
+        Ok(has_news.then_some(statuses))
     }
 
     async fn store(&mut self, lines: &[Line]) -> anyhow::Result<()> {
@@ -276,12 +277,13 @@ impl<'a> Journaled<'a> {
     fn backlog(&self, room: Room, now_ms: f64) -> Backlog {
         let (state, Place { through, reports, resume, .. }) = (self.state.borrow(), self.saved.older);
         Backlog {
+            taken: through,
             settled: through.min(resume),
             unsettled_bytes: self.budget.unsettled_bytes,
             settled_reports: reports,
             reports: self.outbox.count(),
             booked_until: state.booked_until(now_ms),
-            is_crowded: room.is_full || state.orders.fullness(room.max_bytes) > 0.8,
+            is_crowded: room.is_full || state.orders.fullness(room.max_bytes) >= 1.0,
         }
     }
 

@@ -187,21 +187,7 @@ impl ProviderState {
 
     fn take_in(&mut self, record: &Record) {
         match Topic::of(&record.subject) {
-            Some(Topic::Orders) => {
-                for request in intake::requests_in(&record.payload, self.step.room.is_some()) {
-                    let (order, stage, reason) = match request {
-                        Ok(Request::Order(order)) => verdict(self.admit(&order), Stage::Rejected),
-                        Ok(Request::Withdrawal(id)) => verdict(self.withdraw(&id), Stage::NotWithdrawn),
-                        Err(refusal) => verdict(Err(refusal), Stage::Rejected),
-                    };
-                    let status = self.status(&order, stage, self.now());
-                    self.out.lines.push(Line::Status(Status {
-                        sequence: Some(record.sequence),
-                        reason,
-                        ..status
-                    }));
-                }
-            }
+            Some(Topic::Orders) => self.decide(record),
             Some(Topic::Notices) => wire::read(record).into_iter().for_each(|notice| self.heed(notice)),
             Some(Topic::Accounts) => {
                 for account in wire::read::<Accounts>(record).into_iter().flat_map(|it| it.accounts) {
@@ -209,6 +195,36 @@ impl ProviderState {
                 }
             }
             Some(Topic::Journal | Topic::Decisions) | None => {}
+        }
+    }
+
+    /// Gives each request of a message its verdict.
+    fn decide(&mut self, record: &Record) {
+        let (mut verdicts, mut unlisted) = (Vec::new(), 0);
+        for request in intake::requests_in(&record.payload, self.step.room.is_some()) {
+            let verdict = match request {
+                Ok(Request::Order(order)) => verdict(self.admit(&order), Stage::Rejected),
+                Ok(Request::Withdrawal(id)) => verdict(self.withdraw(&id), Stage::NotWithdrawn),
+                Err(refusal) => verdict(Err(refusal), Stage::Rejected),
+            };
+            match self.step.room.as_mut().and_then(|room| room.max_refusals.as_mut()) {
+                Some(0) if verdict.1.is_refusal() && !verdicts.is_empty() => unlisted += 1,
+                left => {
+                    left.into_iter()
+                        .for_each(|left| *left = left.saturating_sub(verdict.1.is_refusal().into()));
+                    verdicts.push(verdict);
+                }
+            }
+        }
+        if unlisted > 0 {
+            let reason = format!(
+                "{unlisted} more items of this message were not taken, and there is no room to say why"
+            );
+            verdicts.push((String::new(), Stage::Rejected, Some(reason)));
+        }
+        for (order, stage, reason) in verdicts {
+            let status = self.status(&order, stage, self.now());
+            self.out.lines.push(Line::Status(Status { sequence: Some(record.sequence), reason, ..status }));
         }
     }
 

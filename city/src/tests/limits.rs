@@ -133,6 +133,36 @@ fn a_burst_that_would_fill_the_log_many_times_waits_its_turn() {
 }
 
 #[test]
+fn requests_whose_refusals_would_fill_the_log_stop_no_order_that_is_under_way() {
+    paused(async {
+        let city = limited(10.0);
+        city.open().await;
+        submit(&city, "A", 0..5).await;
+        pass(4.0).await;
+        let unknown: Vec<_> = (0..20_000).map(|number| number.to_string().into()).collect();
+        city.customer("A").withdraw(&unknown).await.unwrap();
+        pass(60.0).await;
+        assert_eq!(ended(&city).await, 5);
+        assert!(city.manifest().await.unwrap().refusing.is_empty());
+    });
+}
+
+#[test]
+fn a_city_that_is_given_up_first_gets_the_folder_of_its_day() {
+    paused(async {
+        let mut city = limited(60.0);
+        city.open().await;
+        submit(&city, "A", 0..5).await;
+        pass(20.0).await;
+        assert!(in_folders(&city).is_empty());
+        city.settings.afresh = true;
+        city.replace(Role::Operator, 0.0);
+        pass(10.0).await;
+        assert_eq!(in_folders(&city).len(), 5);
+    });
+}
+
+#[test]
 fn a_city_that_cannot_hand_its_ledgers_over_refuses_orders_and_ends_those_that_it_has() {
     paused(async {
         let city = limited(60.0);
@@ -150,9 +180,8 @@ fn a_city_that_cannot_hand_its_ledgers_over_refuses_orders_and_ends_those_that_i
             pass(2.0).await;
         };
         assert!(refusal.contains("a stream is nearly full"), "{refusal}");
-        // Some may have to wait for their reports to be taken.
         pass(30.0).await;
-        assert!(in_journal(&city, "A").await.len() > 20);
+        assert!(taken > 0 && in_journal(&city, "A").await.len() as u32 == taken);
 
         std::fs::remove_dir(blocker).unwrap();
         city.supervise_until(async || city.manifest().await.unwrap().refusing.is_empty()).await;

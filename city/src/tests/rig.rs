@@ -176,9 +176,10 @@ impl City {
         while !is_done().await {
             assert!(start.elapsed().as_secs() < 900, "the city is stuck, after these errors: {errors:#?}");
             pass(0.1).await;
-            let ended: Vec<_> =
-                self.processes.borrow_mut().extract_if(.., |_, it| it.task.is_finished()).collect();
-            for (role, mut process) in ended {
+            for role in self.roles() {
+                let has_ended = self.processes.borrow().get(&role).is_some_and(|it| it.task.is_finished());
+                let ended = has_ended.then(|| self.processes.borrow_mut().remove(&role)).flatten();
+                let Some(mut process) = ended else { continue };
                 if let Err(error) = (&mut process.task).await.unwrap() {
                     errors.push(format!("{role:?}: {error:#}"));
                     self.replace(role, 0.0);

@@ -120,10 +120,10 @@ fn play(seed: u64, has_first_rule: bool) -> (Folder, bool) {
         let mut city = City::new(on_grid(if seed % 4 == 3 { FLEETS } else { BUSY }, seed), seed);
         city.has_first_rule = has_first_rule;
         // Under a limit the logs are trimmed all the time, so restarts begin from snapshots and checkpoints.
-        city.settings.sizing.max_bytes = (seed % 3 == 0).then_some(2 << 20);
+        city.settings.sizing.max_bytes = seed.is_multiple_of(3).then_some(2 << 20);
         let roles = city.roles();
         for &role in &roles {
-            city.replace(role, if seed % 5 == 0 { skew_ms(&mut random) } else { 0.0 });
+            city.replace(role, if seed.is_multiple_of(5) { skew_ms(&mut random) } else { 0.0 });
             for direction in [Direction::ToServer, Direction::FromServer] {
                 let delay = Duration::from_millis(random.random_range(0..[2, 30][seed as usize / 8 % 2]));
                 city.link(role).unwrap().set(direction, Conditions { delay, ..Conditions::default() });
