@@ -31,7 +31,7 @@ fn the_page_shows_pods_savings_meetings_and_health_and_outlives_its_server() {
     let mut browser = Browser::start();
     browser.visit(&format!("http://127.0.0.1:{}/", city.http));
     sees_it_move_and_arrive(&mut browser, "<b>&1", || {
-        drop(city.submit("A", "<b>&1,A,1,25,0", "--from-now").ok())
+        drop(city.submit("A", "<b>&1,A,25,6,0", "--from-now").ok())
     });
 
     assert!(browser.text("#headline").starts_with("3 of 3 orders delivered, for "));
