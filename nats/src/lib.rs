@@ -1,6 +1,6 @@
 //! How platoon uses NATS. It knows nothing of pods or providers.
 //!
-//! A [`Bus`] is a connection and a wall clock. Behind it is a real server, or in tests one in [`memory`].
+//! A [`Bus`] is a connection and a wall clock. Behind it is a real server, or in tests one in memory.
 //! On it stand a [`Log`], which is a stream read and written by position; [`Blobs`], which are values
 //! of any size under keys; and a [`Lease`], which lets one process at a time have a role.
 //!
