@@ -70,9 +70,7 @@ fn each_kind_of_child_can_be_killed_and_the_run_ends_with_the_same_bytes() {
 #[test]
 fn however_a_run_is_stopped_it_leaves_no_process_or_secret_and_can_be_resumed() {
     let scratch = scratch_with(&SCENARIO);
-    // On a slow disk checkpoints lie far apart, and the run must outlast four of them.
-    let longer = "--set=orders.over_s=3500";
-    let resume = [&CLUSTER[..], &["--resume", longer]].concat();
+    let resume = [&CLUSTER[..], &["--resume"]].concat();
     let temporary = tempfile::tempdir().unwrap();
     let folders = || std::fs::read_dir(&temporary).unwrap().map(|entry| entry.unwrap().path());
     for name in ["INT", "TERM", "HUP", "KILL"] {
@@ -101,7 +99,7 @@ fn however_a_run_is_stopped_it_leaves_no_process_or_secret_and_can_be_resumed() 
     let mut run = Process::platoon(scratch.path(), &resume);
     assert_eq!(run.finish(), Some(0), "{}", run.log);
     assert!(run.log.contains("resuming from checkpoint"), "{}", run.log);
-    Run::with_files(&SCENARIO, &["s.toml", longer]).assert_same_bytes(&scratch.path().join("out"));
+    in_process().assert_same_bytes(&scratch.path().join("out"));
 }
 
 #[test]
