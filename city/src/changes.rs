@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use platoon_common::input::InputError;
 use platoon_common::world::{Change, World};
 use platoon_nats::{Bus, retry};
@@ -24,13 +24,9 @@ pub async fn add_changes(
     read: impl FnOnce(&World) -> Result<Vec<Change>, InputError>,
 ) -> anyhow::Result<Added> {
     let (manifest, world) = open_city(bus, patience).await?;
-    ensure!(
-        !manifest.needs_migration(),
-        "an earlier release runs this city\n  help: carry it on with this one first"
-    );
+    manifest.require_migrated()?;
     let (changes, commits, clock) = (read(&world)?, CommitLog::new(bus, &manifest), manifest.clock);
-    // Coordinators and providers need a moment to learn of it.
-    let add = async || commits.try_add(&changes, clock.horizon(bus.now_ms() + clock.lead_ms / 2.0)).await;
+    let add = async || commits.try_add(&changes, clock.with_notice(bus.now_ms())).await;
     let (start, is_repeat) = retry(patience, add).await.context("adding the changes")?;
     Ok(Added { changes: changes.into_iter().map(|change| not_before(change, start)).collect(), is_repeat })
 }

@@ -74,7 +74,7 @@ impl Customer {
         }
         self.city = Some(manifest.id);
         let (bus, clock) = (self.bus.clone(), manifest.clock);
-        Ok((world.network, move || clock.horizon(bus.now_ms() + clock.lead_ms / 2.0)))
+        Ok((world.network, move || clock.with_notice(bus.now_ms())))
     }
 
     /// Stores the orders, and gives the numbers of their messages. Statements are read from there on.
@@ -132,16 +132,7 @@ impl Customer {
     /// The next record of the journal, if there is one yet.
     pub async fn next_statement(&mut self) -> anyhow::Result<Option<Statement>> {
         let subject = Names::of(&self.provider).log(Topic::Journal);
-        let next = async || {
-            // Asking for a record that is not there yet would count as an error in the server's statistics.
-            match self.log.try_get(Query::Last(&subject)).await?.filter(|last| last.sequence >= self.cursor) {
-                Some(last) if last.sequence > self.cursor => {
-                    self.log.try_get(Query::Next(&subject, self.cursor)).await
-                }
-                last => Ok(last),
-            }
-        };
-        let read = retry(self.patience, next).await;
+        let read = retry(self.patience, async || self.log.try_next(&subject, self.cursor).await).await;
         let Some(record) = read.with_context(|| format!("reading the log of {:?}", self.provider))? else {
             return Ok(None);
         };

@@ -31,6 +31,11 @@ impl Clock {
         self.time(wall_ms + self.lead_ms)
     }
 
+    /// The earliest time that agents will not have reached when they learn of something sent at `wall_ms`.
+    pub(crate) fn with_notice(&self, wall_ms: f64) -> Time {
+        self.horizon(wall_ms + self.lead_ms / 2.0)
+    }
+
     /// When agents turn to `time`.
     pub(crate) fn due_ms(&self, time: Time) -> f64 {
         self.wall_ms(time) - self.lead_ms

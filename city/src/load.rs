@@ -4,9 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use anyhow::ensure;
 use futures_util::future::try_join_all;
-use futures_util::stream::{SelectAll, select_all};
 use futures_util::{FutureExt, StreamExt};
 use platoon_common::protocol::decode;
 use platoon_common::results::{CityLoad, LoadStage};
@@ -24,7 +22,7 @@ use crate::membership::HEARTBEAT;
 use crate::messages::Heartbeat;
 use crate::meter::bucket_end_ms;
 use crate::records::Stage;
-use crate::subjects::{Names, city};
+use crate::subjects::{Names, all_health, city};
 
 /// How often the orders that are due are sent, and the journals read.
 const ROUND: Duration = Duration::from_millis(50);
@@ -50,10 +48,7 @@ impl Target {
     /// `bus` must have the operator's rights.
     pub async fn find(bus: Bus, patience: Duration) -> anyhow::Result<Self> {
         let (manifest, world) = open_city(&bus, patience).await?;
-        ensure!(
-            !manifest.needs_migration(),
-            "an earlier release runs this city\n  help: carry it on with this one first"
-        );
+        manifest.require_migrated()?;
         let providers = manifest.providers.into_iter().map(|(name, _)| name).collect();
         Ok(Self {
             bus,
@@ -103,7 +98,7 @@ pub struct LoadTest {
     /// Makes the ids of this test its own.
     run: u64,
     sent: usize,
-    heartbeats: SelectAll<Subscription>,
+    heartbeats: Subscription,
     /// The last of each process, with whether that is a shard.
     latest: BTreeMap<u64, (bool, Heartbeat)>,
 }
@@ -128,10 +123,9 @@ struct Fates {
 }
 
 impl LoadTest {
+    /// There must be a model.
     pub async fn new(target: Target, buses: Vec<Bus>, models: Vec<Order>) -> anyhow::Result<Self> {
-        ensure!(!models.is_empty(), "the city has no provider");
-        let subjects = ["from.*.health.*", "health.*"].map(city);
-        let heartbeats = select_all(try_join_all(subjects.iter().map(|it| target.bus.subscribe(it))).await?);
+        let heartbeats = target.bus.subscribe_all(&all_health()).await?;
         let run = target.bus.unique_id() >> 40;
         Ok(Self { target, buses, models, run, sent: 0, heartbeats, latest: BTreeMap::new() })
     }
@@ -251,7 +245,7 @@ impl LoadTest {
         let mut order =
             Some(&self.models[number % self.models.len()]).filter(|it| it.provider == *provider)?.clone();
         let Target { bus, clock, .. } = &self.target;
-        let now = clock.horizon(bus.now_ms() + clock.lead_ms / 2.0);
+        let now = clock.with_notice(bus.now_ms());
         order.deadline_s = order.deadline_s.map(|deadline| now + (deadline - order.release_s));
         (order.id, order.release_s) = (format!("load-{:x}-{number}", self.run).into(), now);
         Some(order)

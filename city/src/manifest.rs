@@ -95,6 +95,12 @@ impl Manifest {
         self.format == FIRST_FORMAT
     }
 
+    pub(crate) fn require_migrated(&self) -> anyhow::Result<()> {
+        let help = "carry it on with this one first";
+        ensure!(!self.needs_migration(), "an earlier release runs this city\n  help: {help}");
+        Ok(())
+    }
+
     pub(crate) async fn read(bus: &Bus) -> anyhow::Result<Option<Self>> {
         Self::stored(bus).await?.as_deref().map(Self::parse).transpose()
     }

@@ -119,6 +119,11 @@ pub(crate) fn shard_health(shard: usize) -> String {
     city(&format!("health.{shard}"))
 }
 
+/// Those of every agent's heartbeats.
+pub(crate) fn all_health() -> [String; 2] {
+    ["from.*.health.*", "health.*"].map(city)
+}
+
 /// What one kind of user needs for the live city.
 #[derive(Default)]
 pub struct Rights {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use async_nats::jetstream::stream::Config;
 use bytes::Bytes;
-use futures_util::future::BoxFuture;
-use futures_util::stream::BoxStream;
+use futures_util::StreamExt;
+use futures_util::future::{BoxFuture, try_join_all};
+use futures_util::stream::{BoxStream, select_all};
 
 use crate::Error;
 
@@ -95,6 +96,11 @@ impl Bus {
     /// base64, which is how a stored message is read back.
     pub fn part_bytes(&self) -> usize {
         (self.max_payload() / 2).max(256)
+    }
+
+    /// The subjects take turns, and one that is flooded loses only its own messages.
+    pub async fn subscribe_all(&self, subjects: &[String]) -> Result<Subscription, Error> {
+        Ok(select_all(try_join_all(subjects.iter().map(|subject| self.subscribe(subject))).await?).boxed())
     }
 }
 

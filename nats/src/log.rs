@@ -45,11 +45,23 @@ impl Log {
         persist(&self.trouble, async || self.try_get(query).await).await
     }
 
+    /// The first record on `subject` from the number `from` on, if there is one yet.
+    pub async fn try_next(&self, subject: &str, from: u64) -> Result<Option<Record>, Error> {
+        match self.try_last(subject, from).await? {
+            Some(last) if last.sequence > from => self.try_get(Query::Next(subject, from)).await,
+            last => Ok(last),
+        }
+    }
+
+    /// Reads begin with it, since asking for a record that is not there yet counts as an error in the server's
+    /// statistics.
+    async fn try_last(&self, filter: &str, from: u64) -> Result<Option<Record>, Error> {
+        Ok(self.try_get(Query::Last(filter)).await?.filter(|last| last.sequence >= from))
+    }
+
     /// The next records from `cursor` on, with the cursor moved past them. None means that it is at the end.
     pub async fn try_read(&self, cursor: &mut u64) -> Result<Vec<Record>, Error> {
-        // Asking for a record that is not there yet would count as an error in the server's statistics.
-        let last = self.try_get(Query::Last(">")).await?;
-        let Some(last) = last.filter(|last| last.sequence >= *cursor) else { return Ok(Vec::new()) };
+        let Some(last) = self.try_last(">", *cursor).await? else { return Ok(Vec::new()) };
         let end = last.sequence.min(*cursor + MAX_RECORDS);
         let (mut records, mut bytes) = (Vec::<Record>::new(), 0);
         let mut next = *cursor;

@@ -4,8 +4,6 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use futures_util::StreamExt;
-use futures_util::future::try_join_all;
-use futures_util::stream::select_all;
 use platoon_common::ProviderId;
 use platoon_common::bus::{Owner, digest};
 use platoon_common::input::{Fault, InputError};
@@ -23,7 +21,7 @@ use crate::manifest::{self, Manifest, Migration, Phase};
 use crate::membership::HEARTBEAT;
 use crate::messages::Heartbeat;
 use crate::records::{Notice, Terms};
-use crate::subjects::{COMMITS, Names, REPORTS, Topic, city};
+use crate::subjects::{COMMITS, Names, REPORTS, Topic, all_health, city};
 use crate::wire::pack;
 
 /// How long the server may stay away during one step.
@@ -157,8 +155,7 @@ impl Bootstrap<'_> {
 
     /// One that went on would judge commits by another rule than the rest.
     async fn require_no_earlier_agent(&self) -> anyhow::Result<()> {
-        let subjects = ["from.*.health.*", "health.*"].map(city);
-        let mut heard = select_all(try_join_all(subjects.iter().map(|it| self.bus().subscribe(it))).await?);
+        let mut heard = self.bus().subscribe_all(&all_health()).await?;
         let earlier = async {
             while let Some(message) = heard.next().await {
                 if decode::<Heartbeat>(&message.payload).is_ok_and(|heartbeat| heartbeat.process.is_none()) {

@@ -21,8 +21,6 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
 use futures_util::StreamExt;
-use futures_util::future::try_join_all;
-use futures_util::stream::select_all;
 use platoon_common::bus::{Owner, health};
 use platoon_common::input::{Fault, InputError};
 use platoon_common::protocol::decode;
@@ -33,7 +31,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use crate::manifest::{Manifest, Phase};
 use crate::subjects::{REPORTS, city};
-use archive::Archive;
+use archive::{Archive, Job};
 pub use archive::{Save, Saved};
 pub use audit::Mismatch;
 use bootstrap::{Bootstrap, retry};
@@ -166,11 +164,8 @@ impl<'a> Operator<'a> {
             return Ok(Stopped::GivenUp);
         };
         let gives_up = !self.settings.forever && manifest.phase <= Phase::Open;
+        self.end_job(true).await?;
         if let Some(mut archive) = self.archive.take() {
-            if let Some(mut job) = archive.job.take() {
-                let outcome = (&mut job.thread).await?;
-                archive.end_job(job, outcome);
-            }
             archive.checkpoint();
             if gives_up || self.settings.forever {
                 archive.write_days(true).thread.await??;
@@ -189,6 +184,18 @@ impl<'a> Operator<'a> {
         Ok(Stopped::GivenUp)
     }
 
+    /// Takes the outcome of the thread that writes folders, if it has ended or the caller `waits` for it.
+    async fn end_job(&self, waits: bool) -> anyhow::Result<()> {
+        let is_due = |job: &mut Job| waits || job.thread.is_finished();
+        let job = self.archive.borrow_mut().as_mut().and_then(|archive| archive.job.take_if(is_due));
+        let Some(mut job) = job else { return Ok(()) };
+        let outcome = (&mut job.thread).await?;
+        if let Some(archive) = &mut *self.archive.borrow_mut() {
+            archive.end_job(job, outcome);
+        }
+        Ok(())
+    }
+
     /// Hears the pods' positions and the agents' heartbeats. It answers nothing.
     async fn listen(&self, bus: &Bus) -> Error {
         let names =
@@ -196,8 +203,8 @@ impl<'a> Operator<'a> {
         // With a subscription each, a provider that floods the operator loses only its own messages.
         let subjects = names.flat_map(|names| ["positions", "health.*"].map(|end| names.from(end)));
         let subjects: Vec<_> = subjects.chain([city("health.*")]).collect();
-        let mut inbox = match try_join_all(subjects.iter().map(|subject| bus.subscribe(subject))).await {
-            Ok(subscriptions) => select_all(subscriptions),
+        let mut inbox = match bus.subscribe_all(&subjects).await {
+            Ok(inbox) => inbox,
             Err(error) => return error,
         };
         while let Some(message) = inbox.next().await {

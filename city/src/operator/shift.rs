@@ -88,7 +88,7 @@ impl<'a> Shift<'a> {
             self.archive().state.collector.last_arrival.map(|time| self.manifest.clock.wall_ms(time));
         sleep_until(&self.bus, last_ms.or(Some(0.0)), self.operator.settings.lead).await;
         while self.read().await {}
-        self.end_job(true).await?;
+        self.operator.end_job(true).await?;
         let writing = self.archive().write_results();
         let reassure =
             |_: &_| tracing::warn!("the city keeps its results, and the same command will write them");
@@ -128,14 +128,13 @@ impl<'a> Shift<'a> {
             let mut dashboard = lock(&self.operator.dashboard);
             self.archive().add(record, latest, |taken| dashboard.note_report(taken));
         }
-        // What fails now is tried again in the next round.
-        let _ = self.tell_changes().await;
+        self.tell_changes().await;
         records.len() >= MANY
     }
 
-    async fn tell_changes(&mut self) -> Result<(), Error> {
-        let Some(commits) = &self.commits else { return Ok(()) };
-        let mut outcome = Ok(());
+    /// What fails now is tried again in the next round.
+    async fn tell_changes(&mut self) {
+        let Some(commits) = &self.commits else { return };
         for ((provider, _), told) in self.manifest.providers.iter().zip(&mut self.told) {
             let (subject, changes) =
                 (Names::of(provider).log(Topic::Notices), commits.changes()[*told..].to_vec());
@@ -143,19 +142,17 @@ impl<'a> Shift<'a> {
             for (notice, payload) in
                 split(&self.bus, &changes, |some, at| Notice::Changes(first + at, some.to_vec()))
             {
-                if let Err(error) = self.bus.append(&subject, payload, None).await {
-                    outcome = Err(error);
+                if self.bus.append(&subject, payload, None).await.is_err() {
                     break;
                 } else if let Notice::Changes(_, some) = notice {
                     *told += some.len();
                 }
             }
         }
-        outcome
     }
 
     async fn tidy(&mut self, is_behind: bool) -> anyhow::Result<()> {
-        self.end_job(false).await?;
+        self.operator.end_job(false).await?;
         let (backlogs, clock) = (lock(&self.operator.dashboard).backlogs(), self.manifest.clock);
         let margin_ms = 2.0 * clock.lead_ms + IN_FLIGHT_MS;
         let (coverage, is_spool_failing) = {
@@ -175,15 +172,6 @@ impl<'a> Shift<'a> {
         }
         let lasting = trimmed.err().filter(Error::is_permanent);
         self.show_troubles(lasting.map(|error| format!("the streams cannot be trimmed: {error}")));
-        Ok(())
-    }
-
-    async fn end_job(&self, waits: bool) -> anyhow::Result<()> {
-        let job = self.archive().job.take_if(|job| waits || job.thread.is_finished());
-        if let Some(mut job) = job {
-            let outcome = (&mut job.thread).await?;
-            self.archive().end_job(job, outcome);
-        }
         Ok(())
     }
 

@@ -13,8 +13,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::ensure;
-use futures_util::future::{LocalBoxFuture, try_join_all};
-use futures_util::stream::{SelectAll, select_all};
+use futures_util::future::LocalBoxFuture;
 use futures_util::{FutureExt, StreamExt};
 use platoon_common::ProviderId;
 use platoon_common::protocol::{decode, encode};
@@ -63,8 +62,7 @@ impl Service for PodService {
     fn serve<'a>(&'a self, member: &'a Member, place: usize) -> LocalBoxFuture<'a, anyhow::Result<()>> {
         Box::pin(async move {
             let (bus, names) = (&member.bus, &self.names);
-            let subjects = [names.to("pods"), names.own("pods"), names.own("pod")];
-            let inbox = select_all(try_join_all(subjects.iter().map(|it| bus.subscribe(it))).await?);
+            let inbox = bus.subscribe_all(&[names.to("pods"), names.own("pods"), names.own("pod")]).await?;
             let commits = CommitLog::new(bus, &member.manifest());
             let (epoch, has_predecessor) = commits.take_over(Author::Pods(place), bus.unique_id()).await;
             let (log, first) = (Log::new(bus, &names.stream()), member.manifest().providers[place].1);
@@ -110,7 +108,7 @@ struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    async fn run(mut self, mut inbox: SelectAll<Subscription>) -> anyhow::Result<()> {
+    async fn run(mut self, mut inbox: Subscription) -> anyhow::Result<()> {
         let bus = &self.member.bus;
         let [mut next_read, mut next_beat, mut last_round] = [Instant::now(); 3];
         loop {

@@ -160,7 +160,7 @@ impl Pods {
             account.map(|account| road.out.accounts.push(account)).is_none()
         });
         if !self.travels.is_empty() {
-            round.reach_past(road.clock.horizon(now_ms + road.clock.lead_ms / 2.0), &road.clock);
+            round.reach_past(road.clock.with_notice(now_ms), &road.clock);
         }
         round.wanted
     }

@@ -204,7 +204,8 @@ impl<'a> Journaled<'a> {
         let backlog = self.backlog(room, wall_ms);
         self.member.meter.set_backlog(backlog);
         self.budget.settle(backlog.settled);
-        let statuses = self.record(&out.lines, &[]).statuses;
+        let status = |line| if let Line::Status(status) = line { Some(status) } else { None };
+        let statuses: Vec<_> = out.lines.into_iter().filter_map(status).collect();
         self.budget.note_statuses(self.place.journal, &statuses);
         Ok(has_news.then_some(statuses))
     }

@@ -13,8 +13,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use futures_util::future::{LocalBoxFuture, join_all, try_join_all};
-use futures_util::stream::{SelectAll, select_all};
+use futures_util::future::{LocalBoxFuture, join_all};
 use futures_util::{FutureExt, StreamExt};
 use platoon_common::ProviderId;
 use platoon_common::bus::Owner;
@@ -90,7 +89,7 @@ async fn coordinate(member: &Member, shard: usize) -> anyhow::Result<()> {
     let senders: BTreeMap<_, _> =
         names.map(|it| (Names::of(it).from(&format!("shard.{shard}")), it.clone())).collect();
     // With a subscription each, a provider that floods the shard loses only its own messages.
-    let inbox = select_all(try_join_all(senders.keys().map(|subject| bus.subscribe(subject))).await?);
+    let inbox = bus.subscribe_all(&Vec::from_iter(senders.keys().cloned())).await?;
     let commits = CommitLog::new(bus, &manifest);
     let (epoch, has_predecessor) = commits.take_over(Author::Shard(shard), bus.unique_id()).await;
     member.report_for_work().await;
@@ -125,7 +124,7 @@ struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    async fn meet(&self, mut inbox: SelectAll<Subscription>) -> anyhow::Result<()> {
+    async fn meet(&self, mut inbox: Subscription) -> anyhow::Result<()> {
         let bus = &self.member.bus;
         loop {
             let next_ms = self.junctions.borrow().next_ms();
