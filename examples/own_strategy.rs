@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use platoon_common::results::Results;
 use platoon_import::{NetworkOptions, OrderOptions};
-use platoon_lsp_agent::{Position, Strategy};
+use platoon_lsp_core::{Position, Strategy};
+use platoon_results::Results;
 use platoon_sim::Scenario;
 
 /// Pays nothing until the last round, and then whatever still pays off.

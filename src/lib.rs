@@ -11,44 +11,28 @@
 //! # Ok::<(), platoon::Error>(())
 //! ```
 //!
-//! Items that the documentation of the `platoon-*` crates hides are shared among those crates only.
-//! They may change in any release.
+//! With `default-features = false`, neither the command nor a NATS client is built.
+//!
+//! This crate is the API. The `platoon-*` crates behind it keep what the release a380356 offered, and anything
+//! else in them may change in any release.
 
-#[doc(hidden)]
-pub mod command;
-mod commands;
-mod deploy;
-mod options;
-#[doc(hidden)]
-pub mod sweep;
-mod terminal;
+#![warn(missing_docs)]
 
-mod library {
-    #[doc(hidden)]
-    pub(crate) mod comparison;
-    pub(crate) mod error;
-    pub(crate) mod inputs;
-    pub(crate) mod meeting;
-    pub(crate) mod outcome;
-    pub(crate) mod run;
-    pub(crate) mod scenario;
-    pub(crate) mod simulation;
-    pub(crate) mod sumo;
-}
-
-#[doc(hidden)]
-pub use library::comparison::{Compared, Tally};
-pub use library::error::Error;
-pub use library::meeting::{load_network, solve};
-pub use library::outcome::Outcome;
-pub use library::run::{Canceller, Run};
-pub use library::scenario::Scenario;
-pub use library::simulation::Simulation;
-pub use platoon_common::input::InputError;
-pub use platoon_common::units::Time;
-pub use platoon_common::{Meeting, Method, Network, NodeId, Order, Plan, Pod, results};
-pub use platoon_lsp_agent::{Candidate, Depot, Dispatcher, LeastEmptyDriving, Position, Strategy};
+pub use platoon_input::InputError;
+pub use platoon_library::{Canceller, Error, Outcome, Run, Scenario, Simulation, load_network, solve};
+pub use platoon_lsp_core::{Candidate, Depot, Dispatcher, LeastEmptyDriving, Position, Strategy};
+pub use platoon_model::units::Time;
+pub use platoon_model::{Meeting, Method, Network, NodeId, Order, Plan, Pod};
 pub use platoon_sim::Progress;
+
+/// What a run, and a comparison of runs, leave behind.
+pub mod results {
+    pub use platoon_results::{
+        Baseline, Comparison, ComparisonRow, CostSplit, DrivenLeg, EntryKind, Estimate, Figures,
+        FleetFigures, LedgerEntry, LoadStage, MoveRecord, NegotiationRecord, NegotiationStep, Operations,
+        Platoon, ProviderFigures, Results, SignalFigures, Summary, Trip, TripStatus, Variant,
+    };
+}
 
 /// The examples in the manual are tests.
 #[cfg(doctest)]

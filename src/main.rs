@@ -5,5 +5,5 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    platoon::command::main(std::env::args_os())
+    platoon_cli::main(std::env::args_os())
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::units::Time;
+use platoon_model::units::Time;
 use serde::{Deserialize, Serialize};
 
 /// Gives them back by time, and then in the order in which they came.

@@ -12,7 +12,7 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::units::Time;
+use platoon_model::units::Time;
 use serde::{Deserialize, Serialize};
 
 const NEVER: Time = Time(f64::MIN);

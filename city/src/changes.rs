@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use anyhow::Context;
-use platoon_common::input::InputError;
-use platoon_common::world::{Change, World};
+use platoon_input::InputError;
+use platoon_model::world::{Change, World};
 use platoon_nats::{Bus, retry};
 
 use crate::client::open_city;

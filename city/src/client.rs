@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
-use platoon_common::input::{Fault, InputError};
-use platoon_common::protocol::decode;
-use platoon_common::units::Time;
-use platoon_common::world::World;
-use platoon_common::{Network, Order, PodId, ProviderId};
-use platoon_nats::{Bus, Kind, Log, Query, retry};
+use platoon_input::{Fault, InputError};
+use platoon_model::protocol::decode;
+use platoon_model::units::Time;
+use platoon_model::world::World;
+use platoon_model::{Network, Order, PodId, ProviderId};
+use platoon_nats::{Bus, ErrorKind, Log, Query, retry};
 use serde::{Deserialize, Serialize};
 
 use crate::manifest::{Manifest, Phase};
@@ -97,7 +97,7 @@ impl Customer {
                 let stored = self.log.try_append(&subject, payload.clone()).await;
                 // The operator makes room within moments, if it can.
                 stored.map_err(|error| {
-                    if error.kind == Kind::Full { anyhow!("its stream is full") } else { error.into() }
+                    if error.kind == ErrorKind::Full { anyhow!("its stream is full") } else { error.into() }
                 })
             };
             match wire::retry(self.patience, attempt).await {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use platoon_common::units::Time;
+use platoon_model::units::Time;
 use platoon_nats::Bus;
 use serde::{Deserialize, Serialize};
 

@@ -3,11 +3,11 @@
 use std::cell::{Ref, RefCell};
 use std::time::Duration;
 
-use platoon_common::bus::digest;
-use platoon_common::protocol::{decode, encode};
-use platoon_common::units::Time;
-use platoon_common::world::Change;
-use platoon_nats::{Blobs, Bus, Error, Kind, Log, Record, persist};
+use platoon_bus::digest;
+use platoon_model::protocol::{decode, encode};
+use platoon_model::units::Time;
+use platoon_model::world::Change;
+use platoon_nats::{Blobs, Bus, Error, ErrorKind, Log, Record, persist};
 use serde::{Deserialize, Serialize};
 use tokio::time::sleep;
 
@@ -141,8 +141,8 @@ impl CommitLog {
             let Some((key, start)) = next else { return Ok(()) };
             let stored = self.shelf.get(&format!("changes.{key:x}")).await?;
             let changes = stored.and_then(|(_, bytes)| decode::<Vec<Change>>(&bytes).ok());
-            let changes =
-                changes.ok_or_else(|| Error::new("reading a change", Kind::Unavailable, "it is missing"))?;
+            let changes = changes
+                .ok_or_else(|| Error::new("reading a change", ErrorKind::Unavailable, "it is missing"))?;
             let (fetched, all) = &mut *self.changes.borrow_mut();
             *fetched += 1;
             all.extend(changes.into_iter().filter_map(|change| not_before(change, start)));

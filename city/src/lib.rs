@@ -12,10 +12,6 @@
 //! Only the `platoon` command uses this crate. Nothing in it is API; its subjects and messages are, as
 //! far as `docs/live.md` describes them.
 
-#![doc(hidden)]
-#![allow(missing_docs)]
-#![warn(clippy::wildcard_enum_match_arm)]
-
 mod agenda;
 mod agreement;
 mod changes;

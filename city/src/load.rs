@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use futures_util::future::try_join_all;
 use futures_util::{FutureExt, StreamExt};
-use platoon_common::protocol::decode;
-use platoon_common::results::{CityLoad, LoadStage};
-use platoon_common::{Network, NodeId, Order, PodId, ProviderId};
+use platoon_model::protocol::decode;
+use platoon_model::{Network, NodeId, Order, PodId, ProviderId};
 use platoon_nats::{Bus, Subscription};
+use platoon_results::{CityLoad, LoadStage};
 use platoon_sim::Simulation;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};

@@ -1,10 +1,10 @@
 //! What the operator tells everyone: which city this is, and how its clock runs.
 
 use anyhow::{Context, ensure};
-use platoon_common::ProviderId;
-use platoon_common::bus::Owner;
-use platoon_common::protocol::{decode, encode};
-use platoon_common::world::World;
+use platoon_bus::Owner;
+use platoon_model::ProviderId;
+use platoon_model::protocol::{decode, encode};
+use platoon_model::world::World;
 use platoon_nats::{Blobs, Bus, Error};
 use serde::{Deserialize, Serialize};
 

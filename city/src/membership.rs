@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use futures_util::future::LocalBoxFuture;
-use platoon_common::protocol::encode;
-use platoon_common::world::{Change, Period, World};
+use platoon_model::protocol::encode;
+use platoon_model::world::{Change, Period, World};
 use platoon_nats::Bus;
 use platoon_solver::Solvers;
 use tokio::time::sleep;

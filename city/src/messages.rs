@@ -1,8 +1,10 @@
 //! What agents say to each other without storing it. Any of it may be lost, at the cost of a saving.
 
-use platoon_common::protocol::{Announcement, Arrival, Question, Reply};
-use platoon_common::units::Time;
-use platoon_common::{EdgeId, NodeId, PodId};
+use std::sync::Arc;
+
+use platoon_model::protocol::{Arrival, Question, Reply, Timetable};
+use platoon_model::units::Time;
+use platoon_model::{EdgeId, NodeId, PodId};
 use serde::{Deserialize, Serialize};
 
 use crate::agreement::Epochs;
@@ -25,15 +27,10 @@ pub(crate) enum ToShard {
         epochs: Epochs,
         arrival: Box<Arrival>,
     },
-    Announce {
-        node: NodeId,
+    /// Every shard gets it.
+    Timetable {
         at: Time,
-        announcement: Box<Announcement>,
-    },
-    Withdraw {
-        node: NodeId,
-        at: Time,
-        pod: PodId,
+        timetable: Arc<Timetable>,
     },
     Reply {
         ticket: u64,
@@ -65,6 +62,9 @@ pub(crate) struct Position {
     pub(crate) pod: PodId,
     pub(crate) from: Time,
     pub(crate) place: Place,
+    /// Whether it carries no order.
+    #[serde(default)]
+    pub(crate) is_empty: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

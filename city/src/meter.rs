@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use platoon_common::bus::metrics::Metric;
+use platoon_bus::metrics::Metric;
 
 use crate::messages::{Backlog, Heartbeat};
 

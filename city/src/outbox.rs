@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use bytes::Bytes;
-use platoon_common::protocol::encode;
-use platoon_nats::{Bus, Kind, Log, persist};
+use platoon_model::protocol::encode;
+use platoon_nats::{Bus, ErrorKind, Log, persist};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 use tokio::time::sleep;
@@ -96,7 +96,7 @@ impl Outbox {
                 let (count, payload) = self.next_record(room);
                 match self.log.try_append(&self.subject, payload).await {
                     // The operator makes room as it reads. If it does not, its own health says so.
-                    Err(error) if error.kind == Kind::Full => Ok(0),
+                    Err(error) if error.kind == ErrorKind::Full => Ok(0),
                     stored => stored.map(|_| count),
                 }
             };

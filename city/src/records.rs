@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use platoon_common::protocol::{Event, ToPod, ToProvider};
-use platoon_common::results::TripStatus;
-use platoon_common::units::Time;
-use platoon_common::world::Change;
-use platoon_common::{EdgeId, FleetSpec, Limits, MeetingId, Order, PodId};
+use platoon_model::protocol::{Event, ToPod, ToProvider};
+use platoon_model::units::Time;
+use platoon_model::world::Change;
+use platoon_model::{EdgeId, FleetSpec, Limits, MeetingId, Order, OrderId, PodId};
+use platoon_results::TripStatus;
 use serde::{Deserialize, Serialize};
 
 use crate::agreement::CommitId;
@@ -59,24 +59,21 @@ pub(crate) enum Instruction {
 /// When a pod that was to leave at `before` leaves after it is told `message`, unless it is told more.
 /// Pods and coordinators go by this one rule.
 pub(crate) fn departure_after(before: Time, at: Time, message: &ToPod) -> Time {
-    if let ToPod::Hold(until) = message {
-        *until
-    } else if matches!(message, ToPod::Assignment(_)) {
-        at
-    } else {
-        before
+    match message {
+        ToPod::Hold(until) => *until,
+        ToPod::Assignment(_) => at,
+        ToPod::Go | ToPod::Strand | ToPod::Move(_) | ToPod::Dispatch(_) => before,
     }
 }
 
 /// When the move that a message begins is ready to leave.
 pub(crate) fn start_of(message: &ToPod) -> Option<Time> {
-    if let ToPod::Move(task) = message {
-        Some(task.start_s)
-    } else if let ToPod::Dispatch(order) = message {
-        Some(order.release_s)
-    } else {
-        None
-    }
+    message.task().map(|task| task.start_s)
+}
+
+/// The orders on board of that move.
+pub(crate) fn orders_of(message: &ToPod) -> Vec<OrderId> {
+    message.task().map(|task| task.orders).unwrap_or_default()
 }
 
 /// From a pod-agent.
@@ -120,14 +117,14 @@ pub(crate) struct Journal {
     pub(crate) ledger: Vec<Entry>,
     pub(crate) moves: Vec<Task>,
     /// The steps that the agent has taken since its last record. Taking them again restores it.
-    pub(crate) steps: Vec<Step>,
+    pub(crate) steps: Vec<JournalStep>,
     /// The sequence number of the journal's record before this one, by which a reader sees that it is gone.
     #[serde(default)]
     pub(crate) after: u64,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Step {
+pub(crate) struct JournalStep {
     /// The last record of the log that it had read.
     pub(crate) through: u64,
     pub(crate) wall_ms: f64,
@@ -251,7 +248,7 @@ pub(crate) enum Report {
     Order(Box<Order>),
     Driven(PodId, Vec<Stretch>),
     Event(Time, Event),
-    Withdrawn(Time, PodId),
+    Withdrawn(Time, OrderId),
     /// A piece of a report that is too large for one record, and whether it is the last.
     Piece(Bytes, bool),
     /// The provider has no work left, and will get none.

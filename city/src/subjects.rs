@@ -1,7 +1,7 @@
 //! The city's subjects and streams, and who may use which.
 
-use platoon_common::bus::{Owner, PREFIX, token};
-use platoon_common::{PodId, ProviderId};
+use platoon_bus::{Owner, PREFIX, token};
+use platoon_model::ProviderId;
 
 pub(crate) const COMMITS: &str = "PLATOON_CITY_COMMITS";
 pub(crate) const REPORTS: &str = "PLATOON_CITY_REPORTS";
@@ -86,19 +86,24 @@ impl Names {
         city(&format!("reports.provider.{}", self.0))
     }
 
-    /// Two providers may use one id, so among agents a move goes by `P/id`.
-    pub(crate) fn full_id(&self, id: &str) -> PodId {
+    /// Two providers may use one id, so among agents an order or a move goes by `P/id`.
+    pub(crate) fn full_id<Id: From<String>>(&self, id: &str) -> Id {
         format!("{}/{id}", self.0).into()
     }
 
-    pub(crate) fn owns(&self, id: &PodId) -> bool {
-        split_id(id).0 == self.0
+    pub(crate) fn owns(&self, full_id: &str) -> bool {
+        owner(full_id) == Some(&self.0)
     }
 }
 
-/// The provider's token and its own id for the move.
-pub(crate) fn split_id(id: &PodId) -> (&str, &str) {
-    id.as_str().split_once('/').unwrap_or(("", id.as_str()))
+/// The token of the provider in a [full id](Names::full_id).
+pub(crate) fn owner(full_id: &str) -> Option<&str> {
+    Some(full_id.split_once('/')?.0)
+}
+
+/// The provider's own id in one.
+pub(crate) fn own_id(full_id: &str) -> &str {
+    full_id.split_once('/').map_or(full_id, |(_, id)| id)
 }
 
 /// The token `P` of a subject `….from.P.…`.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use platoon_common::protocol::{decode, encode};
+use platoon_model::protocol::{decode, encode};
 use platoon_nats::{Bus, Cause, Record};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};

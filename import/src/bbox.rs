@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use platoon_common::geometry::Point;
-use platoon_common::input::Fault;
+use platoon_input::Fault;
+use platoon_model::geometry::Point;
 
 /// A rectangle in a source's own coordinates, parsed from `west,south,east,north`.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,7 +1,7 @@
 //! What a coordinate reference system says about distances.
 
-use platoon_common::Coordinates;
-use platoon_common::geometry::{Point, distance};
+use platoon_model::Coordinates;
+use platoon_model::geometry::{Point, distance};
 
 use crate::LengthUnit;
 

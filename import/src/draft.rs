@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::geometry::Point;
-use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId};
+use platoon_model::geometry::Point;
+use platoon_model::{Edge, Network, NetworkInfo, Node, NodeId};
 
 /// The most vehicles per hour on a street or between two zones.
 pub(crate) const MAX_VOLUME: f64 = 1e9;

@@ -1,8 +1,8 @@
 //! The steps from a draft to a network: pruning, traffic, and the cut to a district.
 
-use platoon_common::Network;
-use platoon_common::input::InputError;
-use platoon_common::text::counted;
+use platoon_input::InputError;
+use platoon_model::Network;
+use platoon_model::text::counted;
 
 use crate::draft::Draft;
 use crate::remarks::Remarks;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use platoon_common::input::Fault;
+use platoon_input::Fault;
 use serde::Deserializer;
 use serde::de::{IgnoredAny, MapAccess, Visitor};
 

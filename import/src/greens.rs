@@ -1,7 +1,7 @@
 //! From the greens that a signal plan gives a street to the one light at its end.
 
-use platoon_common::units::rounded;
-use platoon_common::{Guessed, Signal};
+use platoon_model::units::rounded;
+use platoon_model::{Guessed, Signal};
 
 /// The longest cycle or offset that is read: a day.
 pub(crate) const MOST_S: f64 = 86_400.0;

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use platoon_common::Coordinates;
-use platoon_common::geometry::{Point, distance, stretch_on_globe};
-use platoon_common::units::typical;
+use platoon_model::Coordinates;
+use platoon_model::geometry::{Point, distance, stretch_on_globe};
+use platoon_model::units::typical;
 
 use crate::draft::Draft;
 use crate::remarks::Remarks;

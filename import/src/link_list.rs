@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use platoon_common::geometry::Point;
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::{Edge, Network, Node, NodeId};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::geometry::Point;
+use platoon_model::{Edge, Network, Node, NodeId};
 
 use crate::draft::{Draft, Link};
 use crate::remarks::quoted;

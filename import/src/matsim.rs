@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
 
 use crate::draft::Draft;
 use crate::length::{self, Evidence};

@@ -1,7 +1,7 @@
 //! The nearest of a set of places.
 
-use platoon_common::Coordinates;
-use platoon_common::geometry::{Point, in_space};
+use platoon_model::Coordinates;
+use platoon_model::geometry::{Point, in_space};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 

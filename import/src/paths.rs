@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
 
 /// The last part of a path.
 pub(crate) fn name_of(path: &Path) -> String {

@@ -3,11 +3,11 @@
 
 use std::collections::HashMap;
 
-use platoon_common::Coordinates::Planar;
-use platoon_common::geometry::distance;
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::units::rounded;
-use platoon_common::{Edge, Network, NetworkInfo, Node, NodeId, NodeName};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::Coordinates::Planar;
+use platoon_model::geometry::distance;
+use platoon_model::units::rounded;
+use platoon_model::{Edge, Network, NetworkInfo, Node, NodeId, NodeName};
 use serde::Deserialize;
 
 use crate::remarks::Remarks;

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use platoon_common::text::counted;
+use platoon_model::text::counted;
 
 use crate::paths::name_of;
 

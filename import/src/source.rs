@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::Network;
-use platoon_common::input::{self, Fault, InputError};
+use platoon_input::{self as input, Fault, InputError};
+use platoon_model::Network;
 
 use crate::draft::Draft;
 use crate::format::{self, Format, KINDS};

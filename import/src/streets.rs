@@ -1,9 +1,9 @@
 //! The part of a draft that pods can drive.
 
-use platoon_common::input::{Fault, InputError};
-use platoon_common::text::counted;
-use platoon_common::units::rounded;
-use platoon_common::{Edge, EdgeId, Network, NodeId};
+use platoon_input::{Fault, InputError};
+use platoon_model::text::counted;
+use platoon_model::units::rounded;
+use platoon_model::{Edge, EdgeId, Network, NodeId};
 
 use crate::draft::{Draft, Link};
 use crate::remarks::Remarks;

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use platoon_common::geometry::Point;
-use platoon_common::input::{Fault, Faults, InputError};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::geometry::Point;
 use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
-use platoon_common::Network;
-use platoon_common::bus::{self, AgentOptions, Brief, Companion};
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::protocol::{Agent, Role};
+use platoon_bus::{self as bus, AgentOptions, Brief, Companion};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_intersection_core::Shard;
+use platoon_model::Network;
+use platoon_model::protocol::{Agent, Role};
 
-use crate::{Shard, gateway};
+use crate::gateway;
 
 /// What a live coordinator that is told to stop is given to store its last plans.
 const LAST_WRITE: Duration = Duration::from_secs(3);
@@ -60,8 +61,7 @@ impl Args {
         self.serve(network, None)
     }
 
-    /// Serves simulations, with more work for this shard. Not part of the API.
-    #[doc(hidden)]
+    /// Serves simulations, with more work for this shard.
     pub fn run_beside(self, companion: impl FnOnce(usize) -> Companion) -> anyhow::Result<()> {
         let companion = companion(self.shard);
         self.serve(None, Some(companion))

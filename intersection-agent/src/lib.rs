@@ -1,25 +1,9 @@
-//! The coordinator at each node: it gathers the pods that meet, plans them, mediates between their
-//! providers and publishes assignments.
-//!
-//! Pods that are about to drive one leg together are a **party**, and wait or leave as one. When a
-//! party is due to leave and someone new is there, they all hold a meeting. Its **talks** end in a
-//! plan that every provider concerned has agreed to, or in the standing plans.
-//!
-//! One state machine, in `coordinator`, does all that. `shard` drives it in a simulation and in the
-//! live city. `gateway` drives it for outside clients that plan one meeting at a time.
-
-#![warn(clippy::wildcard_enum_match_arm)]
+//! The process that coordinates a shard of the intersections, for simulations or for outside clients. What a
+//! coordinator does is in `core/`, which cannot reach a socket.
 
 mod args;
-#[allow(missing_docs)]
-mod barrier;
-mod coordinator;
+mod compat;
 mod gateway;
-mod nodes;
-mod shard;
-mod talks;
 
 pub use args::Args;
-#[doc(hidden)]
-pub use barrier::{Barrier, Reported};
-pub use shard::Shard;
+pub use compat::*;

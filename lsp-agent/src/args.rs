@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use platoon_common::ProviderId;
-use platoon_common::bus::{self, AgentOptions, Brief, Companion};
-use platoon_common::protocol::{Agent, Role};
+use platoon_bus::{self as bus, AgentOptions, Brief, Companion};
+use platoon_lsp_core::{LeastEmptyDriving, Negotiator, Policy, Provider};
+use platoon_model::ProviderId;
+use platoon_model::protocol::{Agent, Role};
 use platoon_solver::Solvers;
 
 use crate::checkpoint::PolicyBound;
-use crate::{LeastEmptyDriving, Negotiator, Policy, Provider};
+use crate::live::answer_coordinators;
 
 /// Act for one provider on a NATS server: dispatch its orders, negotiate in simulations and live, and keep its ledger
 #[derive(clap::Parser)]
@@ -40,8 +41,7 @@ impl Args {
         self.run_beside(|_, _| None)
     }
 
-    /// The same, with more work for this provider. Not part of the API.
-    #[doc(hidden)]
+    /// The same, with more work for this provider.
     pub fn run_beside(
         self,
         companion: impl FnOnce(ProviderId, Negotiator) -> Option<Companion>,
@@ -59,12 +59,12 @@ impl Args {
                 Brief::Orders(rules, orders) => Provider::new(name, negotiator, orders, &rules),
                 Brief::Fleet(world, fleet) => Provider::new(name, negotiator, Vec::new(), &world.rules)
                     .with_fleet(*fleet, Solvers::new(world.traffic()), Arc::new(LeastEmptyDriving)),
-                Brief::World(_) | _ => return None,
+                Brief::World(_) => return None,
             };
             Some(Box::new(PolicyBound::new(agent, &policy)) as Box<dyn Agent>)
         };
         self.options.run_beside(companion(provider.clone(), negotiator.clone()), async |client| {
-            let live = negotiator.serve_live(client.clone(), &provider);
+            let live = answer_coordinators(&negotiator, client.clone(), &provider);
             futures_util::future::try_join(
                 live,
                 bus::serve(client, Role::Provider(provider.clone()), 0, &make),

@@ -1,9 +1,8 @@
 //! Ties a provider's checkpoints to the policy that they were made under.
 
-use platoon_common::bus::{OTHER_POLICY, digest};
-use platoon_common::protocol::{Agent, DecodeError, Envelope};
-
-use crate::Policy;
+use platoon_bus::{OTHER_POLICY, digest};
+use platoon_lsp_core::Policy;
+use platoon_model::protocol::{Agent, DecodeError, Envelope};
 
 /// No MessagePack starts with its first byte, so a state from before there were marks is told apart.
 const MARK: &[u8] = b"\xc1policy/1";

@@ -1,25 +1,9 @@
-//! One provider: its orders and its fleet, its private policy, its side of each negotiation, and its ledger.
-//!
-//! No message carries a [`Policy`]. Others learn only the decisions that a [`Negotiator`] makes by it.
-
-#![warn(clippy::wildcard_enum_match_arm)]
+//! The process that acts for one provider. What a provider does is in `core/`, which cannot reach a socket.
 
 mod args;
 mod checkpoint;
-mod dispatcher;
-mod fleet;
-mod ledger;
+mod compat;
 mod live;
-mod negotiator;
-mod policy;
-mod provider;
-mod strategy;
-#[cfg(test)]
-mod tests;
 
 pub use args::Args;
-pub use dispatcher::{Candidate, Depot, Dispatcher, LeastEmptyDriving};
-pub use negotiator::Negotiator;
-pub use policy::{Policy, Weights};
-pub use provider::Provider;
-pub use strategy::{Position, Strategy};
+pub use compat::*;

@@ -3,5 +3,5 @@
 use clap::Parser;
 
 fn main() -> std::process::ExitCode {
-    platoon_common::bus::exit_status(platoon_lsp_agent::Args::parse().run())
+    platoon_bus::exit_status(platoon_lsp_agent::Args::parse().run())
 }

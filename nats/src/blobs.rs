@@ -1,6 +1,6 @@
 //! Values of any size under keys, in a stream that keeps one record for each subject.
 
-use crate::{Bus, Error, Kind, Query};
+use crate::{Bus, Error, ErrorKind, Query};
 
 /// A value is stored in parts, each of which starts with the value's tag and the number of parts.
 #[derive(Debug, Clone)]
@@ -27,7 +27,7 @@ impl Blobs {
             let payload = [&tag.to_be_bytes(), &(parts as u64).to_be_bytes(), body].concat();
             let subject = self.subject(key, part as u64);
             if let Err(error) = self.bus.append(&subject, payload.into(), None).await {
-                let is_unconfirmed = error.kind == Kind::TimedOut
+                let is_unconfirmed = error.kind == ErrorKind::TimedOut
                     && self.bus.get(&self.stream, Query::Last(&subject)).await.is_ok();
                 return Err(if is_unconfirmed { error.unconfirmed() } else { error });
             }

@@ -17,7 +17,7 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::json;
 
-use crate::{Bus, Error, Kind, Message, Query, Record, StreamInfo, Subscription, Transport, faults};
+use crate::{Bus, Error, ErrorKind, Message, Query, Record, StreamInfo, Subscription, Transport, faults};
 
 /// A request gives up soon, so that its caller can try again.
 pub const TIMEOUT: Duration = Duration::from_secs(3);
@@ -50,30 +50,32 @@ impl Connection {
     async fn request(&self, doing: &'static str, subject: &str, request: Request) -> Result<Bytes, Error> {
         // The client would keep a request until the server is back, and then wait for a place in its queue.
         if self.0.connection_state() != State::Connected {
-            return Err(Error::new(doing, Kind::Unavailable, "not connected to the NATS server"));
+            return Err(Error::new(doing, ErrorKind::Unavailable, "not connected to the NATS server"));
         }
         let sent = self.0.send_request(subject.to_owned(), request.timeout(None));
         let answer = match tokio::time::timeout(TIMEOUT, sent).await {
             Ok(Ok(answer)) => answer.payload,
             Ok(Err(error)) => {
                 let kind = match error.kind() {
-                    RequestErrorKind::NoResponders if !subject.starts_with("$JS.") => Kind::NoStream,
-                    RequestErrorKind::MaxPayloadExceeded => Kind::Rejected("raise the server's max_payload"),
-                    _ => Kind::Unavailable,
+                    RequestErrorKind::NoResponders if !subject.starts_with("$JS.") => ErrorKind::NoStream,
+                    RequestErrorKind::MaxPayloadExceeded => {
+                        ErrorKind::Rejected("raise the server's max_payload")
+                    }
+                    _ => ErrorKind::Unavailable,
                 };
                 return Err(Error::new(doing, kind, error));
             }
             // The server does not answer a request that it refuses.
             Err(_) => {
                 return Err(match faults::refusal_of(subject) {
-                    Some(refusal) => Error::new(doing, Kind::Forbidden, refusal),
-                    None => Error::new(doing, Kind::TimedOut, "timed out"),
+                    Some(refusal) => Error::new(doing, ErrorKind::Forbidden, refusal),
+                    None => Error::new(doing, ErrorKind::TimedOut, "timed out"),
                 });
             }
         };
         match parse::<Failure>(doing, &answer)?.error {
             Some(error) if error.error_code() != ErrorCode::NO_MESSAGE_FOUND => {
-                Err(Error::new(doing, Kind::of_answer(&error), error))
+                Err(Error::new(doing, ErrorKind::of_answer(&error), error))
             }
             Some(_) | None => Ok(answer),
         }
@@ -102,7 +104,7 @@ impl Connection {
 }
 
 fn parse<T: DeserializeOwned>(doing: &'static str, answer: &[u8]) -> Result<T, Error> {
-    serde_json::from_slice(answer).map_err(|error| Error::new(doing, Kind::Unavailable, error))
+    serde_json::from_slice(answer).map_err(|error| Error::new(doing, ErrorKind::Unavailable, error))
 }
 
 type Reply<'a, T> = BoxFuture<'a, Result<T, Error>>;
@@ -133,7 +135,8 @@ impl Transport for Connection {
     fn subscribe<'a>(&'a self, subject: &'a str) -> Reply<'a, Subscription> {
         Box::pin(async move {
             let subscribed = self.0.subscribe(subject.to_owned()).await;
-            let messages = subscribed.map_err(|error| Error::new("subscribing", Kind::Unavailable, error))?;
+            let messages =
+                subscribed.map_err(|error| Error::new("subscribing", ErrorKind::Unavailable, error))?;
             let plain = |message: async_nats::Message| Message {
                 subject: message.subject.into_string(),
                 reply: message.reply.map(|reply| reply.into_string()),
@@ -170,7 +173,7 @@ impl Transport for Connection {
             // Any client can store headers that cannot be parsed, and no reader needs them.
             let message = StreamMessage::try_from(RawMessage { headers: None, ..raw });
             let StreamMessage { subject, sequence, payload, time, .. } =
-                message.map_err(|error| Error::new(DOING, Kind::Unavailable, error))?;
+                message.map_err(|error| Error::new(DOING, ErrorKind::Unavailable, error))?;
             let stored_ms = time.unix_timestamp_nanos() as f64 / 1e6;
             Ok(Some(Record { sequence, subject: subject.into_string(), stored_ms, payload }))
         })

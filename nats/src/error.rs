@@ -11,7 +11,7 @@ use async_nats::jetstream::stream::{
 use async_nats::jetstream::{self, ErrorCode};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ErrorKind {
     /// The server is away, restarting or electing a leader.
     Unavailable,
     TimedOut,
@@ -31,23 +31,23 @@ pub enum Kind {
 #[error("{doing}: {cause}{}", self.kind.help().map(|help| format!("\n  help: {help}")).unwrap_or_default())]
 pub struct Error {
     pub doing: &'static str,
-    pub kind: Kind,
+    pub kind: ErrorKind,
     pub cause: String,
 }
 
-const NO_SPACE: Kind = Kind::Rejected(
+const NO_SPACE: ErrorKind = ErrorKind::Rejected(
     "the server's disk, or its share for JetStream, is full: free some space, raise its max_file_store, or \
      reserve less with --stream-max-bytes",
 );
 
 impl Error {
-    pub fn new(doing: &'static str, kind: Kind, cause: impl ToString) -> Self {
+    pub fn new(doing: &'static str, kind: ErrorKind, cause: impl ToString) -> Self {
         Self { doing, kind, cause: cause.to_string() }
     }
 
     /// A subscription has ended.
     pub fn closed() -> Self {
-        Self::new("waiting for messages", Kind::Unavailable, "the connection is closed")
+        Self::new("waiting for messages", ErrorKind::Unavailable, "the connection is closed")
     }
 
     /// The same error, of a write that timed out while reads work.
@@ -57,7 +57,7 @@ impl Error {
     }
 }
 
-impl Kind {
+impl ErrorKind {
     /// What to change, if waiting alone will not cure it.
     pub fn help(self) -> Option<&'static str> {
         match self {
@@ -133,19 +133,19 @@ fn answer_in(error: &(dyn StdError + 'static)) -> Option<jetstream::Error> {
 mod tests {
     use super::*;
 
-    fn kind(code: u64, description: &str) -> Kind {
+    fn kind(code: u64, description: &str) -> ErrorKind {
         let answer = serde_json::json!({ "code": 503, "err_code": code, "description": description });
         let answer = GetStreamErrorKind::JetStream(serde_json::from_value(answer).unwrap());
-        Kind::of(&GetStreamError::with_source(GetStreamErrorKind::Request, GetStreamError::new(answer)))
+        ErrorKind::of(&GetStreamError::with_source(GetStreamErrorKind::Request, GetStreamError::new(answer)))
     }
 
     #[test]
     fn an_election_or_a_restart_is_worth_waiting_for_and_a_full_stream_is_not() {
-        assert_eq!(kind(10008, "JetStream system temporarily unavailable"), Kind::Unavailable);
-        assert_eq!(kind(10005, "no suitable peers for placement, peer offline"), Kind::Unavailable);
+        assert_eq!(kind(10008, "JetStream system temporarily unavailable"), ErrorKind::Unavailable);
+        assert_eq!(kind(10005, "no suitable peers for placement, peer offline"), ErrorKind::Unavailable);
         // A server that is stopping says this too.
-        assert_eq!(kind(10039, "JetStream not enabled for account"), Kind::Unavailable);
-        assert_eq!(kind(10077, "maximum bytes exceeded"), Kind::Full);
+        assert_eq!(kind(10039, "JetStream not enabled for account"), ErrorKind::Unavailable);
+        assert_eq!(kind(10077, "maximum bytes exceeded"), ErrorKind::Full);
         assert_eq!(kind(10005, "no suitable peers for placement, insufficient storage"), NO_SPACE);
     }
 }

@@ -9,9 +9,6 @@
 //!
 //! Only platoon's own crates use this one, and nothing in it is API.
 
-#![doc(hidden)]
-#![allow(missing_docs)]
-
 mod blobs;
 mod bus;
 mod client;
@@ -30,7 +27,7 @@ pub use async_nats::jetstream::stream::{Config, DiscardPolicy};
 pub use blobs::Blobs;
 pub use bus::{Bus, Message, Query, Record, StreamInfo, Subscription, Transport, is_inbox};
 pub use client::{TIMEOUT, unix_ms};
-pub use error::{Error, Kind};
+pub use error::{Error, ErrorKind};
 pub use lease::Lease;
 pub use log::Log;
 pub use retry::{Cause, persist, retry};

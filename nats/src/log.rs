@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
-use crate::{Bus, Error, Kind, Query, Record, persist};
+use crate::{Bus, Error, ErrorKind, Query, Record, persist};
 
 const READS_AT_ONCE: usize = 64;
 /// The most records that one read gives, and the bytes after which it stops.
@@ -125,8 +125,8 @@ impl Log {
             match last.filter(|last| last.sequence > after) {
                 Some(last) if last.payload == payload => return Ok(Ok(last.sequence)),
                 Some(last) if is_rival(&last) => return Ok(Err(last)),
-                _ if error.kind == Kind::Conflict && found != expected => expected = found,
-                _ if error.kind == Kind::TimedOut => return Err(error.unconfirmed()),
+                _ if error.kind == ErrorKind::Conflict && found != expected => expected = found,
+                _ if error.kind == ErrorKind::TimedOut => return Err(error.unconfirmed()),
                 _ => return Err(error),
             }
         };

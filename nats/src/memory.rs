@@ -16,7 +16,7 @@ use rand_chacha::ChaCha8Rng;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep_until, timeout};
 
-use crate::{Bus, Error, Kind, Message, Query, Record, StreamInfo, Subscription, TIMEOUT, Transport};
+use crate::{Bus, Error, ErrorKind, Message, Query, Record, StreamInfo, Subscription, TIMEOUT, Transport};
 
 /// What a record takes beyond its subject and payload, as in the real server's files.
 const OVERHEAD: usize = 30;
@@ -57,19 +57,19 @@ impl Stream {
         });
     }
 
-    fn append(&mut self, mut record: Record, after: Option<u64>) -> Result<u64, Kind> {
+    fn append(&mut self, mut record: Record, after: Option<u64>) -> Result<u64, ErrorKind> {
         let Config { max_bytes, max_message_size, max_messages_per_subject: most, .. } = self.config;
         let (subject, bytes) = (&record.subject, record.subject.len() + record.payload.len() + OVERHEAD);
         if after.is_some_and(|after| after != self.on(subject).next_back().map_or(0, |last| last.sequence)) {
-            return Err(Kind::Conflict);
+            return Err(ErrorKind::Conflict);
         } else if max_message_size > 0 && record.payload.len() > max_message_size as usize {
-            return Err(Kind::Rejected("raise the stream's max_msg_size"));
+            return Err(ErrorKind::Rejected("raise the stream's max_msg_size"));
         }
         let is_crowded = most > 0 && self.on(subject).count() as i64 >= most;
         if (is_crowded && self.config.discard_new_per_subject)
             || (max_bytes > 0 && (self.bytes + bytes) as i64 > max_bytes)
         {
-            return Err(Kind::Full);
+            return Err(ErrorKind::Full);
         }
         let oldest = is_crowded.then(|| self.on(subject).next().map(|it| it.sequence)).flatten();
         if let Some(oldest) = oldest {
@@ -101,8 +101,8 @@ struct State {
 }
 
 impl State {
-    fn stream(&mut self, name: &str) -> Result<&mut Stream, Kind> {
-        self.streams.get_mut(name).ok_or(Kind::NoStream)
+    fn stream(&mut self, name: &str) -> Result<&mut Stream, ErrorKind> {
+        self.streams.get_mut(name).ok_or(ErrorKind::NoStream)
     }
 }
 
@@ -205,7 +205,7 @@ impl Link {
 
     fn call<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&mut State) -> Result<T, Kind> + Send + 'static,
+        work: impl FnOnce(&mut State) -> Result<T, ErrorKind> + Send + 'static,
     ) -> Reply<'static, T> {
         let (link, (sender, answer)) = (self.clone(), oneshot::channel());
         self.send(Direction::ToServer, move || {
@@ -220,7 +220,7 @@ impl Link {
                     Err(_) => std::future::pending().await,
                 }
             };
-            let result = timeout(TIMEOUT, answer).await.unwrap_or(Err(Kind::TimedOut));
+            let result = timeout(TIMEOUT, answer).await.unwrap_or(Err(ErrorKind::TimedOut));
             result.map_err(|kind| Error::new("asking the server in memory", kind, format!("{kind:?}")))
         })
     }
@@ -271,7 +271,7 @@ impl Transport for Link {
             let stored_ms = server.now_ms() + state.skew_ms;
             let takes_it =
                 |it: &&mut Stream| it.config.subjects.iter().any(|filter| matches(filter, &subject));
-            let stream = state.streams.values_mut().find(takes_it).ok_or(Kind::NoStream)?;
+            let stream = state.streams.values_mut().find(takes_it).ok_or(ErrorKind::NoStream)?;
             stream.append(Record { sequence: 0, subject, stored_ms, payload }, after)
         })
     }

@@ -2,7 +2,7 @@
 
 use async_nats::jetstream::stream::{Config, DiscardPolicy};
 
-use crate::{Bus, Cause, Error, Kind, StreamInfo};
+use crate::{Bus, Cause, Error, ErrorKind, StreamInfo};
 
 /// What a user has asked of streams. With none, a stream that exists keeps what it has.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -27,7 +27,7 @@ impl Bus {
             ..config.clone()
         };
         let found = match self.info(&config.name).await {
-            Err(error) if error.kind == Kind::NoStream => return self.create(&sized(config)).await,
+            Err(error) if error.kind == ErrorKind::NoStream => return self.create(&sized(config)).await,
             found => found?,
         };
         let (name, mut wanted) = (&config.name, sized(&found.config));
@@ -45,7 +45,7 @@ impl Bus {
             return Ok(found);
         }
         match self.update(&wanted).await {
-            Err(error) if error.kind == Kind::Forbidden => {
+            Err(error) if error.kind == ErrorKind::Forbidden => {
                 tracing::warn!(%error, "the stream {name} keeps its limit and its number of copies");
                 Ok(found)
             }

@@ -1,10 +1,10 @@
 //! The pod-agent process.
 
-use platoon_common::ProviderId;
-use platoon_common::bus::{self, AgentOptions, Brief, Companion};
-use platoon_common::protocol::{Agent, Role};
-
-use crate::Fleet;
+use platoon_bus::{self as bus, AgentOptions, Brief, Companion};
+use platoon_model::ProviderId;
+use platoon_model::protocol::{Agent, Role};
+use platoon_pod_core::Fleet;
+use platoon_solver::Solvers;
 
 /// Drive one provider's pods in the simulations on a NATS server
 #[derive(clap::Parser)]
@@ -26,13 +26,13 @@ impl Args {
         self.run_beside(|_| None)
     }
 
-    /// The same, with more work for this provider. Not part of the API.
-    #[doc(hidden)]
+    /// The same, with more work for this provider.
     pub fn run_beside(self, companion: impl FnOnce(ProviderId) -> Option<Companion>) -> anyhow::Result<()> {
         let provider = ProviderId::from(self.provider);
         let make = |brief| {
             let Brief::World(world) = brief else { return None };
-            Some(Box::new(Fleet::new(provider.clone(), &world)) as Box<dyn Agent>)
+            let solvers = Solvers::new(world.traffic());
+            Some(Box::new(Fleet::sharing(provider.clone(), &world, solvers, true)) as Box<dyn Agent>)
         };
         self.options.run_beside(companion(provider.clone()), async |client| {
             Ok(bus::serve(client, Role::Pods(provider.clone()), 0, &make).await?)

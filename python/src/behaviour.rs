@@ -4,7 +4,8 @@
 
 use std::sync::Arc;
 
-use platoon::{Candidate, Depot, Dispatcher, LeastEmptyDriving, Network, NodeId, Order, Position, Strategy};
+use platoon_lsp_core::{Candidate, Depot, Dispatcher, LeastEmptyDriving, Position, Strategy};
+use platoon_model::{Network, NodeId, Order};
 use pyo3::prelude::*;
 
 use crate::control::Control;

@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use platoon::{Canceller, Error};
+use platoon_library::{Canceller, Error};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 

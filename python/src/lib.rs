@@ -25,8 +25,8 @@ pyo3::create_exception!(
 /// Runs the command, and gives its exit status.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>, launcher: PathBuf) -> u8 {
-    platoon::command::set_launcher(launcher);
-    let status = py.detach(|| platoon::command::main(arguments));
+    platoon_cli::set_launcher(launcher);
+    let status = py.detach(|| platoon_cli::main(arguments));
     let _ = std::io::stdout().flush();
     (0..=u8::MAX).find(|&number| ExitCode::from(number) == status).unwrap_or(1)
 }

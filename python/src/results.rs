@@ -4,13 +4,13 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use platoon::sweep::Swept;
-use platoon::{Compared, Outcome, command};
+use platoon_library::{Compared, Outcome};
+use platoon_sweep::Swept;
 use pyo3::prelude::*;
 
 use crate::control::{exception, lock};
 
-pub(crate) enum Kind {
+pub(crate) enum StudyResult {
     Run(Box<Outcome>),
     Comparison(Box<Compared>),
     Sweep(Swept),
@@ -18,10 +18,10 @@ pub(crate) enum Kind {
 
 /// A finished run, comparison or sweep.
 #[pyclass(frozen, module = "platoon._native")]
-pub(crate) struct Finished(Mutex<Kind>);
+pub(crate) struct Finished(Mutex<StudyResult>);
 
-impl From<Kind> for Finished {
-    fn from(kind: Kind) -> Self {
+impl From<StudyResult> for Finished {
+    fn from(kind: StudyResult) -> Self {
         Self(kind.into())
     }
 }
@@ -36,9 +36,9 @@ fn text(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> PyResult<String> 
 impl Finished {
     fn save(&self, py: Python, folder: PathBuf) -> PyResult<Vec<String>> {
         let save = || match &*lock(&self.0) {
-            Kind::Run(outcome) => outcome.save(&folder),
-            Kind::Comparison(compared) => compared.save(&folder),
-            Kind::Sweep(swept) => swept.save(&folder),
+            StudyResult::Run(outcome) => outcome.save(&folder),
+            StudyResult::Comparison(compared) => compared.save(&folder),
+            StudyResult::Sweep(swept) => swept.save(&folder),
         };
         py.detach(save).map_err(exception)
     }
@@ -46,16 +46,16 @@ impl Finished {
     /// What the command prints.
     fn text(&self) -> PyResult<String> {
         text(|out| match &*lock(&self.0) {
-            Kind::Run(outcome) => command::print_summary(outcome.summary(), out),
-            Kind::Comparison(compared) => compared.print(out),
-            Kind::Sweep(swept) => swept.print(out),
+            StudyResult::Run(outcome) => platoon_cli::print_summary(outcome.summary(), out),
+            StudyResult::Comparison(compared) => compared.print(out),
+            StudyResult::Sweep(swept) => swept.print(out),
         })
     }
 }
 
 /// The plans of some meetings.
 #[pyclass(frozen, module = "platoon._native")]
-pub(crate) struct Solved(pub(crate) command::Solved);
+pub(crate) struct Solved(pub(crate) platoon_cli::Solved);
 
 #[pymethods]
 impl Solved {

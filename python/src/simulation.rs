@@ -5,16 +5,17 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use platoon::sweep::{Axis, Event, Options, Remote};
-use platoon::{Network, Scenario, command};
-use platoon_common::input::Fault;
+use platoon_input::Fault;
+use platoon_library::Scenario;
+use platoon_model::Network;
+use platoon_sweep::{Axis, Event, Options, Remote};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use serde_json::json;
 
 use crate::behaviour::{PythonDispatcher, PythonStrategy};
 use crate::control::{Control, exception, lock};
-use crate::results::{Finished, Kind, Solved};
+use crate::results::{Finished, Solved, StudyResult};
 
 /// Is called with how much is done, and how much there is.
 type Show<'py> = Option<Bound<'py, PyAny>>;
@@ -30,12 +31,12 @@ fn is_over() -> PyErr {
 /// A loaded scenario, which serves one run, comparison or set of meetings.
 #[pyclass(module = "platoon._native")]
 pub(crate) struct Simulation {
-    loaded: Option<platoon::Simulation>,
+    loaded: Option<platoon_library::Simulation>,
     control: Arc<Control>,
 }
 
 impl Simulation {
-    fn loaded(&mut self) -> PyResult<&mut platoon::Simulation> {
+    fn loaded(&mut self) -> PyResult<&mut platoon_library::Simulation> {
         self.loaded.as_mut().ok_or_else(is_over)
     }
 }
@@ -85,9 +86,9 @@ impl Simulation {
     fn compare(&mut self, py: Python, seeds: u64, coalitions: bool, show: Show) -> PyResult<Finished> {
         let simulation = self.loaded.take().ok_or_else(is_over)?;
         self.control.wait(py, show.as_ref(), move |control| {
-            let progress = |tally: platoon::Tally| control.advance(tally.done, tally.runs);
+            let progress = |tally: platoon_library::Tally| control.advance(tally.done, tally.runs);
             let compared = simulation.compare(seeds, coalitions, &control.canceller, &progress)?;
-            Ok(Kind::Comparison(compared.into()).into())
+            Ok(StudyResult::Comparison(compared.into()).into())
         })
     }
 
@@ -104,9 +105,9 @@ impl Simulation {
             let unknown =
                 Fault::new(format!("method is {method:?}")).help("give optimal, ilp, overlap or alone");
             let method = serde_json::from_value(method.into()).map_err(|_| unknown)?;
-            let progress = |tally: platoon::Tally| control.advance(tally.done, tally.runs);
+            let progress = |tally: platoon_library::Tally| control.advance(tally.done, tally.runs);
             let limit = Duration::from_millis(limit_ms);
-            command::Solved::of(&simulation, &meetings, method, limit, &control.canceller, progress)
+            platoon_cli::Solved::of(&simulation, &meetings, method, limit, &control.canceller, progress)
                 .map(Solved)
         })
     }
@@ -116,7 +117,7 @@ impl Simulation {
 #[pyclass(frozen, module = "platoon._native")]
 pub(crate) struct Run {
     /// It is away while it plays, and stays away if that fails.
-    run: Mutex<Option<platoon::Run>>,
+    run: Mutex<Option<platoon_library::Run>>,
     network: Network,
     control: Arc<Control>,
 }
@@ -138,7 +139,7 @@ impl Run {
 
     /// The trips that have ended, as JSON.
     fn trips(&self) -> PyResult<String> {
-        let row = |trip: &platoon::results::Trip| {
+        let row = |trip: &platoon_model::records::Trip| {
             let mut row = json!(trip);
             row["origin"] = json!(self.network.node(trip.origin).name);
             row["destination"] = json!(self.network.node(trip.destination).name);
@@ -151,7 +152,7 @@ impl Run {
     fn finish(&self, py: Python, show: Show) -> PyResult<Finished> {
         let run = lock(&self.run).take().ok_or_else(is_over)?;
         self.control.wait(py, show.as_ref(), move |control| {
-            Ok(Kind::Run(run.finish(|it| control.advance(it.finished, it.orders))?.into()).into())
+            Ok(StudyResult::Run(run.finish(|it| control.advance(it.finished, it.orders))?.into()).into())
         })
     }
 }
@@ -181,8 +182,8 @@ pub(crate) fn sweep(
             Event::Note(text) => lock(&notes).push(text),
             Event::Warning(text) => lock(&warnings).push(text),
         };
-        let swept = platoon::sweep::run(&scenario(file, overrides), &options, &control.canceller, &listen)?;
+        let swept = platoon_sweep::run(&scenario(file, overrides), &options, &control.canceller, &listen)?;
         let [notes, warnings] = [notes, warnings].map(|texts| std::mem::take(&mut *lock(&texts)));
-        Ok((Kind::Sweep(swept).into(), notes, warnings))
+        Ok((StudyResult::Sweep(swept).into(), notes, warnings))
     })
 }

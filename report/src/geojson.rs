@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use platoon_common::results::{Recording, Results, Trip};
-use platoon_common::{EdgeId, Network};
+use platoon_model::{EdgeId, Network};
+use platoon_results::{Recording, Trip};
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
@@ -42,12 +42,6 @@ fn driven(network: &Network, recording: &Recording, trips: &[Trip]) -> io::Resul
 ///
 /// # Errors
 /// Those of `out`.
-pub fn routes_geojson(network: &Network, results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    recorded_routes(network, &Recording::of(results), out)
-}
-
-/// [`routes_geojson`] from lists that may lie on disk. Not part of the API.
-#[doc(hidden)]
 pub fn recorded_routes(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(br#"{"type":"FeatureCollection","format":"platoon-routes/1","#)?;
     if let Some(attribution) = &network.info().attribution {

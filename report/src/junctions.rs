@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use platoon_common::results::DrivenLeg;
-use platoon_common::{Network, NodeId, PodId};
+use platoon_model::{Network, NodeId, PodId};
+use platoon_results::DrivenLeg;
 use rustc_hash::FxHashMap;
 
 /// The end of a leg, shared by the pods that have driven none since.
@@ -57,9 +57,9 @@ impl JoinsAndSplits {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::EdgeId;
-    use platoon_common::fixtures::network;
-    use platoon_common::units::Time;
+    use platoon_model::EdgeId;
+    use platoon_model::fixtures::network;
+    use platoon_model::units::Time;
 
     use super::*;
 

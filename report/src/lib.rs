@@ -5,9 +5,8 @@
 //!
 //! The Rust here chooses and packs the data of a page; the files in `web/` draw it.
 
-#![warn(clippy::wildcard_enum_match_arm)]
-
 mod atlas;
+mod compat;
 mod geojson;
 mod heatmap;
 mod junctions;
@@ -15,14 +14,11 @@ mod page;
 mod splits;
 mod style;
 mod sumo;
-#[doc(hidden)]
 pub mod text;
 
 pub use atlas::has_lon_lat;
-pub use geojson::{recorded_routes, routes_geojson};
+pub use compat::*;
+pub use geojson::recorded_routes;
 pub use heatmap::heatmap;
-#[doc(hidden)]
-pub use page::LivePage;
-pub use page::{comparison_page, load_page, recorded_page, run_page, sweep_page};
-#[doc(hidden)]
+pub use page::{LivePage, comparison_page, load_page, recorded_page, sweep_page};
 pub use sumo::SumoScenario;

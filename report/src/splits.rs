@@ -1,6 +1,6 @@
 //! Where the groups of a plan split.
 
-use platoon_common::{Leg, PodId};
+use platoon_model::{Leg, PodId};
 use rustc_hash::FxHashMap;
 
 /// The positions of the legs after which the pods that go on go separate ways. An arrival is no split.

@@ -1,7 +1,7 @@
 //! What all pictures have in common: the palette, round figures, credits, and users' text as text.
 
-use platoon_common::text::printable;
-use platoon_common::{NetworkInfo, units};
+use platoon_model::text::printable;
+use platoon_model::{NetworkInfo, units};
 
 /// Inferno, from dark at 0 to light at 1. Its very ends are left out: they pass for ink and paper.
 pub(crate) fn heat(share: f64) -> String {

@@ -3,7 +3,7 @@
 import { byId, html, pageData } from "./dom.js";
 import { clock, figure } from "./format.js";
 import { steer } from "./gestures.js";
-import { sightingsAt } from "./movements.js";
+import { placementsAt } from "./movements.js";
 import { Feed, priced, showAgents, showTallies } from "./panels.js";
 import { census, drawCity, drawGroup, drawRing, groupAt } from "./pods.js";
 import { marked } from "./providers.js";
@@ -27,10 +27,10 @@ class LiveCity {
     this.fed = -Infinity;
     /** @type {ReplayData["pods"]} */
     this.pods = [];
-    /** @type {import("./movements.js").Spell[]} */
-    this.spells = [];
-    /** @type {import("./movements.js").Sighting[]} */
-    this.sightings = [];
+    /** @type {import("./movements.js").Interval[]} */
+    this.intervals = [];
+    /** @type {import("./movements.js").Placement[]} */
+    this.placements = [];
     /** The id of the order that is followed. */
     this.followed = "";
     this.feed = new Feed(this.setting);
@@ -53,25 +53,25 @@ class LiveCity {
 
   /** @param {CanvasRenderingContext2D} pen */
   paint(pen) {
-    this.sightings = sightingsAt(this.spells, this.time);
-    for (const group of this.sightings) drawGroup(this.view, pen, group, group.pods.map((pod) => this.pods[pod]));
-    const followed = this.sightings.filter((group) => this.followedIn(group) !== undefined);
+    this.placements = placementsAt(this.intervals, this.time);
+    for (const group of this.placements) drawGroup(this.view, pen, group, group.pods.map((pod) => this.pods[pod]));
+    const followed = this.placements.filter((group) => this.followedIn(group) !== undefined);
     followed.forEach((group) => drawRing(this.view, pen, group));
   }
 
   /** @param {LiveState} state */
   show(state) {
     [this.state, this.heard, this.pods] = [state, performance.now(), []];
-    this.spells = state.spells.map(([from, until, street, node, members]) => ({
+    this.intervals = state.spells.map(([from, until, street, node, members]) => ({
       from,
       until,
       pods: members.sort((a, b) => a[1] - b[1] || a[2] - b[2]).map((member) => this.pods.push(member) - 1),
       route: street === null ? [] : [this.city.streets[street]],
       at: node === null ? undefined : this.city.junctions[node].at,
     }));
-    this.sightings = sightingsAt(this.spells, state.now_s);
+    this.placements = placementsAt(this.intervals, state.now_s);
     const pace = state.speed === 1 ? "" : `, at ${figure(state.speed, state.speed % 1 ? 1 : 0)} times real time`;
-    const traffic = census(this.sightings, this.pods, this.city.depots.length > 0);
+    const traffic = census(this.placements, this.pods, this.city.depots.length > 0);
     byId("lead").textContent = state.phase === "starting"
       ? "Its clock starts when every agent has loaded the map."
       : `${clock(state.now_s)}${pace}. On the road: ${traffic}`;
@@ -95,14 +95,14 @@ class LiveCity {
   describeFollowed({ now_s: now, order }) {
     const { followed, setting } = this;
     if (!followed) return [html("small", {}, "Click a pod, or give an order’s id, to follow it.")];
-    const own = this.spells.filter((each) => this.followedIn(each) !== undefined);
-    const spell = own.find(({ from, until }) => from <= now && now < until);
-    if (spell) {
-      const [street] = spell.route;
-      const node = this.city.junctions.find(({ at }) => at === spell.at);
+    const own = this.intervals.filter((each) => this.followedIn(each) !== undefined);
+    const interval = own.find(({ from, until }) => from <= now && now < until);
+    if (interval) {
+      const [street] = interval.route;
+      const node = this.city.junctions.find(({ at }) => at === interval.at);
       const doing = street ? `drives from ${street.from.name} to ${street.to.name}` : `waits at ${node?.name}`;
-      const company = spell.pods.length > 1 ? `, in a platoon of ${spell.pods.length}` : "";
-      return [marked(this.pods[this.followedIn(spell) ?? 0][1], followed), ` ${doing}${company}.`];
+      const company = interval.pods.length > 1 ? `, in a platoon of ${interval.pods.length}` : "";
+      return [marked(this.pods[this.followedIn(interval) ?? 0][1], followed), ` ${doing}${company}.`];
     }
     if (!order) return [html("bdi", {}, followed), " is not on the road."];
     const [provider, status, arrival, paid, alone] = order;
@@ -149,15 +149,15 @@ byId("find").onsubmit = (event) => {
 };
 steer(live.view, "Map of the live city", {
   tap(pixel) {
-    const [pod] = groupAt(live.view, live.sightings, pixel);
+    const [pod] = groupAt(live.view, live.placements, pixel);
     live.followed = query.value = live.pods[pod]?.[0] ?? "";
   },
   hover(pixel) {
-    live.view.canvases.overlay.style.cursor = groupAt(live.view, live.sightings, pixel).length ? "pointer" : "";
+    live.view.canvases.overlay.style.cursor = groupAt(live.view, live.placements, pixel).length ? "pointer" : "";
   },
 });
 const animate = () => {
-  if (live.spells.length || live.sightings.length || performance.now() - live.heard < 100) live.view.repaint("overlay");
+  if (live.intervals.length || live.placements.length || performance.now() - live.heard < 100) live.view.repaint("overlay");
   requestAnimationFrame(animate);
 };
 animate();

@@ -4,7 +4,7 @@ import { pointAlong, quantile } from "./streets.js";
 
 /**
  * A group on its way, or a pod that stands still.
- * @typedef {object} Spell
+ * @typedef {object} Interval
  * @property {number} from
  * @property {number} until
  * @property {number[]} pods Sorted by provider.
@@ -13,7 +13,7 @@ import { pointAlong, quantile } from "./streets.js";
  */
 /**
  * A group at one time.
- * @typedef {object} Sighting
+ * @typedef {object} Placement
  * @property {number[]} pods
  * @property {import("./streets.js").Point} at
  * @property {boolean} waiting
@@ -27,9 +27,9 @@ import { pointAlong, quantile } from "./streets.js";
  */
 export function unpackMovements({ streets }, { pods, trips, starts, legs }) {
   /** The legs of each followed move. */
-  const legsOf = (starts.length ? starts : trips).map(() => /** @type {Spell[]} */ ([]));
-  /** @type {Spell[]} */
-  const spells = [];
+  const legsOf = (starts.length ? starts : trips).map(() => /** @type {Interval[]} */ ([]));
+  /** @type {Interval[]} */
+  const intervals = [];
   for (const [from, until, members, route] of legs) {
     const leg = {
       from,
@@ -37,38 +37,38 @@ export function unpackMovements({ streets }, { pods, trips, starts, legs }) {
       pods: members.sort((a, b) => pods[a][1] - pods[b][1] || pods[a][2] - pods[b][2]),
       route: route.map((street) => streets[street]),
     };
-    spells.push(leg);
+    intervals.push(leg);
     for (const pod of members) if (pod < legsOf.length) legsOf[pod].push(leg);
   }
-  const midway = quantile(spells.map((leg) => (leg.from + leg.until) / 2), 0.5);
+  const midway = quantile(intervals.map((leg) => (leg.from + leg.until) / 2), 0.5);
   legsOf.forEach((own, pod) => {
     let from = starts[pod]?.[0] ?? trips[pod][3];
     for (const leg of own) {
-      if (leg.from > from) spells.push({ from, until: leg.from, pods: [pod], route: [], at: leg.route[0].from.at });
+      if (leg.from > from) intervals.push({ from, until: leg.from, pods: [pod], route: [], at: leg.route[0].from.at });
       from = leg.until;
     }
   });
   return {
     legsOf,
-    start: Math.floor(quantile(spells.map((spell) => spell.from), 0)),
-    end: Math.ceil(quantile(spells.map((spell) => spell.until), 1)),
+    start: Math.floor(quantile(intervals.map((interval) => interval.from), 0)),
+    end: Math.ceil(quantile(intervals.map((interval) => interval.until), 1)),
     /** A time at which there is something to see. */
     midway,
     /** @param {number} time */
-    sightings: (time) => sightingsAt(spells, time),
+    placements: (time) => placementsAt(intervals, time),
   };
 }
 
 /**
  * Largest first, so that small groups are drawn on top.
- * @param {Spell[]} spells
+ * @param {Interval[]} intervals
  * @param {number} time
- * @returns {Sighting[]}
+ * @returns {Placement[]}
  */
-export function sightingsAt(spells, time) {
+export function placementsAt(intervals, time) {
   /** @type {Map<import("./streets.js").Point, number>} */
   const seated = new Map();
-  return spells
+  return intervals
     .filter(({ from, until }) => from <= time && time < until)
     .map(({ from, until, pods: group, route, at }) => {
       if (!at) return { pods: group, at: pointAlong(route, (time - from) / (until - from)), waiting: false, seat: 0 };

@@ -21,7 +21,7 @@ const radiusOf = (view, members) =>
 
 /**
  * Where a group is drawn. Pods that wait at one node sit round it like a sunflower's seeds, so that each shows.
- * @type {(view: View, sighting: import("./movements.js").Sighting) => import("./streets.js").Point}
+ * @type {(view: View, placement: import("./movements.js").Placement) => import("./streets.js").Point}
  */
 const pixelOf = (view, { at, seat }) => {
   const [x, y] = view.pixel(at);
@@ -32,11 +32,11 @@ const pixelOf = (view, { at, seat }) => {
 /**
  * @param {View} view
  * @param {CanvasRenderingContext2D} pen
- * @param {import("./movements.js").Sighting} sighting
+ * @param {import("./movements.js").Placement} placement
  * @param {ReplayData["pods"]} members Sorted by provider.
  */
-export function drawGroup(view, pen, sighting, members) {
-  const [pixel, radius] = [pixelOf(view, sighting), radiusOf(view, members.length)];
+export function drawGroup(view, pen, placement, members) {
+  const [pixel, radius] = [pixelOf(view, placement), radiusOf(view, members.length)];
   if (!view.sees(pixel, radius)) return;
   /** @param {ReplayData["pods"][number]} member */
   const shade = ([, provider, isEmpty]) => (isEmpty ? paleColourOf(provider) : colourOf(provider));
@@ -46,7 +46,7 @@ export function drawGroup(view, pen, sighting, members) {
   if (members.length === 1) {
     const [[, provider, isEmpty], colour] = [members[0], shade(members[0])];
     const outline = new Path2D(outlineOf(provider));
-    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = sighting.waiting
+    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = placement.waiting
       ? ["#fff", colour, 1.3 / radius]
       : [colour, isEmpty ? colourOf(provider) : "#fff", 0.7 / radius];
     pen.fill(outline);
@@ -93,17 +93,17 @@ export const drawCity = (view, pen) => {
   });
 };
 
-/** @type {(view: View, pen: CanvasRenderingContext2D, sighting: import("./movements.js").Sighting) => void} */
-export const drawRing = (view, pen, sighting) => {
+/** @type {(view: View, pen: CanvasRenderingContext2D, placement: import("./movements.js").Placement) => void} */
+export const drawRing = (view, pen, placement) => {
   [pen.strokeStyle, pen.lineWidth] = [INK, 2];
   pen.beginPath();
-  pen.arc(...pixelOf(view, sighting), radiusOf(view, sighting.pods.length) + 4, 0, TURN);
+  pen.arc(...pixelOf(view, placement), radiusOf(view, placement.pods.length) + 4, 0, TURN);
   pen.stroke();
 };
 
 /**
  * Thick where the pod had company.
- * @type {(view: View, pen: CanvasRenderingContext2D, legs: import("./movements.js").Spell[], colour: string) => void}
+ * @type {(view: View, pen: CanvasRenderingContext2D, legs: import("./movements.js").Interval[], colour: string) => void}
  */
 export const drawRoute = (view, pen, legs, colour) => {
   const route = legs.flatMap((leg) => leg.route);
@@ -124,19 +124,19 @@ export const drawRoute = (view, pen, legs, colour) => {
 /**
  * The pods of the group at a pixel.
  * @param {View} view
- * @param {import("./movements.js").Sighting[]} sightings
+ * @param {import("./movements.js").Placement[]} placements
  * @param {import("./streets.js").Point} pixel
  */
-export const groupAt = (view, sightings, pixel) =>
-  closest(sightings, (group) => distance(pixelOf(view, group), pixel) - radiusOf(view, group.pods.length), 12)?.pods ??
+export const groupAt = (view, placements, pixel) =>
+  closest(placements, (group) => distance(pixelOf(view, group), pixel) - radiusOf(view, group.pods.length), 12)?.pods ??
     [];
 
-/** @type {(sightings: import("./movements.js").Sighting[], all: ReplayData["pods"], hasFleets: boolean) => string} */
-export const census = (sightings, all, hasFleets) => {
-  const platoons = sightings.filter(({ pods }) => pods.length > 1);
+/** @type {(placements: import("./movements.js").Placement[], all: ReplayData["pods"], hasFleets: boolean) => string} */
+export const census = (placements, all, hasFleets) => {
+  const platoons = placements.filter(({ pods }) => pods.length > 1);
   const members = platoons.reduce((sum, { pods }) => sum + pods.length, 0);
-  const empty = sightings.flatMap(({ pods }) => pods).filter((pod) => all[pod][2]);
-  return `${counted(sightings.length - platoons.length + members, "pod")}, ` +
+  const empty = placements.flatMap(({ pods }) => pods).filter((pod) => all[pod][2]);
+  return `${counted(placements.length - platoons.length + members, "pod")}, ` +
     `${figure(members)} of them in ${counted(platoons.length, "platoon")}` +
     (hasFleets ? `; ${figure(empty.length)} with no order on board.` : ".");
 };

@@ -17,8 +17,8 @@ class Replay {
   constructor(run) {
     this.run = run;
     this.time = 0;
-    /** @type {import("./movements.js").Sighting[]} */
-    this.sightings = [];
+    /** @type {import("./movements.js").Placement[]} */
+    this.placements = [];
     /** The pending animation frame while it plays, else 0. */
     this.frame = 0;
     /** The chosen pod and the highlighted provider, or -1. */
@@ -34,32 +34,32 @@ class Replay {
   /** @param {CanvasRenderingContext2D} pen */
   paint(pen) {
     const { view, chosen, highlighted, run: { data, movements } } = this;
-    /** @param {import("./movements.js").Sighting} sighting */
+    /** @param {import("./movements.js").Placement} placement */
     const membersOf = ({ pods }) => pods.map((pod) => data.pods[pod]);
-    for (const sighting of this.sightings) {
-      const members = membersOf(sighting);
+    for (const placement of this.placements) {
+      const members = membersOf(placement);
       const isDimmed = highlighted >= 0 && members.every(([, provider]) => provider !== highlighted);
       pen.globalAlpha = isDimmed ? 0.12 : chosen >= 0 ? 0.45 : 1;
-      drawGroup(view, pen, sighting, members);
+      drawGroup(view, pen, placement, members);
     }
     if (chosen < 0) return;
     pen.globalAlpha = 1;
     drawRoute(view, pen, movements.legsOf[chosen], colourOf(data.pods[chosen][1]));
-    for (const sighting of this.sightings.filter(({ pods }) => pods.includes(chosen))) {
-      drawGroup(view, pen, sighting, membersOf(sighting));
-      drawRing(view, pen, sighting);
+    for (const placement of this.placements.filter(({ pods }) => pods.includes(chosen))) {
+      drawGroup(view, pen, placement, membersOf(placement));
+      drawRing(view, pen, placement);
     }
   }
 
   /** @param {number} time */
   seek(time) {
     this.time = time;
-    this.sightings = this.run.movements.sightings(time);
+    this.placements = this.run.movements.placements(time);
     field("time").value = String(time);
     field("time").setAttribute("aria-valuetext", clock(time));
     byId("clock").textContent = clock(time);
     const { pods, starts } = this.run.data;
-    byId("census").textContent = `Shown now: ${census(this.sightings, pods, starts.length > 0)}`;
+    byId("census").textContent = `Shown now: ${census(this.placements, pods, starts.length > 0)}`;
     this.view.repaint("overlay");
   }
 
@@ -90,7 +90,7 @@ class Replay {
    * @param {import("./streets.js").Point} pixel
    */
   podsAt(pixel) {
-    return groupAt(this.view, this.sightings, pixel).filter((pod) => pod < this.run.data.trips.length);
+    return groupAt(this.view, this.placements, pixel).filter((pod) => pod < this.run.data.trips.length);
   }
 
   /** @param {number} pod Or -1, and then `hint` stands in its place. */
@@ -113,11 +113,11 @@ class Replay {
   visit(pod) {
     this.choose(pod);
     const legs = this.run.movements.legsOf[pod];
-    const sighted = () => this.sightings.find(({ pods }) => pods.includes(pod));
+    const sighted = () => this.placements.find(({ pods }) => pods.includes(pod));
     if (legs.length && !sighted()) this.seek((legs[0].from + legs[legs.length - 1].until) / 2);
-    const sighting = sighted();
-    if (sighting && !this.view.sees(this.view.pixel(sighting.at))) {
-      this.view.moveTo(sighting.at, this.view.zoom);
+    const placement = sighted();
+    if (placement && !this.view.sees(this.view.pixel(placement.at))) {
+      this.view.moveTo(placement.at, this.view.zoom);
     }
   }
 }

@@ -1,22 +1,26 @@
 //! The virtual clock: it holds every message until its time, and hands them out in rounds.
 //!
-//! A round is all that is due within one tick of the earliest message. Its order is by time, then
-//! by the round in which a message was sent, then by sender. None of these depends on the shards.
+//! A round takes in all that is due within one tick of the earliest message, or more in a busy city. Its order is by time, then by the
+//! round in which a message was sent, then by sender. None of these depends on the shards.
+//!
+//! On a cluster each agent that a round calls costs a round trip, so the clock calls as few as it can. Pods
+//! hear nothing until the others have settled that time, and some messages just go along with the next call.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::vec::IntoIter;
 
-use platoon_common::protocol::{Address, Envelope, Message, ToPod};
-use platoon_common::units::Time;
+use platoon_model::protocol::{Address, Envelope, Event, Message, ToIntersection, ToPod, ToProvider};
+use platoon_model::units::Time;
 use serde::{Deserialize, Serialize};
 use slab::Slab;
 
 use crate::feed::OrderFeed;
 use crate::registry::AgentRegistry;
 
-/// The most messages that a batch is given room for in advance.
-const MAX_RESERVED: usize = 400;
+/// While so many messages are held, a round takes in so many ticks. Savings do not fall by it.
+const BUSY: usize = 100;
+const BUSY_TICKS: f64 = 8.0;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Clock {
@@ -25,37 +29,37 @@ pub(crate) struct Clock {
     queue: BinaryHeap<Reverse<(Time, u64, usize)>>,
     held: Slab<Envelope>,
     sequence: u64,
-    /// Sent in the last round. Most of it is due in the next, and so is never held.
-    fresh: Vec<Envelope>,
+    /// The end of the time that the last round took in.
+    end: Time,
+    /// By agent: the messages that are due.
+    inboxes: Vec<Inbox>,
     /// For each provider, the number of its batch of orders that is under way.
     fed: Vec<usize>,
-    /// By agent: messages that are due, but not worth a call of their own. They go with its next batch.
-    #[serde(default)]
-    deferred: Vec<Vec<Envelope>>,
-    /// By agent: how large its next batch may well be.
-    #[serde(skip)]
-    sizes: Vec<usize>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Inbox {
+    messages: Vec<Envelope>,
+    /// The earliest time for which one of them needs a round.
+    due: Option<Time>,
 }
 
 impl Clock {
     /// A clock whose first round brings every provider its first orders.
-    pub(crate) fn new(feed: &OrderFeed, tick_s: f64) -> Self {
-        Self {
-            tick_s,
-            queue: BinaryHeap::new(),
-            held: Slab::new(),
-            sequence: 0,
-            fresh: (0..feed.providers()).filter_map(|provider| feed.batch(provider, 0)).collect(),
-            fed: vec![0; feed.providers()],
-            deferred: Vec::new(),
-            sizes: Vec::new(),
-        }
+    pub(crate) fn new(agents: &AgentRegistry, feed: &OrderFeed, tick_s: f64) -> Self {
+        let (queue, held, fed) = (BinaryHeap::new(), Slab::new(), vec![0; feed.providers()]);
+        let inboxes = (0..agents.len()).map(|_| Inbox::default()).collect();
+        let mut clock = Self { tick_s, queue, held, sequence: 0, end: Time(f64::NEG_INFINITY), inboxes, fed };
+        (0..feed.providers())
+            .filter_map(|provider| feed.batch(provider, 0))
+            .for_each(|orders| clock.hold(orders));
+        clock
     }
 
     /// When the next round starts, or none when the run is over.
     pub(crate) fn next_time(&self) -> Option<Time> {
         let held = self.queue.peek().map(|&Reverse((at, ..))| at);
-        self.fresh.iter().map(|envelope| envelope.at).chain(held).min()
+        self.inboxes.iter().filter_map(|inbox| inbox.due).chain(held).min()
     }
 
     /// The next round's batch for each agent, or none when the run is over.
@@ -64,51 +68,74 @@ impl Clock {
         agents: &AgentRegistry,
         feed: &OrderFeed,
     ) -> Option<Vec<Vec<Envelope>>> {
-        let end = self.next_time()? + self.tick_s;
-        let (mut batches, mut next_orders) = (vec![Vec::new(); agents.len()], Vec::new());
-        self.sizes.resize(agents.len(), 0);
-        self.deferred.resize(agents.len(), Vec::new());
-        let mut deliver = |envelope: Envelope| {
-            let Some(position) = agents.recipient(&envelope.message) else {
-                return tracing::warn!(from = ?envelope.from, "dropped a message for nobody in this run");
-            };
-            if matches!(envelope.from, Address::Customers) {
-                let provider = position / 2;
-                self.fed[provider] += 1;
-                next_orders.extend(feed.batch(provider, self.fed[provider]));
-            }
-            let batch: &mut Vec<Envelope> = &mut batches[position];
-            if batch.is_empty() {
-                batch.reserve(self.sizes[position]);
-            }
-            batch.push(envelope);
-        };
-        while let Some(&Reverse((.., place))) = self.queue.peek().filter(|Reverse((at, ..))| *at <= end) {
+        self.end = self.end.max(self.next_time()? + self.round_s());
+        while let Some(&Reverse((.., place))) = self.queue.peek().filter(|Reverse((at, ..))| *at <= self.end)
+        {
             self.queue.pop();
-            self.held.try_remove(place).into_iter().for_each(&mut deliver);
-        }
-        for envelope in self.fresh.drain(..) {
-            if envelope.at <= end {
-                deliver(envelope);
-            } else {
-                self.sequence += 1;
-                self.queue.push(Reverse((envelope.at, self.sequence, self.held.insert(envelope))));
+            let envelope = self.held.remove(place);
+            if envelope.from == Address::Customers {
+                let provider = agents.recipients(&envelope.message).start / 2;
+                self.fed[provider] += 1;
+                feed.batch(provider, self.fed[provider]).into_iter().for_each(|orders| self.hold(orders));
             }
+            self.deliver(agents, envelope);
         }
-        self.fresh.append(&mut next_orders);
-        for batch in batches.iter_mut().filter(|batch| !batch.is_sorted_by_key(|envelope| envelope.at)) {
-            // Envelopes are large, and this way each is moved only once.
-            batch.sort_by_cached_key(|envelope| envelope.at);
-        }
-        for ((batch, deferred), size) in batches.iter_mut().zip(&mut self.deferred).zip(&mut self.sizes) {
-            *size = batch.len().max(*size - *size / 8).min(MAX_RESERVED);
-            if batch.iter().all(can_wait) {
-                deferred.append(batch);
-            } else if !deferred.is_empty() {
-                batch.splice(..0, deferred.drain(..));
+        // The shards are called together or not at all, since their number must make no difference.
+        let is_due = |inbox: &Inbox| inbox.due.is_some_and(|due| due <= self.end);
+        let calls_shards = self.inboxes[agents.first_shard()..].iter().any(is_due);
+        let calls_providers = self.inboxes[..agents.first_shard()].iter().skip(1).step_by(2).any(is_due);
+        let batch = |(position, inbox): (usize, &mut Inbox)| {
+            let is_called = match position < agents.first_shard() {
+                true if agents.is_provider(position) => true,
+                true => !(calls_shards || calls_providers),
+                false => calls_shards,
+            };
+            if !is_called || inbox.due.take().is_none() {
+                return Vec::new();
             }
-        }
-        Some(batches)
+            if !inbox.messages.is_sorted_by_key(|envelope| envelope.at) {
+                // Envelopes are large, and this way each is moved only once.
+                inbox.messages.sort_by_cached_key(|envelope| envelope.at);
+            }
+            std::mem::take(&mut inbox.messages)
+        };
+        Some(self.inboxes.iter_mut().enumerate().map(batch).collect())
+    }
+
+    fn round_s(&self) -> f64 {
+        self.tick_s * if self.held.len() >= BUSY { BUSY_TICKS } else { 1.0 }
+    }
+
+    fn hold(&mut self, envelope: Envelope) {
+        self.sequence += 1;
+        self.queue.push(Reverse((envelope.at, self.sequence, self.held.insert(envelope))));
+    }
+
+    fn deliver(&mut self, agents: &AgentRegistry, envelope: Envelope) {
+        let (due, mut positions) = (self.due(&envelope), agents.recipients(&envelope.message));
+        let Some(last) = positions.next_back() else {
+            return tracing::warn!(from = ?envelope.from, "dropped a message for nobody in this run");
+        };
+        let mut add = |position: usize, envelope| {
+            let inbox = &mut self.inboxes[position];
+            inbox.due = inbox.due.into_iter().chain(due).min();
+            inbox.messages.push(envelope);
+        };
+        positions.for_each(|position| add(position, envelope.clone()));
+        add(last, envelope);
+    }
+
+    /// The time for which a message needs a round. None if another to the same agent is sure to follow, and
+    /// nothing depends on it until then.
+    fn due(&self, Envelope { at, message, .. }: &Envelope) -> Option<Time> {
+        let is_followed = matches!(
+            message,
+            Message::Pod(_, _, ToPod::Assignment(_))
+                | Message::Provider(_, ToProvider::Charge(_) | ToProvider::Transfers(..))
+        );
+        // A timetable is about what is to come, so it can wait for a round.
+        let is_early = matches!(message, Message::Intersection(_, ToIntersection::Timetable(_)));
+        (!is_followed).then(|| if is_early { *at + self.round_s() } else { *at })
     }
 
     /// Takes what each agent sent in this round, and shows `record` the events among it.
@@ -127,11 +154,21 @@ impl Clock {
                 honest
             });
         }
-        let mut accept = |envelope: Envelope| {
+        let mut accept = |mut envelope: Envelope| {
+            // By then every arrival up to its time must have been delivered.
+            if let Message::Intersection(_, ToIntersection::Elapsed(_)) = envelope.message {
+                envelope.at = envelope.at + (self.round_s() - self.tick_s);
+            }
+            if let Message::Pod(provider, pod, ToPod::Move(_) | ToPod::Dispatch(_)) = &envelope.message {
+                let message = Message::Event(Event::Dispatch(provider.clone(), pod.clone()));
+                record(Envelope { at: envelope.at, from: envelope.from.clone(), message });
+            }
             if matches!(envelope.message, Message::Event(_)) {
-                record(envelope)
+                record(envelope);
+            } else if envelope.at <= self.end {
+                self.deliver(agents, envelope);
             } else {
-                self.fresh.push(envelope)
+                self.hold(envelope);
             }
         };
         let mut shards = sent.split_off(agents.first_shard());
@@ -148,10 +185,4 @@ impl Clock {
             shards[at].next().into_iter().for_each(&mut accept);
         }
     }
-}
-
-/// Whether it draws no message at all, and is always followed by one to the same agent: the word to go.
-/// A charge cannot wait, since the round in which it is booked gives it its place in the ledger.
-fn can_wait(envelope: &Envelope) -> bool {
-    matches!(envelope.message, Message::Pod(_, _, ToPod::Assignment(_)))
 }

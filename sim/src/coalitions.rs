@@ -4,10 +4,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use platoon_common::ProviderId;
-use platoon_common::input::{Fault, InputError};
-use platoon_common::results::{Coalition, Coalitions, Estimate, Recording, Share, Variant};
-use platoon_common::world::EdgeCost;
+use platoon_input::{Fault, InputError};
+use platoon_model::ProviderId;
+use platoon_model::world::EdgeCost;
+use platoon_results::{Coalition, Coalitions, Estimate, Recording, Share, Variant};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
@@ -18,7 +18,7 @@ use crate::{RunError, Simulation, Watcher};
 /// A bit for each member, by its position in the scenario.
 type Group = u64;
 
-/// The groups that are run. Shared among platoon's crates, and not part of its API.
+/// The groups that are run.
 pub struct Groups {
     providers: Vec<ProviderId>,
     /// By size, and then by their members.
@@ -198,7 +198,7 @@ struct NetCost {
 
 fn net_costs(run: Recording) -> Vec<NetCost> {
     let in_money = run.summary.rules.cost == EdgeCost::Money;
-    let cost = |provider: &platoon_common::results::ProviderFigures| {
+    let cost = |provider: &platoon_results::ProviderFigures| {
         if in_money {
             let paid = provider.figures.operations.operating_cost.unwrap_or(0.0);
             return NetCost { paid, net: paid };

@@ -1,12 +1,11 @@
 //! The same orders under each way of working.
 
-use platoon_common::Method;
-use platoon_common::results::{Comparison, ComparisonRow, Figures, Recording, Summary, Variant};
+use platoon_results::{Comparison, ComparisonRow, Figures, Recording, Summary, Variant};
 use rayon::prelude::*;
 
 use crate::{RunError, Runner, Simulation, Storage};
 
-/// Follows many runs, and can stop them. Shared among platoon's crates, and not part of its API.
+/// Follows many runs, and can stop them.
 pub struct Watcher<'a> {
     /// Is told how many more runs are done.
     pub progress: &'a (dyn Fn(usize) + Sync),
@@ -30,7 +29,7 @@ impl Watcher<'_> {
                 return Ok(None);
             }
             let mut runner = Runner::new(&simulation(item), &Storage::Memory);
-            while is_wanted() && runner.round() {}
+            runner.play(&mut |_| {}, None, &|| !is_wanted());
             if !is_wanted() {
                 return Ok(None);
             }
@@ -64,7 +63,7 @@ pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<
         .map(Option::unwrap_or_default)
 }
 
-/// The same, or none if it is cancelled. Shared among platoon's crates, and not part of its API.
+/// The same, or none if it is cancelled.
 pub fn compare_watched(seeds: &[Simulation], watcher: &Watcher) -> Result<Option<Comparison>, RunError> {
     let mut comparison = Comparison::default();
     comparison.format = Comparison::FORMAT.into();
@@ -110,14 +109,6 @@ pub fn compare_watched(seeds: &[Simulation], watcher: &Watcher) -> Result<Option
 
 pub(crate) fn under(variant: Variant, simulation: &Simulation) -> Simulation {
     let mut simulation = simulation.clone();
-    let rules = &mut simulation.world.rules;
-    rules.method = match variant {
-        Variant::Alone => Method::Alone,
-        Variant::Overlap => Method::Overlap,
-        Variant::OwnFleet | Variant::CrossProvider | Variant::SidePayments => Method::Optimal,
-        unknown => unreachable!("{unknown:?} is in Variant::ALL, but has no rules"),
-    };
-    rules.cross_provider = variant != Variant::OwnFleet;
-    rules.negotiation.side_payments = variant == Variant::SidePayments;
+    variant.apply(&mut simulation.world.rules);
     simulation
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use platoon_common::protocol::{Address, Envelope, Message, ToProvider};
-use platoon_common::units::Time;
-use platoon_common::{Order, ProviderId};
+use platoon_model::protocol::{Address, Envelope, Message, ToProvider};
+use platoon_model::units::Time;
+use platoon_model::{Order, ProviderId};
 use rustc_hash::FxHashMap;
 
 /// Orders go out this many at a time, which keeps the clock's queue and the checkpoints small.
@@ -39,7 +39,7 @@ impl OrderFeed {
         let positions = self.positions[provider].chunks(BATCH).nth(number)?;
         let orders: Vec<_> =
             positions.iter().map(|&position| self.orders[position as usize].clone()).collect();
-        let at = if number == 0 { Time(f64::MIN) } else { orders[0].release_s + -self.lead_s };
+        let at = if number == 0 { Time(f64::MIN) } else { orders[0].release_s - self.lead_s };
         let message = Message::Provider(orders[0].provider.clone(), ToProvider::Orders(orders));
         Some(Envelope { at, from: Address::Customers, message })
     }

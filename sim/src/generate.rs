@@ -1,8 +1,8 @@
 //! Seeded orders, for a scenario that brings none.
 
-use platoon_common::input::Fault;
-use platoon_common::units::Time;
-use platoon_common::{Network, NodeId, Order, ProviderId};
+use platoon_input::Fault;
+use platoon_model::units::Time;
+use platoon_model::{Network, NodeId, Order, ProviderId};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 

@@ -4,16 +4,16 @@
 //! The clock alone decides which messages travel together and in what order, so a run's results do
 //! not depend on where its agents live.
 
-#![warn(clippy::wildcard_enum_match_arm)]
-
 mod clock;
+#[cfg(feature = "cluster")]
 mod cluster;
-#[doc(hidden)]
 mod coalitions;
 mod compare;
+mod compat;
 mod feed;
 mod generate;
 mod live;
+#[cfg(feature = "cluster")]
 mod load;
 mod output;
 mod recorder;
@@ -25,25 +25,14 @@ mod simulation;
 mod tests;
 mod threads;
 
-#[doc(hidden)]
-pub use cluster::LocalCluster;
-pub use cluster::{Bus, ClusterOptions};
-#[doc(hidden)]
+#[cfg(feature = "cluster")]
+pub use cluster::{Bus, ClusterOptions, LocalCluster};
 pub use coalitions::Groups;
-pub use compare::compare;
-#[doc(hidden)]
-pub use compare::{Watcher, compare_watched};
-#[doc(hidden)]
-pub use load::Ramp;
-pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, load};
-pub use output::OutFolder;
-#[doc(hidden)]
-pub use output::{FolderLock, spreadsheet_text};
-#[doc(hidden)]
-pub use recorder::balances;
-pub use recorder::{Progress, RunError, Storage};
+pub use compare::{Watcher, compare, compare_watched};
+#[cfg(feature = "cluster")]
+pub use load::{BareNats, LOAD_PROVIDERS, LoadOptions, LoadReport, Ramp, load};
+pub use output::{FolderLock, OutFolder, spreadsheet_text};
+pub use recorder::{Progress, RunError, Storage, balances};
 pub use runner::Runner;
-#[doc(hidden)]
-pub use scenario::read_changes;
-pub use scenario::{NetworkSource, OrderSource, Scenario, Template};
+pub use scenario::{NetworkSource, OrderSource, Scenario, Template, read_changes};
 pub use simulation::Simulation;

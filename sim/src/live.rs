@@ -1,16 +1,14 @@
 //! What the live city needs of a simulation.
 
-use platoon_common::protocol::{Address, Envelope, Event, Message};
-use platoon_common::results::Recording;
-use platoon_common::units::Time;
-use platoon_common::world::Change;
-use platoon_common::{FleetSpec, Limits, Order, PodId, ProviderId};
+use platoon_model::protocol::{Address, Envelope, Event, Message};
+use platoon_model::units::Time;
+use platoon_model::world::Change;
+use platoon_model::{FleetSpec, Limits, Order, ProviderId};
+use platoon_results::Recording;
 
 use crate::recorder::Recorder;
 use crate::{RunError, Simulation, Storage};
 
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 impl Simulation {
     pub fn provider_names(&self) -> Vec<ProviderId> {
         self.providers()
@@ -36,14 +34,9 @@ impl Simulation {
         self
     }
 
-    /// The results of a run in which these things happened, whether or not its accounts agree. `guests`
-    /// are moves that shared streets with this run's, and belong to the results of another day.
-    pub fn record(
-        &self,
-        events: impl Iterator<Item = (Time, Event)>,
-        guests: impl IntoIterator<Item = (PodId, ProviderId)>,
-    ) -> Result<Recording, RunError> {
-        let mut recorder = Recorder::new(self, self.world.traffic(), &Storage::Memory).unchecked(guests);
+    /// The results of a run in which these things happened, whether or not its accounts agree.
+    pub fn record(&self, events: impl Iterator<Item = (Time, Event)>) -> Result<Recording, RunError> {
+        let mut recorder = Recorder::new(self, self.world.traffic(), &Storage::Memory).unchecked();
         for (at, event) in events {
             recorder.record(Envelope { at, from: Address::Customers, message: Message::Event(event) });
         }

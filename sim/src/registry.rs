@@ -1,7 +1,9 @@
 //! The agents of a run, and which of them each message is for.
 
-use platoon_common::ProviderId;
-use platoon_common::protocol::{Address, Message, Role};
+use std::ops::Range;
+
+use platoon_model::ProviderId;
+use platoon_model::protocol::{Address, Message, Role, ToIntersection};
 
 /// Gives each agent a dense position: each provider's pods and the provider itself, then the shards.
 #[derive(Debug, Clone)]
@@ -43,16 +45,19 @@ impl AgentRegistry {
             Address::Pods(name) => Some(2 * self.provider(name)?),
             Address::Provider(name) => Some(2 * self.provider(name)? + 1),
             Address::Intersection(node) => Some(self.first_shard() + node.index() % self.shards),
-            Address::Customers | _ => None,
+            Address::Customers => None,
         }
     }
 
-    pub(crate) fn recipient(&self, message: &Message) -> Option<usize> {
-        match message {
-            Message::Pod(name, ..) => Some(2 * self.provider(name)?),
-            Message::Provider(name, _) => Some(2 * self.provider(name)? + 1),
+    /// The positions of those who get a message.
+    pub(crate) fn recipients(&self, message: &Message) -> Range<usize> {
+        let position = match message {
+            Message::Pod(name, ..) => self.provider(name).map(|provider| 2 * provider),
+            Message::Provider(name, _) => self.provider(name).map(|provider| 2 * provider + 1),
+            Message::Intersection(_, ToIntersection::Timetable(_)) => return self.first_shard()..self.len(),
             Message::Intersection(node, _) => self.position(&Address::Intersection(*node)),
-            Message::Event(_) | _ => None,
-        }
+            Message::Event(_) => None,
+        };
+        position.map_or(0..0, |position| position..position + 1)
     }
 }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use platoon_common::Method;
-use platoon_common::protocol::{Agent, Envelope};
-use platoon_common::results::{Recording, Results, Trip};
-use platoon_common::units::Time;
-use platoon_intersection_agent::Shard;
-use platoon_lsp_agent::{LeastEmptyDriving, Provider};
-use platoon_pod_agent::Fleet;
+use platoon_intersection_core::Shard;
+use platoon_lsp_core::{LeastEmptyDriving, Provider};
+use platoon_model::protocol::{Agent, Envelope, Message, ToPod};
+use platoon_model::units::Time;
+use platoon_model::{Method, Move};
+use platoon_pod_core::{Fleet, RoutePrefetch};
+use platoon_results::{Recording, Results, Trip};
 use platoon_solver::Solvers;
 
 use crate::clock::Clock;
@@ -16,18 +16,20 @@ use crate::feed::OrderFeed;
 use crate::recorder::{Progress, Recorder, RunError, Storage};
 use crate::registry::AgentRegistry;
 use crate::simulation::Simulation;
-use crate::threads::{self, Agents};
+use crate::threads::{self, Agents, StepFn};
 
 const MIN_NODES_FOR_THREADS: usize = 2_000;
 
-/// Shared among platoon's crates, and not part of its API: the `platoon` crate offers it as `Run`.
-#[doc(hidden)]
 pub struct Runner {
     registry: AgentRegistry,
     agents: Agents,
+    /// None on one thread.
+    prefetch: Option<RoutePrefetch>,
     feed: OrderFeed,
     clock: Clock,
     recorder: Recorder,
+    /// Those of the last round. They are recorded while other threads begin on the next.
+    events: Vec<Envelope>,
 }
 
 impl Runner {
@@ -42,26 +44,32 @@ impl Runner {
 
     fn sharded(simulation: &Simulation, storage: &Storage, shards: usize, threads: usize) -> Self {
         let world = simulation.world();
-        let solvers = Solvers::new(world.traffic());
-        let mut agents: Vec<Box<dyn Agent>> = Vec::new();
+        let (solvers, prefetch) = (Solvers::new(world.traffic()), RoutePrefetch::default());
+        let mut agents = Vec::new();
         for (name, negotiator) in &simulation.negotiators {
-            agents.push(Box::new(Fleet::sharing(name.clone(), world, solvers.clone())));
+            let mut pods = Fleet::sharing(name.clone(), world, solvers.clone(), true);
+            pods.prefetch = prefetch.clone();
+            agents.push(step_of(pods));
             let mut provider = Provider::new(name.clone(), negotiator.clone(), Vec::new(), &world.rules);
             if let Some(fleet) = simulation.fleets.get(name) {
                 let dispatcher =
                     simulation.dispatchers.get(name).cloned().unwrap_or_else(|| Arc::new(LeastEmptyDriving));
                 provider = provider.with_fleet(fleet.clone(), solvers.clone(), dispatcher);
             }
-            agents.push(Box::new(provider));
+            agents.push(step_of(provider));
         }
-        agents
-            .extend((0..shards).map(|_| Box::new(Shard::sharing(world, solvers.clone())) as Box<dyn Agent>));
-        let feed = simulation.feed();
+        agents.extend(
+            (0..shards).map(|shard| step_of(Shard::sharing(world, solvers.clone(), (shard, shards)))),
+        );
+        let (feed, registry) = (simulation.feed(), AgentRegistry::new(simulation.providers(), shards));
+        let (routes, mut spare) = (prefetch.clone(), solvers.clone());
         Self {
-            registry: AgentRegistry::new(simulation.providers(), shards),
-            agents: Agents::new(agents, threads),
-            clock: Clock::new(&feed, world.rules.tick_s),
+            agents: Agents::new(agents, threads, Box::new(move || routes.work(&mut spare))),
+            prefetch: (threads > 1).then_some(prefetch),
+            clock: Clock::new(&registry, &feed, world.rules.tick_s),
+            registry,
             feed,
+            events: Vec::new(),
             recorder: Recorder::new(simulation, solvers.traffic().clone(), storage),
         }
     }
@@ -73,16 +81,52 @@ impl Runner {
 
     /// Plays one round, and says whether there was one.
     pub fn round(&mut self) -> bool {
-        self.watched_round(&mut |_| {})
+        self.watched_round(&mut None)
     }
 
-    fn watched_round(&mut self, watch: &mut impl FnMut(&Envelope)) -> bool {
-        let Some(mut sent) = self.clock.next_round(&self.registry, &self.feed) else { return false };
+    /// Plays the rest, or until `is_cancelled`. `progress` is called whenever orders have ended, and `watch` sees
+    /// every message that an agent sends.
+    pub fn play(
+        &mut self,
+        progress: &mut dyn FnMut(Progress),
+        mut watch: Option<&mut dyn FnMut(&Envelope)>,
+        is_cancelled: &dyn Fn() -> bool,
+    ) {
+        let (mut shown, mut goes_on) = (self.progress(), true);
+        while goes_on && !is_cancelled() {
+            goes_on = self.watched_round(&mut watch);
+            if self.progress() != shown {
+                shown = self.progress();
+                progress(shown);
+            }
+        }
+    }
+
+    fn watched_round(&mut self, watch: &mut Option<&mut dyn FnMut(&Envelope)>) -> bool {
+        let Some(mut sent) = self.clock.next_round(&self.registry, &self.feed) else {
+            self.record();
+            return false;
+        };
+        let record = || self.events.drain(..).for_each(|event| self.recorder.record(event));
         // A provider may run its caller's own code, which can expect to stay on the caller's thread.
-        self.agents.step(&mut sent, |position| !self.registry.is_provider(position));
-        sent.iter().flatten().for_each(watch);
-        self.clock.post(&self.registry, sent, |event| self.recorder.record(event));
+        self.agents.step(&mut sent, |position| !self.registry.is_provider(position), record);
+        if let Some(watch) = watch {
+            sent.iter().flatten().for_each(watch);
+        }
+        for (prefetch, envelope) in
+            self.prefetch.iter().flat_map(|it| sent.iter().flatten().map(move |sent| (it, sent)))
+        {
+            if let Message::Pod(provider, _, ToPod::Dispatch(order)) = &envelope.message {
+                prefetch.add(provider.clone(), Move::delivery(order, order.release_s));
+            }
+        }
+        self.clock.post(&self.registry, sent, |event| self.events.push(event));
         !self.recorder.has_failed()
+    }
+
+    /// Brings [`Self::progress`] and [`Self::trips`] up to the last round. Otherwise they are one behind.
+    pub fn record(&mut self) {
+        self.events.drain(..).for_each(|event| self.recorder.record(event));
     }
 
     pub fn progress(&self) -> Progress {
@@ -95,10 +139,15 @@ impl Runner {
     }
 
     /// The results, once there is no round left.
-    pub fn finish(self) -> Result<Recording, RunError> {
+    pub fn finish(mut self) -> Result<Recording, RunError> {
+        self.record();
         drop(self.agents);
         self.recorder.finish()
     }
+}
+
+fn step_of(mut agent: impl Agent + 'static) -> StepFn {
+    Box::new(move |batch| agent.step(batch))
 }
 
 impl Simulation {
@@ -106,25 +155,19 @@ impl Simulation {
     ///
     /// # Errors
     /// The agents' accounts do not fit together.
-    pub fn run(&self, progress: impl FnMut(Progress)) -> Result<Results, RunError> {
-        self.run_watched(1, progress, |_| {})
+    pub fn run(&self, mut progress: impl FnMut(Progress)) -> Result<Results, RunError> {
+        self.run_watched(1, &mut progress, None)
     }
 
-    /// [`Simulation::run`] on any number of shards, with as many threads, showing `watch` every message that an agent sends.
+    /// [`Simulation::run`] on any number of shards, with as many threads.
     pub(crate) fn run_watched(
         &self,
         shards: usize,
-        mut progress: impl FnMut(Progress),
-        mut watch: impl FnMut(&Envelope),
+        progress: &mut dyn FnMut(Progress),
+        watch: Option<&mut dyn FnMut(&Envelope)>,
     ) -> Result<Results, RunError> {
         let mut runner = Runner::sharded(self, &Storage::Memory, shards, shards.min(threads::available()));
-        let mut shown = runner.progress();
-        while runner.watched_round(&mut watch) {
-            if runner.progress() != shown {
-                shown = runner.progress();
-                progress(shown);
-            }
-        }
+        runner.play(progress, watch, &|| false);
         Ok(runner.finish()?.into_results()?)
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use platoon_common::input::{Fault, InputError};
-use platoon_common::world::{EdgeCost, World};
-use platoon_common::{FleetSpec, Limits, Method, Network, Order, PodId, ProviderId};
-use platoon_lsp_agent::{Dispatcher, Negotiator, Policy, Strategy};
+use platoon_input::{Fault, InputError};
+use platoon_lsp_core::{Dispatcher, Negotiator, Policy, Strategy};
+use platoon_model::world::{EdgeCost, World};
+use platoon_model::{FleetSpec, Limits, Method, Network, Order, PodId, ProviderId};
 
 use crate::feed::OrderFeed;
 
@@ -82,15 +82,13 @@ impl Simulation {
         Ok(())
     }
 
-    /// Takes the strategies and dispatchers of a simulation with the same providers. Not part of the API.
-    #[doc(hidden)]
+    /// Takes the strategies and dispatchers of a simulation with the same providers.
     pub fn behave_like(&mut self, other: &Self) {
         self.negotiators.clone_from(&other.negotiators);
         self.dispatchers.clone_from(&other.dispatchers);
     }
 
-    /// The same day with no platoons, if this one is in money and has platoons. Not part of the API.
-    #[doc(hidden)]
+    /// The same day with no platoons, if this one is in money and has platoons.
     pub fn baseline(&self) -> Option<Self> {
         let mut alone = self.clone();
         alone.world.rules.method = Method::Alone;
@@ -98,16 +96,14 @@ impl Simulation {
             .then_some(alone)
     }
 
-    /// The network that it was made from. Not part of the API.
-    #[doc(hidden)]
+    /// The network that it was made from.
     pub fn given_network(&self) -> &Network {
         &self.given_network
     }
 
-    /// The fleet whose empty trip or charge has this id. Not part of the API.
-    #[doc(hidden)]
-    pub fn fleet_of_move(&self, id: &PodId) -> Option<(&ProviderId, &FleetSpec)> {
-        self.fleets.iter().find(|(_, fleet)| fleet.owns_move(id))
+    /// The provider that gives such an id to an empty trip or a charge, so that no order may have it.
+    pub fn reserver_of(&self, id: &PodId) -> Option<&ProviderId> {
+        self.fleets.iter().find(|(_, fleet)| fleet.reserves(id.as_str())).map(|(name, _)| name)
     }
 
     pub(crate) fn feed(&self) -> OrderFeed {

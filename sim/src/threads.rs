@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use platoon_common::protocol::{Agent, Envelope};
+use platoon_model::protocol::Envelope;
 
 /// More threads than this find too little to do in a round.
 const MAX_THREADS: usize = 4;
@@ -24,9 +24,15 @@ pub(crate) fn available() -> usize {
     if rayon::current_thread_index().is_some() { 1 } else { rayon::current_num_threads().min(MAX_THREADS) }
 }
 
+/// An agent's step. A whole `dyn Agent` would have its codecs compiled here too.
+pub(crate) type StepFn = Box<dyn FnMut(Vec<Envelope>) -> Vec<Envelope> + Send>;
+
+/// Does a piece of work that no round waits for, and says whether there was one.
+pub(crate) type IdleWork = Box<dyn FnMut() -> bool + Send>;
+
 /// An agent, and its messages: first those for it, then those from it.
 struct Slot {
-    agent: Box<dyn Agent>,
+    agent: StepFn,
     messages: std::thread::Result<Vec<Envelope>>,
 }
 
@@ -38,6 +44,7 @@ struct Shared {
     queued: AtomicUsize,
     unfinished: AtomicUsize,
     helpers: AtomicUsize,
+    idle: Mutex<IdleWork>,
 }
 
 /// The agents of a run, by position.
@@ -47,25 +54,39 @@ pub(crate) struct Agents {
 }
 
 impl Agents {
-    pub(crate) fn new(agents: Vec<Box<dyn Agent>>, threads: usize) -> Self {
+    pub(crate) fn new(agents: Vec<StepFn>, threads: usize, idle: IdleWork) -> Self {
         let slots = agents.into_iter().map(|agent| Mutex::new(Slot { agent, messages: Ok(Vec::new()) }));
         let (queue, queued, unfinished, helpers) = Default::default();
         Self {
-            shared: Arc::new(Shared { slots: slots.collect(), queue, queued, unfinished, helpers }),
+            shared: Arc::new(Shared {
+                slots: slots.collect(),
+                queue,
+                queued,
+                unfinished,
+                helpers,
+                idle: Mutex::new(idle),
+            }),
             threads,
         }
     }
 
-    /// Replaces each agent's batch by what it sends. Those that `may_move` refuses stay on this thread.
-    pub(crate) fn step(&mut self, batches: &mut [Vec<Envelope>], may_move: impl Fn(usize) -> bool) {
+    /// Replaces each agent's batch by what it sends. Those that `may_move` refuses stay on this thread,
+    /// which first does the work of `meanwhile`.
+    pub(crate) fn step(
+        &mut self,
+        batches: &mut [Vec<Envelope>],
+        may_move: impl Fn(usize) -> bool,
+        meanwhile: impl FnOnce(),
+    ) {
         let mut queued = Vec::new();
         if self.threads > 1 && batches.iter().map(Vec::len).sum::<usize>() >= MIN_MESSAGES {
             queued.extend((0..batches.len()).filter(|&at| may_move(at) && !batches[at].is_empty()));
             self.enqueue(&queued, batches);
         }
+        meanwhile();
         let shared = &self.shared;
         for (slot, batch) in shared.slots.iter().zip(&mut *batches).filter(|(_, batch)| !batch.is_empty()) {
-            *batch = lock(slot).agent.step(std::mem::take(batch));
+            *batch = (lock(slot).agent)(std::mem::take(batch));
         }
         while shared.unfinished.load(SeqCst) > 0 {
             if !shared.step_one(VecDeque::pop_front) {
@@ -99,7 +120,7 @@ impl Shared {
     fn help(&self) {
         let mut idle_since = Instant::now();
         while idle_since.elapsed() < LINGER {
-            if self.step_one(VecDeque::pop_back) {
+            if self.step_one(VecDeque::pop_back) || self.idle.try_lock().is_ok_and(|mut work| work()) {
                 idle_since = Instant::now();
             } else {
                 std::thread::yield_now();
@@ -115,7 +136,7 @@ impl Shared {
         self.queued.fetch_sub(1, SeqCst);
         let Slot { agent, messages } = &mut *lock(&self.slots[at]);
         let batch = messages.as_mut().map(std::mem::take).unwrap_or_default();
-        *messages = catch_unwind(AssertUnwindSafe(|| agent.step(batch)));
+        *messages = catch_unwind(AssertUnwindSafe(|| agent(batch)));
         self.unfinished.fetch_sub(1, SeqCst);
         true
     }

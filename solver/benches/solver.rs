@@ -1,8 +1,8 @@
 //! The solver on generated networks: `cargo bench -p platoon-solver`.
 
 use criterion::{BenchmarkId, Criterion};
-use platoon_common::fixtures::numbered;
-use platoon_common::{Edge, Leg, Meeting, Method, Network, NodeId, Pod};
+use platoon_model::fixtures::numbered;
+use platoon_model::{Edge, Leg, Meeting, Method, Network, NodeId, Pod};
 use platoon_solver::{Limit, Solver};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -1,7 +1,7 @@
 //! Runs of streets that offer no choice but to turn back. A search takes each in one step.
 
-use platoon_common::search::Lists;
-use platoon_common::{EdgeId, Network, NodeId};
+use platoon_model::search::Lists;
+use platoon_model::{EdgeId, Network, NodeId};
 
 use crate::street::Street;
 

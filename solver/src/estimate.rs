@@ -3,15 +3,14 @@
 //! The estimate is one round of the local search's move: each leg of one group may be replaced by
 //! riding along with the other, and driving on from where that is cheapest.
 
-use platoon_common::{EdgeId, Network, NodeId, Sharing};
+use platoon_model::{EdgeId, Network, NodeId, Sharing};
 
 use crate::distance::{Direction, Distances, Metric};
 use crate::street::{Split, Street};
 
-/// The streets that one pod means to drive from a node. Shared among platoon's crates, and not offered.
-#[doc(hidden)]
+/// The streets that one pod means to drive from a node.
 #[derive(Clone, Copy)]
-pub struct Itinerary<'a> {
+pub struct IntendedRoute<'a> {
     /// They count up to the first that is closed or unknown.
     pub edges: &'a [EdgeId],
     /// How much longer its route may become.
@@ -19,9 +18,8 @@ pub struct Itinerary<'a> {
 }
 
 /// The itineraries of pods that are at one node together, as a tree. They share streets for as long
-/// as they agree. Shared among platoon's crates, and not offered.
-#[doc(hidden)]
-pub struct Group {
+/// as they agree.
+pub struct RouteTree {
     sharing: Sharing,
     /// Each after the one that it branches from.
     legs: Vec<Leg>,
@@ -51,8 +49,8 @@ struct Leg {
     continues: bool,
 }
 
-impl Group {
-    pub fn new(network: &Network, sharing: Sharing, origin: NodeId, pods: &mut [Itinerary<'_>]) -> Self {
+impl RouteTree {
+    pub fn new(network: &Network, sharing: Sharing, origin: NodeId, pods: &mut [IntendedRoute<'_>]) -> Self {
         for pod in &mut *pods {
             pod.edges = &pod.edges[..pod.edges.iter().take_while(|&&id| network.is_open(id)).count()];
         }
@@ -72,7 +70,7 @@ impl Group {
     fn branch(
         &mut self,
         network: &Network,
-        pods: &[Itinerary<'_>],
+        pods: &[IntendedRoute<'_>],
         driven: usize,
         parent: Option<usize>,
         start: Stop,
@@ -152,8 +150,7 @@ fn split(sharing: Sharing, pods: usize) -> Split {
 }
 
 /// Answers from distance tables alone. It counts no work, so it can keep them from one call to the
-/// next, and no answer depends on what it has kept. Shared among platoon's crates, and not offered.
-#[doc(hidden)]
+/// next, and no answer depends on what it has kept.
 #[derive(Clone)]
 pub struct Estimator {
     pub(crate) network: Network,
@@ -162,7 +159,7 @@ pub struct Estimator {
 
 impl Estimator {
     /// About what the total falls by if two groups at one node are planned together.
-    pub fn joint_saving(&mut self, a: &Group, b: &Group) -> f64 {
+    pub fn joint_saving(&mut self, a: &RouteTree, b: &RouteTree) -> f64 {
         a.saving_with(b, &mut self.distances).max(b.saving_with(a, &mut self.distances))
     }
 

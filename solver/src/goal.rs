@@ -1,6 +1,6 @@
 //! What a search for a route is asked: from where, to where, and on what terms.
 
-use platoon_common::{NodeId, driven_m};
+use platoon_model::{NodeId, driven_m};
 
 use crate::resources::Resources;
 use crate::street::Split;
@@ -10,6 +10,8 @@ use crate::street::Split;
 pub(crate) enum Precision {
     /// It gives up after a fixed number of labels that cost more than the cheapest route.
     Heuristic,
+    /// The same, and a local search tries each of its dearer legs just once.
+    Hurried,
     /// It finds the best route, if there is one.
     Exact,
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use platoon_common::EdgeId;
+use platoon_model::EdgeId;
 
 use crate::exact::area::Area;
 use crate::exact::dual::Dual;
@@ -14,7 +14,7 @@ use crate::local_search::LocalSearch;
 use crate::overlap::overlap;
 use crate::problem::{Problem, cheaper};
 use crate::route::Router;
-use crate::solution::{Outcome, Solution};
+use crate::solution::{Incumbent, Solution};
 use crate::tree::Tree;
 
 /// About the least time that the program takes for each link. Its solver looks at the clock too
@@ -25,25 +25,30 @@ const TIME_PER_LINK: Duration = Duration::from_micros(30);
 const MAX_LINKS: usize = 3_000;
 
 /// The program's plan, or `start` where that is cheaper or the program is not solved in time.
-pub(crate) fn ilp(problem: &Problem<'_>, start: Solution, router: &mut Router, limit: Limit<'_>) -> Outcome {
-    let mut outcome = Outcome::new(problem, start);
+pub(crate) fn ilp(
+    problem: &Problem<'_>,
+    start: Solution,
+    router: &mut Router,
+    limit: Limit<'_>,
+) -> Incumbent {
+    let mut incumbent = Incumbent::new(problem, start);
     let effort = Effort::new(limit);
     let published = problem.published();
-    if outcome.best.cost == 0.0 {
-        return outcome;
+    if incumbent.best.cost == 0.0 {
+        return incumbent;
     }
-    let Some(area) = Area::around(&published, outcome.best.cost, &mut router.distances, &effort) else {
-        return outcome;
+    let Some(area) = Area::around(&published, incumbent.best.cost, &mut router.distances, &effort) else {
+        return incumbent;
     };
-    let area = presolve(&published, area, &outcome.best, router, &effort);
+    let area = presolve(&published, area, &incumbent.best, router, &effort);
     // Its solver counts no work, so under such a limit the model's size has to stand for that.
     effort.spend(area.links.len().saturating_pow(2).saturating_mul(10));
     let time = effort.time_left();
     if effort.is_over() || time.is_some_and(|time| time < TIME_PER_LINK * area.links.len() as u32) {
-        return outcome;
+        return incumbent;
     }
-    let Some(flows) = program::solve(&published, &area, outcome.best.cost, time) else { return outcome };
-    outcome.bound = outcome.bound.max(flows.bound.unwrap_or(0.0));
+    let Some(flows) = program::solve(&published, &area, incumbent.best.cost, time) else { return incumbent };
+    incumbent.bound = incumbent.bound.max(flows.bound.unwrap_or(0.0));
 
     let edges = |arcs: &Vec<u32>| arcs.iter().flat_map(|&arc| area.edges(arc)).copied().collect();
     let routes: Vec<Vec<EdgeId>> = flows.routes.iter().map(edges).collect();
@@ -57,13 +62,13 @@ pub(crate) fn ilp(problem: &Problem<'_>, start: Solution, router: &mut Router, l
         let tree = overlap(&uncapped, Tree::paths(problem, routes));
         if let Some(plan) = local_search
             .repair(problem, tree, Vec::new())
-            .filter(|plan| !cheaper(outcome.best.cost, plan.cost))
+            .filter(|plan| !cheaper(incumbent.best.cost, plan.cost))
         {
-            outcome.best = plan;
+            incumbent.best = plan;
         }
     }
-    outcome.repaired = broken;
-    outcome
+    incumbent.repaired = broken;
+    incumbent
 }
 
 /// Strikes from a large area the links that no optimum of the program uses.

@@ -1,6 +1,6 @@
 //! Cheapest insertion, the one move of the local search: connects a branch to the rest of a plan.
 
-use platoon_common::NodeId;
+use platoon_model::NodeId;
 
 use crate::goal::{Goal, Precision, Start};
 use crate::limit::Effort;

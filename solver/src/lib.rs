@@ -5,8 +5,6 @@
 //!
 //! Inside, a pod that has somewhere to go is a **trip**, and a plan is a **tree** of **steps**.
 
-#![warn(clippy::wildcard_enum_match_arm)]
-
 mod chains;
 mod distance;
 mod estimate;
@@ -30,16 +28,18 @@ mod tree;
 
 use std::collections::BTreeSet;
 
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::units::{TOLERANCE, rounded};
-use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Unroutable, check};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::units::{TOLERANCE, rounded};
+use platoon_model::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Unroutable, check};
 
 use distance::{Direction, Index, Metric};
-pub use estimate::{Estimator, Group, Itinerary};
+#[doc(hidden)]
+pub use estimate::{Estimator, IntendedRoute, RouteTree};
 use goal::Goal;
 use limit::Effort;
 pub use limit::Limit;
 use local_search::LocalSearch;
+#[doc(hidden)]
 pub use periods::Solvers;
 use problem::{Problem, Trip, cheaper};
 use resources::Resources;
@@ -72,7 +72,7 @@ impl Solver {
     }
 
     /// The solver that [`Solver::new`] gives for `network`, made faster where that has the same open
-    /// streets as this one's. Shared among platoon's crates, and not offered.
+    /// streets as this one's.
     #[doc(hidden)]
     #[must_use]
     pub fn repriced(&self, network: Network) -> Self {
@@ -80,7 +80,7 @@ impl Solver {
     }
 
     /// Finishes the index now, for a caller with deadlines: otherwise the first calls spend part of
-    /// their time on it. Shared among platoon's crates, and not offered.
+    /// their time on it.
     #[doc(hidden)]
     #[must_use]
     pub fn prepared(self) -> Self {
@@ -144,8 +144,8 @@ impl Solver {
         } else {
             overlap::overlap(&problem, own)
         };
-        let outcome = method::run(method, &problem, start, &mut self.router, limit)?;
-        plan::fill(&mut plan, &problem, outcome, &routed);
+        let incumbent = method::run(method, &problem, start, &mut self.router, limit);
+        plan::fill(&mut plan, &problem, incumbent, &routed);
         Ok(plan)
     }
 
@@ -204,7 +204,7 @@ impl Solver {
         let problem = Problem::new(&self.network, self.router.tariffs, origin, meeting.sharing, trips);
         let before = Solution::new(&problem, Tree::from_legs(&problem, standing));
         let start = overlap::overlap(&problem, before.tree.platoons(&problem));
-        let best = method::run(method, &problem, start, &mut self.router, limit)?.best;
+        let best = method::run(method, &problem, start, &mut self.router, limit).best;
         if !cheaper(best.cost, before.cost) {
             return Ok(vec![standing.to_vec()]);
         }
@@ -229,14 +229,14 @@ impl Solver {
     }
 
     /// The length of the shortest route: infinite where there is none. Calls with one destination share
-    /// their work. Shared among platoon's crates, and not offered.
+    /// their work.
     #[doc(hidden)]
     pub fn shortest_m(&mut self, origin: NodeId, destination: NodeId) -> f64 {
         let lengths = self.router.distances.open(Metric::Length, Direction::To, destination);
         self.router.distances.get(lengths, origin)
     }
 
-    /// Its network, and quick estimates on that. Shared among platoon's crates, and not offered.
+    /// Its network, and quick estimates on that.
     #[doc(hidden)]
     pub fn estimator(&mut self) -> (&Network, &mut Estimator) {
         (&self.network, &mut self.estimator)

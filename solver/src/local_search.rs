@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use platoon_common::NodeId;
+use platoon_model::NodeId;
 use rustc_hash::FxHashMap;
 
 use crate::distance::{Direction, Metric};
@@ -13,6 +13,9 @@ use crate::problem::{Problem, cheaper, cutoff};
 use crate::route::Router;
 use crate::solution::Solution;
 use crate::tree::Tree;
+
+/// A search in a hurry leaves the legs that cost less than this share of the plan.
+const MIN_HURRIED_SHARE: f64 = 0.04;
 
 /// A leg to replace by another path, or one pod to take off the leg that ends at its destination.
 #[derive(Clone, Copy)]
@@ -193,7 +196,11 @@ impl LocalSearch<'_> {
                 if self.effort.is_over() {
                     break;
                 }
-                tried.insert(key_path.name, moves);
+                let is_retry = tried.insert(key_path.name, moves).is_some();
+                let is_slight = key_path.trip.is_none() && key_path.cost < MIN_HURRIED_SHARE * plan.cost;
+                if precision == Precision::Hurried && (is_retry || is_slight) {
+                    continue;
+                }
                 let is_worth_testing = problem.follower_cost == 0.0 || problem.tariffs.has_own;
                 if is_worth_testing && !self.has_shortcut(problem, &plan.tree, key_path) {
                     continue;

@@ -1,14 +1,15 @@
 //! Hands a meeting to the method that is asked for.
 
-use platoon_common::Method;
-use platoon_common::input::Fault;
+use platoon_model::Method;
 
 use crate::limit::Limit;
 use crate::problem::Problem;
 use crate::route::Router;
-use crate::solution::{Outcome, Solution};
+use crate::solution::{Incumbent, Solution};
 use crate::tree::Tree;
 use crate::{ilp, optimal};
+
+type Improve = fn(&Problem<'_>, Solution, &mut Router, Limit<'_>) -> Incumbent;
 
 /// Improves on `start`, if `method` is one that changes routes.
 pub(crate) fn run(
@@ -17,14 +18,12 @@ pub(crate) fn run(
     start: Tree,
     router: &mut Router,
     limit: Limit<'_>,
-) -> Result<Outcome, Fault> {
-    let start = Solution::new(problem, start);
-    match method {
-        Method::Alone | Method::Overlap => Ok(Outcome::new(problem, start)),
-        Method::Ilp => Ok(ilp::ilp(problem, start, router, limit)),
-        Method::Optimal => Ok(optimal::optimal(problem, start, router, limit)),
-        // `Method` belongs to another crate and may grow.
-        _ => Err(Fault::new(format!("the solver has no method {method:?}"))
-            .help("choose optimal, ilp, overlap or alone")),
-    }
+) -> Incumbent {
+    let keep: Improve = |problem, start, _, _| Incumbent::new(problem, start);
+    method.select([optimal::optimal, ilp::ilp, keep, keep])(
+        problem,
+        Solution::new(problem, start),
+        router,
+        limit,
+    )
 }

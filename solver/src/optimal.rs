@@ -13,7 +13,7 @@ use crate::overlap::overlap;
 use crate::problem::{Problem, cheaper, cutoff};
 use crate::resources::Resources;
 use crate::route::Router;
-use crate::solution::{Outcome, Solution};
+use crate::solution::{Incumbent, Solution};
 use crate::tree::Tree;
 
 /// From this many trips on, the bound takes so long that a better plan should come first.
@@ -38,7 +38,7 @@ struct Run<'a> {
     uncapped: Problem<'a>,
     effort: &'a Effort<'a>,
     local_search: LocalSearch<'a>,
-    outcome: Outcome,
+    incumbent: Incumbent,
     /// The totals of the trees that the Lagrangian heuristic has given, so that none is improved twice.
     tried: Vec<f64>,
     /// The total of the cheapest tree seen, whatever its prices.
@@ -57,16 +57,16 @@ pub(crate) fn optimal(
     start: Solution,
     router: &mut Router,
     limit: Limit<'_>,
-) -> Outcome {
+) -> Incumbent {
     let effort = Effort::new(limit);
     let is_hurried = router.is_hurried(limit);
     let mut run = Run::new(problem, start, router, &effort);
     if is_hurried {
-        run.descend(Precision::Heuristic);
+        run.descend(Precision::Hurried);
     } else {
         run.close_gap();
     }
-    run.outcome
+    run.incumbent
 }
 
 impl<'a> Run<'a> {
@@ -81,7 +81,7 @@ impl<'a> Run<'a> {
             uncapped: problem.uncapped(),
             effort,
             local_search: LocalSearch { router, effort },
-            outcome: Outcome::new(problem, start),
+            incumbent: Incumbent::new(problem, start),
             tried: Vec::new(),
             least_uncapped: f64::INFINITY,
             enforced: vec![Resources::UNLIMITED; problem.trips.len()],
@@ -92,29 +92,29 @@ impl<'a> Run<'a> {
     }
 
     fn go_on(&self) -> Option<()> {
-        (cheaper(self.outcome.bound, self.outcome.best.cost) && !self.effort.is_over()).then_some(())
+        (cheaper(self.incumbent.bound, self.incumbent.best.cost) && !self.effort.is_over()).then_some(())
     }
 
     /// Notes that no plan that is cheaper than the best costs less than `bound`.
     fn raise(&mut self, bound: f64) -> Option<()> {
-        self.outcome.bound = self.outcome.bound.max(bound);
+        self.incumbent.bound = self.incumbent.bound.max(bound);
         self.go_on()
     }
 
     fn offer(&mut self, plan: Solution) -> Option<()> {
-        if plan.cost < self.outcome.best.cost {
-            self.outcome.best = plan;
+        if plan.cost < self.incumbent.best.cost {
+            self.incumbent.best = plan;
         }
         self.go_on()
     }
 
     fn gap(&self) -> f64 {
-        self.outcome.best.cost - self.outcome.bound
+        self.incumbent.best.cost - self.incumbent.bound
     }
 
     fn descend(&mut self, precision: Precision) -> Option<()> {
         self.go_on()?;
-        self.outcome.best = self.local_search.descend(self.problem, self.outcome.best.clone(), precision);
+        self.incumbent.best = self.local_search.descend(self.problem, self.incumbent.best.clone(), precision);
         Some(())
     }
 
@@ -122,14 +122,16 @@ impl<'a> Run<'a> {
         self.descend(Precision::Heuristic)?;
         self.descend(Precision::Exact)?;
         if self.problem.trips.len() >= MANY_TRIPS {
-            self.improve(self.outcome.best.tree.clone());
+            self.improve(self.incumbent.best.tree.clone());
         }
         self.plan_work = self.effort.spent();
         self.go_on()?;
         // Building an area takes work of about the square of the plan's steps, and half an area is no use.
-        self.effort.allows(8 * (self.outcome.best.tree.steps.len() as u64).pow(2)).then_some(())?;
+        // Where each pod pays for its own detour, the local search seldom misses a plan, so it must be cheaper still.
+        let per_pair = if self.problem.tariffs.has_own { 200 } else { 8 };
+        self.effort.allows(per_pair * (self.incumbent.best.tree.steps.len() as u64).pow(2)).then_some(())?;
         let distances = &mut self.local_search.router.distances;
-        if let Some(area) = Area::around(self.problem, self.outcome.best.cost, distances, self.effort) {
+        if let Some(area) = Area::around(self.problem, self.incumbent.best.cost, distances, self.effort) {
             let mut dual = Dual::new(self.problem, area, self.effort);
             let reduced = self.ascend(&mut dual)?;
             self.ruin_and_recreate(self.effort.spent() / 2)?;
@@ -145,16 +147,16 @@ impl<'a> Run<'a> {
         let trips = self.problem.trips.len();
         let (mut step_size, mut stalls) = (1.0, 0);
         loop {
-            let before = self.outcome.bound;
+            let before = self.incumbent.bound;
             for _ in 1..STEPS_PER_ROUND {
                 let value = dual.evaluate(None)?;
                 self.raise(value)?;
-                dual.step(step_size * (self.outcome.best.cost - value), self.gap());
+                dual.step(step_size * (self.incumbent.best.cost - value), self.gap());
             }
             let mut reduced = dual.weights.clone();
             let value = dual.evaluate(Some(&mut reduced))?;
             self.raise(value)?;
-            if self.outcome.bound - before < MIN_PROGRESS * (self.outcome.best.cost - before) {
+            if self.incumbent.bound - before < MIN_PROGRESS * (self.incumbent.best.cost - before) {
                 (step_size, stalls) = (step_size * SHRINK, stalls + 1);
             }
             self.lagrangian_heuristic(dual)?;
@@ -165,8 +167,8 @@ impl<'a> Run<'a> {
             if 3 * stalls + 6 >= trips && self.effort.spent() > 3 * self.search_work {
                 self.search(dual, &reduced, 2 * self.effort.spent())?;
             }
-            let gap = self.outcome.best.cost - value;
-            if gap < MAX_GAP_TO_REDUCE * self.outcome.best.cost {
+            let gap = self.incumbent.best.cost - value;
+            if gap < MAX_GAP_TO_REDUCE * self.incumbent.best.cost {
                 dual.reduce(&reduced, gap);
             }
             dual.step(step_size * gap, self.gap());
@@ -206,7 +208,7 @@ impl<'a> Run<'a> {
         let relaxed = self.local_search.repair(&self.uncapped, tree, Vec::new())?;
         let relaxed = self.local_search.descend(&self.uncapped, relaxed, Precision::Exact);
         self.least_uncapped = self.least_uncapped.min(relaxed.cost);
-        cheaper(relaxed.cost, self.outcome.best.cost).then_some(())?;
+        cheaper(relaxed.cost, self.incumbent.best.cost).then_some(())?;
         let plan = self.local_search.repair(self.problem, relaxed.tree, Vec::new())?;
         let plan = if cheaper(relaxed.cost, plan.cost) {
             self.local_search.descend(self.problem, plan, Precision::Exact)
@@ -219,11 +221,11 @@ impl<'a> Run<'a> {
     /// Spends `work` on ruining and rebuilding parts of the best plan.
     fn ruin_and_recreate(&mut self, work: u64) -> Option<()> {
         let until = self.effort.spent().saturating_add(work);
-        let mut current = self.outcome.best.clone();
+        let mut current = self.incumbent.best.clone();
         while self.effort.spent() < until {
             let plan = self.local_search.rebuild(self.problem, &current.tree, &mut self.random);
             // A plan that is a little dearer may lead to a cheaper one.
-            if let Some(plan) = plan.filter(|plan| plan.cost < self.outcome.best.cost * 1.005) {
+            if let Some(plan) = plan.filter(|plan| plan.cost < self.incumbent.best.cost * 1.005) {
                 current = plan;
             }
             self.offer(current.clone())?;
@@ -238,9 +240,9 @@ impl<'a> Run<'a> {
         }
         let spent = self.effort.spent();
         let (bound, tree) =
-            Search::new(dual, reduced, cutoff(self.outcome.best.cost)).run(&mut self.enforced, until);
+            Search::new(dual, reduced, cutoff(self.incumbent.best.cost)).run(&mut self.enforced, until);
         self.search_work += self.effort.spent() - spent;
-        self.outcome.bound = self.outcome.bound.max(bound);
+        self.incumbent.bound = self.incumbent.bound.max(bound);
         // Short of a proof, this is the cheapest tree under some of the limits, and a good start.
         tree.and_then(|tree| self.improve(tree));
         self.go_on()
@@ -253,12 +255,12 @@ impl<'a> Run<'a> {
         if self.effort.is_counted()
             || time.is_some_and(|time| time < PROGRAM_TIME.start)
             || area.links.len() > PROGRAM_LINKS
-            || cheaper(self.least_uncapped, self.outcome.best.cost)
+            || cheaper(self.least_uncapped, self.incumbent.best.cost)
         {
             return Some(());
         }
-        if let Some(flows) = program::solve(self.problem, area, self.outcome.best.cost, time) {
-            self.outcome.bound = self.outcome.bound.max(flows.bound.unwrap_or(0.0));
+        if let Some(flows) = program::solve(self.problem, area, self.incumbent.best.cost, time) {
+            self.incumbent.bound = self.incumbent.bound.max(flows.bound.unwrap_or(0.0));
             self.improve(self.draw(area, flows.routes.iter().flatten().copied()));
         }
         self.go_on()
@@ -267,8 +269,8 @@ impl<'a> Run<'a> {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::fixtures::network;
-    use platoon_common::{EdgeId, NodeId, Pod, Sharing};
+    use platoon_model::fixtures::network;
+    use platoon_model::{EdgeId, NodeId, Pod, Sharing};
 
     use super::*;
     use crate::distance::Index;
@@ -303,8 +305,8 @@ mod tests {
         let area = Area::around(&problem, 20.0, &mut router.distances, &effort).unwrap();
 
         let mut run = Run::new(&problem, Solution::new(&problem, start), &mut router, &effort);
-        assert_eq!((run.outcome.best.cost, run.outcome.bound < 14.0), (20.0, true));
+        assert_eq!((run.incumbent.best.cost, run.incumbent.bound < 14.0), (20.0, true));
         run.program(&area);
-        assert_eq!((run.outcome.best.cost, run.outcome.bound), (14.0, 14.0));
+        assert_eq!((run.incumbent.best.cost, run.incumbent.bound), (14.0, 14.0));
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use platoon_common::units::Time;
-use platoon_common::world::{Period, Recent, Traffic};
+use platoon_model::units::Time;
+use platoon_model::world::{Period, Recent, Traffic};
 
 use crate::Solver;
 
@@ -11,8 +11,6 @@ use crate::Solver;
 const KEPT: usize = 4;
 
 /// Clones share each period's index, and have their own space to search in.
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 #[derive(Clone)]
 pub struct Solvers {
     traffic: Traffic,

@@ -1,14 +1,14 @@
 //! Writes a tree out as a [`Plan`].
 
-use platoon_common::{Plan, PlannedPod, Pod, Status, Terms};
+use platoon_model::{Plan, PlannedPod, Pod, Status, Terms};
 
 use crate::problem::{Problem, cheaper};
 use crate::resources::Resources;
-use crate::solution::Outcome;
+use crate::solution::Incumbent;
 
 /// Gives `plan` its legs, pods, total and status. `routed` has each pod with a route, and its alone cost.
-pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, outcome: Outcome, routed: &[(&Pod, f64)]) {
-    let tree = &outcome.best.tree;
+pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, incumbent: Incumbent, routed: &[(&Pod, f64)]) {
+    let tree = &incumbent.best.tree;
     let loads = tree.loads(problem);
     let mut ends = tree.ends.clone();
     ends.sort_unstable();
@@ -27,10 +27,10 @@ pub(crate) fn fill(plan: &mut Plan, problem: &Problem<'_>, outcome: Outcome, rou
     }
     plan.legs = tree.legs(problem);
     plan.total_cost = loads.cost;
-    (plan.status, plan.lower_bound) = if cheaper(outcome.bound, loads.cost) {
-        (Status::Feasible, outcome.bound)
+    (plan.status, plan.lower_bound) = if cheaper(incumbent.bound, loads.cost) {
+        (Status::Feasible, incumbent.bound)
     } else {
         (Status::Optimal, loads.cost)
     };
-    plan.repaired = outcome.repaired;
+    plan.repaired = incumbent.repaired;
 }

@@ -1,6 +1,6 @@
 //! A meeting in the solver's terms: nodes by number, and every limit as a figure.
 
-use platoon_common::{Network, NodeId, Pod, Sharing, Tariff};
+use platoon_model::{Network, NodeId, Pod, Sharing, Tariff};
 
 use crate::resources::Resources;
 use crate::street::{Split, TariffBounds};

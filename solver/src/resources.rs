@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Sub};
 
-use platoon_common::Pod;
-use platoon_common::units::TOLERANCE;
+use platoon_model::Pod;
+use platoon_model::units::TOLERANCE;
 
 /// The three things that a pod uses up as it drives, or what it has left of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

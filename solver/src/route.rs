@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use platoon_common::search::{Lists, Queue};
-use platoon_common::{EdgeId, Network, NodeId};
+use platoon_model::search::{Lists, Queue};
+use platoon_model::{EdgeId, Network, NodeId};
 
 use crate::chains::{self, Exit};
 use crate::distance::{BLENDS, Direction, Distances, Index, Metric, TIME_METRIC_KMH, Table};
@@ -235,7 +235,7 @@ impl Router {
             }
             let (least, start) = *first.get_or_insert((key, label));
             detours += usize::from(key > least + rounding(least));
-            if goal.precision == Precision::Heuristic && detours > MAX_DETOURS {
+            if goal.precision != Precision::Exact && detours > MAX_DETOURS {
                 break;
             }
             if may_blend && detours > MAX_DETOURS {
@@ -334,8 +334,8 @@ impl Router {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::Edge;
-    use platoon_common::fixtures::numbered;
+    use platoon_model::Edge;
+    use platoon_model::fixtures::numbered;
     use rand::{RngExt, SeedableRng};
 
     use super::*;

@@ -22,14 +22,14 @@ impl Solution {
 }
 
 /// What a method has found out about a meeting.
-pub(crate) struct Outcome {
+pub(crate) struct Incumbent {
     pub(crate) best: Solution,
     /// No plan that is cheaper than the best costs less than this.
     pub(crate) bound: f64,
     pub(crate) repaired: Vec<String>,
 }
 
-impl Outcome {
+impl Incumbent {
     pub(crate) fn new(problem: &Problem<'_>, best: Solution) -> Self {
         Self { best, bound: problem.plain_bound(), repaired: Vec::new() }
     }

@@ -3,7 +3,7 @@
 //! A street's cost has a **shared** part, which the group splits, and an **own** part, which each
 //! pod pays in full.
 
-use platoon_common::{EdgeId, Network, Tariff, driving_s};
+use platoon_model::{EdgeId, Network, Tariff, driving_s};
 
 use crate::resources::Resources;
 

@@ -1,7 +1,7 @@
 //! A plan as a tree of steps. Groups only split, so each step has one step before it, and a street
 //! that two groups drive is two steps.
 
-use platoon_common::{EdgeId, Leg, NodeId};
+use platoon_model::{EdgeId, Leg, NodeId};
 use rustc_hash::FxHashMap;
 
 use crate::problem::Problem;

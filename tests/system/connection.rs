@@ -45,7 +45,7 @@ fn refusals_and_a_lost_connection_are_logged_and_make_an_agent_unhealthy() {
     let mut client = Client::connect(port(&server), &json!({ "user": "root", "pass": "p" })).unwrap();
     let question = json!({ "meeting": "m", "serial": 1, "ask": { "ballot": [] } });
     eventually("its reply is refused", || {
-        client.publish_bytes("platoon.v1.live.to.A.question.0", &platoon_common::protocol::encode(&question));
+        client.publish_bytes("platoon.v1.live.to.A.question.0", &platoon_model::protocol::encode(&question));
         health().stderr.contains("Violation for Publish")
     });
     mute.expect("Violation for Publish to \"platoon.v1.live.from.A.reply.0\"");

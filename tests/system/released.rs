@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use platoon_common::results::Summary;
+use platoon_results::Summary;
 use serde_json::Value;
 
 use crate::support::command::{finish, platoon};

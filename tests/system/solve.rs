@@ -1,6 +1,6 @@
 use std::fs;
 
-use platoon_common::{Plan, Status};
+use platoon_model::{Plan, Status};
 use serde_json::{Value, json};
 
 use crate::support::command::{Ran, platoon};

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use platoon_common::Order;
-use platoon_common::results::Summary;
-use platoon_common::units::Time;
-use platoon_common::world::{Change, Traffic};
+use platoon_model::Order;
+use platoon_model::units::Time;
+use platoon_model::world::{Change, Traffic};
 use platoon_nats::Record;
+use platoon_results::Summary;
 use platoon_sim::Simulation;
 use serde::{Deserialize, Serialize};
 use tokio::task::{JoinHandle, spawn_blocking};
@@ -183,7 +183,7 @@ impl Archive {
                 self.coverage.read[index] = self.coverage.read[index].max(backlog.settled);
             }
             let current = backlog.filter(|backlog| count >= backlog.reports);
-            booked_until = booked_until.min(current.map_or(Time(f64::MIN), |it| it.booked_until + -margin_s));
+            booked_until = booked_until.min(current.map_or(Time(f64::MIN), |it| it.booked_until - margin_s));
         }
         self.settle(booked_until);
     }

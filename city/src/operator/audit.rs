@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::bus::digest;
-use platoon_common::protocol::encode;
-use platoon_common::units::Time;
-use platoon_common::world::Traffic;
-use platoon_common::{MeetingId, PodId, ProviderId, Sharing};
+use platoon_bus::digest;
+use platoon_model::protocol::encode;
+use platoon_model::units::Time;
+use platoon_model::world::Traffic;
+use platoon_model::{MeetingId, PodId, ProviderId, Sharing};
 use platoon_sim::balances;
 use serde::{Deserialize, Serialize};
 
@@ -131,7 +131,7 @@ fn differing([a, b]: [&PodId; 2], time_s: Time) -> Mismatch {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::EdgeId;
+    use platoon_model::EdgeId;
 
     use super::*;
 

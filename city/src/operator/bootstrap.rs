@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use anyhow::ensure;
 use futures_util::StreamExt;
-use platoon_common::ProviderId;
-use platoon_common::bus::{Owner, digest};
-use platoon_common::input::{Fault, InputError};
-use platoon_common::protocol::{decode, encode};
-use platoon_common::units::Time;
+use platoon_bus::{Owner, digest};
+use platoon_input::{Fault, InputError};
+use platoon_model::ProviderId;
+use platoon_model::protocol::{decode, encode};
+use platoon_model::units::Time;
 use platoon_nats::{Bus, Error};
 use platoon_sim::Simulation;
 use tokio::time::timeout;
@@ -201,7 +201,7 @@ impl Bootstrap<'_> {
         let (speed, lead_s) = (self.settings.speed, self.settings.lead.as_secs_f64());
         let first = self.simulation.orders().iter().map(|order| order.release_s).min().unwrap_or(Time(0.0));
         // A provider hands an order on a quarter of the lead before its pod is due to report.
-        let start_s = first + -speed * (1.25 * lead_s + RUN_UP_S);
+        let start_s = first - speed * (1.25 * lead_s + RUN_UP_S);
         Clock { start_ms: self.bus().now_ms(), start_s, speed, lead_ms: lead_s * 1e3 }
     }
 

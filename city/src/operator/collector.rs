@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
-use platoon_common::ProviderId;
-use platoon_common::protocol::{Event, decode};
-use platoon_common::results::{EntryKind, Trip, TripStatus};
-use platoon_common::units::Time;
-use platoon_common::world::Traffic;
+use platoon_model::ProviderId;
+use platoon_model::protocol::{Event, decode};
+use platoon_model::units::Time;
+use platoon_model::world::Traffic;
+use platoon_results::{EntryKind, Trip, TripStatus};
 use platoon_sim::Simulation;
 use serde::{Deserialize, Serialize};
 
@@ -196,7 +196,7 @@ impl Sender {
 }
 
 /// Each move among `reports`, with what it drove and the sum of its charges.
-fn charges(reports: &[Report]) -> Vec<(&platoon_common::PodId, &[Stretch], f64)> {
+fn charges(reports: &[Report]) -> Vec<(&platoon_model::PodId, &[Stretch], f64)> {
     let mut moves = Vec::new();
     for report in reports {
         if let Report::Driven(id, stretches) = report {
@@ -217,20 +217,24 @@ fn is_own(report: &Report, provider: &ProviderId, simulation: &Simulation) -> bo
     let (names, nodes) = (Names::of(provider), network.nodes().len());
     match report {
         Report::Order(it) => {
-            it.provider == *provider && names.owns(&it.id) && it.origin.max(it.destination).index() < nodes
+            it.provider == *provider
+                && names.owns(it.id.as_str())
+                && it.origin.max(it.destination).index() < nodes
         }
         Report::Driven(id, stretches) => {
             let mut streets = stretches.iter().flat_map(|stretch| &stretch.streets);
-            names.owns(id)
+            names.owns(id.as_str())
                 && stretches.iter().all(|it| it.pods.contains(id) && it.pods.is_sorted_by(|a, b| a < b))
                 && streets.all(|(edge, ..)| edge.index() < network.edges().len())
         }
-        Report::Event(_, Event::Booking(it)) => it.provider == *provider && names.owns(&it.order),
+        Report::Event(_, Event::Booking(it)) => it.provider == *provider && names.owns(it.order.as_str()),
         Report::Event(_, Event::Trip(it)) => {
-            it.provider == *provider && names.owns(&it.order) && it.origin.max(it.destination).index() < nodes
+            it.provider == *provider
+                && names.owns(it.order.as_str())
+                && it.origin.max(it.destination).index() < nodes
         }
-        Report::Event(_, Event::Move(it)) => it.provider == *provider && names.owns(&it.id),
-        Report::Withdrawn(_, id) => names.owns(id),
+        Report::Event(_, Event::Move(it)) => it.provider == *provider && names.owns(it.id.as_str()),
+        Report::Withdrawn(_, id) => names.owns(id.as_str()),
         Report::Event(..) | Report::Piece(..) => false,
         Report::Closed => true,
     }

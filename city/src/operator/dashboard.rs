@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use platoon_common::protocol::{Event, Role};
-use platoon_common::results::{NegotiationRecord, NegotiationStep, Trip};
-use platoon_common::units::Time;
-use platoon_common::{MeetingId, PodId, ProviderId};
+use platoon_model::protocol::{Event, Role};
+use platoon_model::units::Time;
+use platoon_model::{MeetingId, PodId, ProviderId};
 use platoon_report::LivePage;
+use platoon_results::{NegotiationRecord, NegotiationStep, Trip};
 use platoon_sim::Simulation;
 use serde_json::{Value, json};
 
@@ -17,7 +17,7 @@ use crate::manifest::{Manifest, Phase};
 use crate::membership::HEARTBEAT;
 use crate::messages::{Backlog, Heartbeat, Position};
 use crate::records::Report;
-use crate::subjects::{self, Names, split_id};
+use crate::subjects::{self, Names, own_id};
 
 /// How many meetings the feed shows, and how many orders that have ended can be looked up.
 const FEED: usize = 30;
@@ -112,7 +112,8 @@ impl Dashboard {
     }
 
     pub(super) fn note_positions(&mut self, subject: &str, positions: Vec<Position>) {
-        let own = positions.into_iter().filter(|it| Some(split_id(&it.pod).0) == subjects::sender(subject));
+        let own =
+            positions.into_iter().filter(|it| subjects::owner(it.pod.as_str()) == subjects::sender(subject));
         own.for_each(|position| self.positions.note(position));
     }
 
@@ -149,7 +150,7 @@ impl Dashboard {
                     Event::Negotiation(record) => self.note_step(*record),
                     Event::Move(record) => self.positions.remove(&record.id),
                     Event::Trip(trip) => self.note_trip(*trip),
-                    Event::Drive(_) | Event::Booking(_) | _ => {}
+                    Event::Drive(_) | Event::Booking(_) | Event::Dispatch(..) => {}
                 }
             }
             self.positions.forget_before(clock.time(now_ms - WINDOW_MS));
@@ -188,7 +189,7 @@ impl Dashboard {
     }
 
     fn provider_of(&self, id: &PodId) -> Option<usize> {
-        self.providers.iter().position(|(_, names, _)| names.owns(id))
+        self.providers.iter().position(|(_, names, _)| names.owns(id.as_str()))
     }
 
     /// `order` is the id of one whose end the page wants to know of.
@@ -197,7 +198,7 @@ impl Dashboard {
         let Some(Manifest { clock, phase, .. }) = self.manifest else {
             return json!({ "phase": Phase::Starting });
         };
-        let ended = self.ended.iter().find(|trip| split_id(&trip.order).1 == order).map(|trip| {
+        let ended = self.ended.iter().find(|trip| own_id(trip.order.as_str()) == order).map(|trip| {
             let (paid, provider) = (trip.price + trip.transfers, self.provider_of(&trip.order));
             json!([provider, trip.status, trip.arrival_s, paid, trip.alone_cost])
         });
@@ -218,9 +219,11 @@ impl Dashboard {
 
     fn intervals(&self, end: Time) -> Vec<Value> {
         let member = |pod: &&PodId| {
-            let id = split_id(pod).1;
-            let is_empty = self.simulation.fleet_of_move(&id.into()).is_some();
-            Some(json!([id, self.provider_of(pod)?, u8::from(is_empty)]))
+            Some(json!([
+                own_id(pod.as_str()),
+                self.provider_of(pod)?,
+                u8::from(self.positions.is_empty(pod))
+            ]))
         };
         let interval = |((from, until, spot), pods): ((Time, Time, Spot), Vec<&PodId>)| {
             let (street, node) = match spot {
@@ -249,7 +252,6 @@ impl Agent {
             Role::Shard(shard) => ("Intersections", format!("shard {shard}")),
             Role::Provider(name) => ("Provider", name.to_string()),
             Role::Pods(name) => ("Pods", name.to_string()),
-            other => ("Agent", other.to_string()),
         };
         let Heartbeat { median_ms, worst_ms, missed, .. } = self.heartbeat.clone().unwrap_or_default().0;
         let silent_s = self.heartbeat.as_ref().map(|(_, heard_ms)| (now_ms - heard_ms) / 1e3);

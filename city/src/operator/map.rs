@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use platoon_common::units::Time;
-use platoon_common::{EdgeId, Network, NodeId, PodId};
+use platoon_model::units::Time;
+use platoon_model::{EdgeId, Network, NodeId, PodId};
 
 use crate::messages::{Place, Position};
 
@@ -19,19 +19,23 @@ pub(super) enum Spot {
     Node(NodeId, PodId),
 }
 
-/// Each pod's positions, from the last that is past on.
+/// Whether each pod is empty, and its positions from the last that is past on.
 #[derive(Default)]
-pub(super) struct Positions(BTreeMap<PodId, VecDeque<(Time, Place)>>);
+pub(super) struct Positions(BTreeMap<PodId, (bool, VecDeque<(Time, Place)>)>);
 
 impl Positions {
-    pub(super) fn note(&mut self, Position { pod, from, place }: Position) {
+    pub(super) fn note(&mut self, Position { pod, from, place, is_empty }: Position) {
         if self.0.len() >= MAX_PODS && !self.0.contains_key(&pod) {
             return;
         }
-        let known = self.0.entry(pod).or_default();
+        let (_, known) = self.0.entry(pod).or_insert((is_empty, VecDeque::new()));
         // A pod-agent that was restarted tells some of them again.
         known.truncate(known.partition_point(|&(time, _)| time < from).min(MAX_PLACES));
         known.push_back((from, place));
+    }
+
+    pub(super) fn is_empty(&self, pod: &PodId) -> bool {
+        self.0.get(pod).is_some_and(|&(is_empty, _)| is_empty)
     }
 
     pub(super) fn remove(&mut self, pod: &PodId) {
@@ -39,7 +43,7 @@ impl Positions {
     }
 
     pub(super) fn forget_before(&mut self, time: Time) {
-        self.0.retain(|_, known| {
+        self.0.retain(|_, (_, known)| {
             known.drain(..known.partition_point(|&(from, _)| from <= time).saturating_sub(1));
             !matches!(known.front(), Some(&(from, Place::Nowhere)) if from <= time)
         });
@@ -48,7 +52,7 @@ impl Positions {
     /// The pods of each group, up to `end`. A pod stands where its last street ends until more is known.
     pub(super) fn groups(&self, network: &Network, end: Time) -> BTreeMap<(Time, Time, Spot), Vec<&PodId>> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for (pod, known) in &self.0 {
+        for (pod, (_, known)) in &self.0 {
             let mut add = |from, until, spot| {
                 if from < until && from < end {
                     groups.entry((from, until, spot)).or_default().push(pod);

@@ -21,9 +21,9 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
 use futures_util::StreamExt;
-use platoon_common::bus::{Owner, health};
-use platoon_common::input::{Fault, InputError};
-use platoon_common::protocol::decode;
+use platoon_bus::{Owner, health};
+use platoon_input::{Fault, InputError};
+use platoon_model::protocol::decode;
 use platoon_nats::{Bus, Error, Lease, Sizing};
 use platoon_report::LivePage;
 use platoon_sim::Simulation;

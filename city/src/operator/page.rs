@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 use anyhow::Context;
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
-use platoon_common::bus::health;
-use platoon_common::bus::http::{self, Request, Response};
+use platoon_bus::health;
+use platoon_bus::http::{self, Request, Response};
 use platoon_nats::unix_ms;
 
 use super::dashboard::Dashboard;

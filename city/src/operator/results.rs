@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use platoon_common::protocol::{Drive, Event};
-use platoon_common::results::{NegotiationStep, Recording, Trip};
-use platoon_common::units::Time;
-use platoon_common::{EdgeId, Order, PodId, ProviderId};
+use platoon_model::protocol::{Drive, Event};
+use platoon_model::units::Time;
+use platoon_model::{EdgeId, Order, OrderId, PodId, ProviderId};
+use platoon_results::{Recording, Trip};
 use platoon_sim::Simulation;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::audit::Mismatch;
 use super::spool::Item;
 use crate::records::{Report, Stretch};
-use crate::subjects::{Names, split_id};
+use crate::subjects::{Names, own_id};
 
 /// One street, as one of the pods on it tells of it.
 type Street = (Arc<[PodId]>, EdgeId, Time, Time);
@@ -64,7 +64,8 @@ pub(super) fn assemble(simulation: &Simulation, items: Vec<Item>) -> anyhow::Res
         }
     }
     let mut ids = Ids::new(simulation);
-    let is_over = |order: &&Order| ended.contains_key(&order.id) || withdrawals.contains_key(&order.id);
+    let is_over =
+        |order: &&Order| ended.contains_key(&order.id) || withdrawals.contains_key(order.id.as_str());
     let open = submitted.iter().filter(|order| !is_over(order)).cloned().collect();
     let mut is_ended = |id: &PodId| ended.remove(id).is_some();
     let given =
@@ -78,18 +79,27 @@ pub(super) fn assemble(simulation: &Simulation, items: Vec<Item>) -> anyhow::Res
         orders.push(order);
     }
 
+    // Some of the company has its account in the results of another day.
     let company = driven.values().flatten().flat_map(|(pods, ..)| pods.iter());
-    let guests: BTreeSet<_> = company.filter(|&pod| !driven.contains_key(pod)).cloned().collect();
-    let guests: Vec<_> =
-        guests.iter().filter_map(|id| Some((ids.assign_guest(id), ids.provider_of(id)?))).collect();
-    let withdrawn = |(id, &at): (&PodId, &Time)| Some((at, ids.provider_of(id)?, split_id(id).1.to_owned()));
+    let moves: BTreeSet<_> = company.chain(driven.keys()).collect();
+    let mut dispatches = Vec::new();
+    for id in moves {
+        if !driven.contains_key(id) {
+            ids.assign_guest(id);
+        }
+        dispatches
+            .extend(ids.provider_of(id.as_str()).map(|name| (Time(0.0), Event::Dispatch(name, id.clone()))));
+    }
+    let withdrawn = |(id, &at): (&OrderId, &Time)| {
+        Some((at, ids.provider_of(id.as_str())?, own_id(id.as_str()).to_owned()))
+    };
     let mut withdrawn: Vec<_> = withdrawals.iter().filter_map(withdrawn).collect();
     withdrawn.sort();
 
     let has_events = events.iter().any(|(_, event)| matches!(event, Event::Trip(_) | Event::Move(_)));
-    let events = join(driven).into_iter().chain(events).map(|(at, event)| (at, ids.shorten(event)));
+    let events = dispatches.into_iter().chain(join(driven)).chain(events);
     let simulation = simulation.as_run(orders, &[]);
-    let recording = simulation.record(events, guests)?;
+    let recording = simulation.record(events.map(|(at, event)| (at, event.renamed(|id| ids.short(id)))))?;
     Ok((Results { simulation, recording, withdrawn, mismatches, has_events }, open))
 }
 
@@ -151,14 +161,15 @@ impl<'a> Ids<'a> {
         Self { simulation, providers, given, taken: FxHashSet::default(), assigned: FxHashMap::default() }
     }
 
-    fn provider_of(&self, id: &PodId) -> Option<ProviderId> {
+    fn provider_of(&self, id: &str) -> Option<ProviderId> {
         self.providers.iter().find(|(names, _)| names.owns(id)).map(|(_, name)| name.clone())
     }
 
     /// For a submitted order.
     fn assign(&mut self, full: &PodId) -> PodId {
-        let (mut id, provider) = (PodId::from(split_id(full).1), self.provider_of(full).unwrap_or_default());
-        while self.simulation.fleet_of_move(&id).is_some()
+        let (mut id, provider) =
+            (PodId::from(own_id(full.as_str())), self.provider_of(full.as_str()).unwrap_or_default());
+        while self.simulation.reserver_of(&id).is_some()
             || self.given.contains_key(id.as_str())
             || !self.taken.insert(id.clone())
         {
@@ -169,41 +180,16 @@ impl<'a> Ids<'a> {
     }
 
     /// For a move of any kind.
-    fn assign_guest(&mut self, full: &PodId) -> PodId {
+    fn assign_guest(&mut self, full: &PodId) {
         let id = self.short(full);
-        let owner =
-            self.given.get(id.as_str()).copied().or_else(|| Some(self.simulation.fleet_of_move(&id)?.0));
-        if self.assigned.contains_key(full) || owner.cloned() == self.provider_of(full) {
-            id
-        } else {
-            self.assign(full)
+        let owner = self.given.get(id.as_str()).copied().or_else(|| self.simulation.reserver_of(&id));
+        if !self.assigned.contains_key(full) && owner.cloned() != self.provider_of(full.as_str()) {
+            self.assign(full);
         }
     }
 
     fn short(&self, id: &PodId) -> PodId {
-        self.assigned.get(id).cloned().unwrap_or_else(|| split_id(id).1.into())
-    }
-
-    fn shorten(&self, mut event: Event) -> Event {
-        match &mut event {
-            Event::Drive(drive) => {
-                let mut pods: Vec<_> = drive.pods.iter().map(|pod| self.short(pod)).collect();
-                pods.sort_unstable();
-                drive.pods = pods.into();
-            }
-            Event::Negotiation(record) => {
-                if let NegotiationStep::Proposal { pods, .. } | NegotiationStep::Outcome { pods, .. } =
-                    &mut record.step
-                {
-                    pods.iter_mut().for_each(|pod| *pod = self.short(pod));
-                }
-            }
-            Event::Booking(entry) => entry.order = self.short(&entry.order),
-            Event::Trip(trip) => trip.order = self.short(&trip.order),
-            Event::Move(record) => record.id = self.short(&record.id),
-            Event::Meeting | _ => {}
-        }
-        event
+        self.assigned.get(id).cloned().unwrap_or_else(|| own_id(id.as_str()).into())
     }
 }
 

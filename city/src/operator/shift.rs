@@ -3,7 +3,7 @@
 use std::cell::RefMut;
 use std::time::Duration;
 
-use platoon_common::text::counted;
+use platoon_model::text::counted;
 use platoon_nats::{Bus, Cause, Error, Log, faults};
 use tokio::time::{Instant, sleep};
 

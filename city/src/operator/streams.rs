@@ -1,7 +1,7 @@
 //! How a city's streams are set up.
 
-use platoon_common::ProviderId;
-use platoon_common::bus::Owner;
+use platoon_bus::Owner;
+use platoon_model::ProviderId;
 use platoon_nats::{Bus, Config, DiscardPolicy, Error, Sizing, StreamInfo};
 
 use crate::manifest::Manifest;

@@ -1,7 +1,7 @@
 //! Trims what is settled from the streams, and stops taking a provider's orders while its log is nearly full.
 
-use platoon_common::ProviderId;
-use platoon_nats::{Error, Kind, faults};
+use platoon_model::ProviderId;
+use platoon_nats::{Error, ErrorKind, faults};
 
 use super::archive::Coverage;
 use super::streams::{Intake, Streams, commit_bytes, share};
@@ -174,7 +174,7 @@ impl Trimmer {
 /// Turns a refusal into a warning, for what a city can do without.
 pub(super) fn is_allowed(tried: Result<(), Error>, what: &str) -> Result<bool, Error> {
     match tried {
-        Err(error) if error.kind == Kind::Forbidden => {
+        Err(error) if error.kind == ErrorKind::Forbidden => {
             faults::excuse_refusal();
             tracing::warn!(
                 "this user may not {what}, so they only grow; `platoon deploy` writes the rights for it"

@@ -2,7 +2,7 @@
 
 use anyhow::{anyhow, ensure};
 use bytes::Bytes;
-use platoon_common::protocol::{decode, encode};
+use platoon_model::protocol::{decode, encode};
 use platoon_nats::{Log, Query, Record};
 
 use crate::membership::Member;

@@ -15,8 +15,8 @@ use std::time::Duration;
 use anyhow::ensure;
 use futures_util::future::LocalBoxFuture;
 use futures_util::{FutureExt, StreamExt};
-use platoon_common::ProviderId;
-use platoon_common::protocol::{decode, encode};
+use platoon_model::ProviderId;
+use platoon_model::protocol::{decode, encode};
 use platoon_nats::{Bus, Error, Log, Message, Record, Subscription, is_inbox};
 use tokio::time::{Instant, sleep, sleep_until};
 
@@ -228,7 +228,10 @@ impl Driver<'_> {
         let (Member { bus, meter, .. }, out) = (self.member, self.pods.take_output());
         let mut by_shard = BTreeMap::<_, Vec<_>>::new();
         for (node, message) in out.to_shards {
-            by_shard.entry(node.index() % self.member.manifest().shards).or_default().push(message);
+            let shards = self.member.manifest().shards;
+            for shard in node.map_or(0..shards, |node| node.index() % shards..node.index() % shards + 1) {
+                by_shard.entry(shard).or_default().push(message.clone());
+            }
         }
         for (shard, messages) in by_shard {
             tell(bus, &self.names.from(&format!("shard.{shard}")), &messages).await;

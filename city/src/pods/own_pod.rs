@@ -1,7 +1,7 @@
 //! A pod that a provider's own program drives. The pod-agent meets and keeps the books for it.
 
-use platoon_common::units::Time;
-use platoon_common::{EdgeId, Network, NodeName, PodId};
+use platoon_model::units::Time;
+use platoon_model::{EdgeId, Network, NodeName, PodId};
 use serde::{Deserialize, Serialize};
 
 use crate::clock::Clock;

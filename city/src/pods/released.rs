@@ -1,7 +1,7 @@
 //! Decisions that a city stored while it was a `platoon-city/1`. They keep the rule that they were made under.
 
-use platoon_common::protocol::decode;
-use platoon_common::units::Time;
+use platoon_model::protocol::decode;
+use platoon_model::units::Time;
 use platoon_nats::{Bus, Log, Query, Record};
 use serde::Deserialize;
 

@@ -2,21 +2,35 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use platoon_common::protocol::{
-    Address, Agent, Arrival, Envelope, Message, Route, ToIntersection, ToPod, ToProvider,
+use platoon_model::protocol::{
+    Address, Agent, Arrival, Envelope, Message, Route, Stop, ToIntersection, ToPod, ToProvider,
 };
-use platoon_common::results::TripStatus;
-use platoon_common::units::Time;
-use platoon_common::world::{Period, Traffic};
-use platoon_common::{NodeId, ProviderId};
-use platoon_pod_agent::Fleet;
+use platoon_model::units::Time;
+use platoon_model::world::Traffic;
+use platoon_model::{NodeId, ProviderId};
+use platoon_pod_core::Fleet;
+use platoon_results::TripStatus;
 
 use super::own_pod::{Directions, OwnPod};
-use super::under_way::Output;
 use crate::agreement::Epochs;
 use crate::clock::Clock;
 use crate::messages::{Place, Position, ToShard, Visit};
-use crate::records::{Account, Decision, Instruction, Stretch, Task, departure_after, start_of};
+use crate::records::{Account, Decision, Instruction, Stretch, Task, departure_after, orders_of, start_of};
+
+/// What the pods have to say.
+#[derive(Default)]
+pub(super) struct Output {
+    /// Each for the shard of a node, or for all.
+    pub(super) to_shards: Vec<(Option<NodeId>, ToShard)>,
+    pub(super) positions: Vec<Position>,
+    /// These two must be in the log before the pods advance again.
+    pub(super) accounts: Vec<Account>,
+    pub(super) absent: Vec<Visit>,
+    /// The earliest record of the log that began one of those moves, or one that is still under way.
+    pub(super) oldest: Option<u64>,
+    /// How many pods left a node without having heard from it.
+    pub(super) unanswered: usize,
+}
 
 /// What all moves of a provider share.
 pub(super) struct Road {
@@ -60,6 +74,7 @@ pub(super) struct Travel {
     /// Those that count and are not yet followed, by visit.
     pub(super) decisions: BTreeMap<u32, VecDeque<Decision>>,
     pub(super) own_pod: Option<OwnPod>,
+    is_empty: bool,
     state: State,
     account: Account,
 }
@@ -72,6 +87,7 @@ impl Travel {
             talks: Talks::default(),
             decisions: BTreeMap::new(),
             own_pod: own_pod.then(|| OwnPod::new(now_ms)),
+            is_empty: orders_of(&message).is_empty(),
             state: State::New(at, message),
             account: Account { id, stretches: Vec::new(), messages: Vec::new() },
         }
@@ -101,7 +117,7 @@ impl Travel {
     pub(super) fn announce(&mut self, epochs: Epochs, road: &mut Road) {
         if let State::Visiting { node, departure, arrival, .. } = &self.state {
             let (node, at, visit, arrival) = (*node, *departure, self.visit, arrival.clone());
-            road.out.to_shards.push((node, ToShard::Arrival { node, at, visit, epochs, arrival }));
+            road.out.to_shards.push((Some(node), ToShard::Arrival { node, at, visit, epochs, arrival }));
             self.talks.announced = Some(epochs);
         }
     }
@@ -139,14 +155,16 @@ impl Travel {
     pub(super) fn tell(&mut self, at: Time, mut message: ToPod, road: &mut Road) {
         let mut street = None;
         if let State::Visiting { route, departure, .. } = &mut self.state {
-            if message == ToPod::Go && !route.next_edge().is_some_and(|edge| road.traffic.is_open(edge, at)) {
+            if message == ToPod::Go
+                && !route.edges().first().is_some_and(|&edge| road.traffic.is_open(edge, at))
+            {
                 message = ToPod::Strand;
             }
             *departure = departure_after(*departure, at, &message);
             if let ToPod::Assignment(assignment) = &message {
                 route.clone_from(&assignment.route);
             } else if message == ToPod::Go {
-                street = route.current().map(|stage| stage.pods.clone()).zip(route.next_edge());
+                street = route.street(0).map(|(company, edge)| (company.pods.clone(), edge));
                 self.visit += 1;
                 self.talks = Talks::default();
             }
@@ -169,22 +187,19 @@ impl Travel {
 
     /// Sends or keeps what the pod has said. Gives the time if that is an arrival or the end.
     fn pass_on(&mut self, Envelope { at, message, .. }: Envelope, road: &mut Road) -> Option<Time> {
-        let is_absent = self.is_absent();
-        let mut send = |node, about: Time, message| {
-            if !is_absent && road.clock.wall_ms(about) > road.now_ms {
-                road.out.to_shards.push((node, message));
-            }
-        };
         match message {
             Message::Intersection(node, ToIntersection::Arrival(arrival)) => {
                 self.state = State::Visiting { node, route: arrival.route.clone(), departure: at, arrival };
                 return Some(at);
             }
-            Message::Intersection(node, ToIntersection::Announce(announcement)) => {
-                send(node, announcement.eta_s, ToShard::Announce { node, at, announcement });
-            }
-            Message::Intersection(node, ToIntersection::Withdraw(pod)) => {
-                send(node, Time(f64::MAX), ToShard::Withdraw { node, at, pod });
+            Message::Intersection(_, ToIntersection::Timetable(timetable)) => {
+                let is_past = timetable
+                    .stops
+                    .last()
+                    .is_some_and(|&Stop(_, at, _)| road.clock.wall_ms(at) <= road.now_ms);
+                if !(is_past || self.is_absent()) {
+                    road.out.to_shards.push((None, ToShard::Timetable { at, timetable }));
+                }
             }
             Message::Provider(_, message) => {
                 let is_end = matches!(message, ToProvider::TripEnd(_));
@@ -196,23 +211,33 @@ impl Travel {
             }
             // Only a platoon's leader reports its drives. Here each pod's account has its own.
             Message::Event(_) => {}
-            Message::Pod(..) | Message::Intersection(..) | _ => {
-                tracing::error!("the live city has no place for this message of a pod")
-            }
+            Message::Pod(..)
+            | Message::Intersection(
+                _,
+                ToIntersection::Reply(_)
+                | ToIntersection::Elapsed(_)
+                | ToIntersection::Announce(_)
+                | ToIntersection::Withdraw(_),
+            ) => tracing::error!("a pod has sent what no pod sends"),
         }
         None
     }
 
     fn show(&self, from: Time, place: Place, road: &mut Road) {
         let place = if self.is_absent() { Place::Nowhere } else { place };
-        road.out.positions.push(Position { pod: self.account.id.clone(), from, place });
+        road.out.positions.push(Position {
+            pod: self.account.id.clone(),
+            from,
+            place,
+            is_empty: self.is_empty,
+        });
     }
 
     /// The streets that a provider's own pod has ahead of it.
     pub(super) fn direct(&mut self, driven: usize, now_ms: f64, road: &Road) -> Option<Directions> {
         let own_pod = self.own_pod.as_mut().filter(|own_pod| own_pod.absent_from.is_none())?;
         own_pod.hear(driven, now_ms);
-        Some(Directions::new(&self.account, driven, road.traffic.network(Period::FIRST), &road.clock))
+        Some(Directions::new(&self.account, driven, road.traffic.layout(), &road.clock))
     }
 
     /// Its account, once that is final. Also finds out whether a provider's own pod has failed to show.
@@ -236,7 +261,7 @@ impl Travel {
             && end.status.arrived()
         {
             end.status = TripStatus::Stranded;
-            end.stranded_at = last_edge.map(|edge| road.traffic.network(Period::FIRST).edge(edge).to);
+            end.stranded_at = last_edge.map(|edge| road.traffic.layout().edge(edge).to);
         }
         Some(self.account.clone())
     }

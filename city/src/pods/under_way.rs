@@ -2,34 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::protocol::{ToPod, decode, encode};
-use platoon_common::units::Time;
-use platoon_common::world::World;
-use platoon_common::{NodeId, PodId, ProviderId};
-use platoon_pod_agent::Fleet;
+use platoon_model::protocol::{ToPod, decode, encode};
+use platoon_model::units::Time;
+use platoon_model::world::World;
+use platoon_model::{PodId, ProviderId};
+use platoon_pod_core::Fleet;
 use platoon_solver::Solvers;
 
 use super::own_pod::{Directions, Progress};
-use super::travel::{Road, Travel};
+use super::travel::{Output, Road, Travel};
 use crate::agreement::{Agreement, Author, CommitId, Epochs, Promise, Verdict};
 use crate::clock::Clock;
-use crate::messages::{Clearance, Position, ToShard, Visit};
-use crate::records::{Account, Accounts, Decision, Decisions, Task};
+use crate::messages::{Clearance, Visit};
+use crate::records::{Accounts, Decision, Decisions, Task};
 use crate::subjects::Names;
-
-/// What the pods have to say.
-#[derive(Default)]
-pub(super) struct Output {
-    pub(super) to_shards: Vec<(NodeId, ToShard)>,
-    pub(super) positions: Vec<Position>,
-    /// These two must be in the log before the pods advance again.
-    pub(super) accounts: Vec<Account>,
-    pub(super) absent: Vec<Visit>,
-    /// The earliest record of the log that began one of those moves, or one that is still under way.
-    pub(super) oldest: Option<u64>,
-    /// How many pods left a node without having heard from it.
-    pub(super) unanswered: usize,
-}
 
 pub(super) struct Pods {
     names: Names,
@@ -53,7 +39,7 @@ impl Pods {
         clock: Clock,
     ) -> Self {
         let (names, traffic) = (Names::of(&provider), solvers.traffic().clone());
-        let fleet = Fleet::sharing(provider.clone(), world, solvers);
+        let fleet = Fleet::sharing(provider.clone(), world, solvers, false);
         let road = Road { provider, fleet, traffic, clock, now_ms: f64::MIN, out: Output::default() };
         Self {
             names,
@@ -123,7 +109,9 @@ impl Pods {
     /// Takes the progress of a provider's own pod, and gives it the streets ahead.
     pub(super) fn hear_own_pod(&mut self, message: &[u8], now_ms: f64) -> Vec<u8> {
         let directions = decode(message).ok().and_then(|Progress { id, driven }| {
-            self.travels.get_mut(&self.names.full_id(id.as_str()))?.direct(driven, now_ms, &self.road)
+            self.travels
+                .get_mut(&self.names.full_id::<PodId>(id.as_str()))?
+                .direct(driven, now_ms, &self.road)
         });
         encode(&directions.unwrap_or_else(Directions::default))
     }

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use bytes::Bytes;
-use platoon_common::PodId;
-use platoon_common::bus::digest;
+use platoon_bus::digest;
+use platoon_model::OrderId;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -17,11 +17,11 @@ pub(super) struct Ended {
 }
 
 impl Ended {
-    pub(super) fn content_of(&self, id: &PodId) -> Option<u64> {
+    pub(super) fn content_of(&self, id: &OrderId) -> Option<u64> {
         self.contents.get(&digest(id.as_str().as_bytes())).copied()
     }
 
-    pub(super) fn add(&mut self, id: &PodId, content: u64) {
+    pub(super) fn add(&mut self, id: &OrderId, content: u64) {
         self.insert(digest(id.as_str().as_bytes()), content);
     }
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::protocol::decode;
-use platoon_common::units::Time;
-use platoon_common::{Limits, Network, NodeName, Order, PodId, ProviderId};
+use platoon_model::protocol::decode;
+use platoon_model::units::Time;
+use platoon_model::{Limits, Network, NodeName, Order, PodId, ProviderId};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

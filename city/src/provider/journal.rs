@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use bytes::Bytes;
-use platoon_common::protocol::{Agent, decode, encode};
+use platoon_model::protocol::{Agent, decode, encode};
 use platoon_nats::{Log, Record, faults};
 use serde::Deserialize;
 use tokio::time::Instant;
@@ -16,7 +16,7 @@ use super::state::{Line, ProviderState};
 use crate::membership::Member;
 use crate::messages::Backlog;
 use crate::outbox::Outbox;
-use crate::records::{JOURNAL_FORMAT, Journal, Report, Room, Status, Step};
+use crate::records::{JOURNAL_FORMAT, Journal, JournalStep, Report, Room, Status};
 use crate::subjects::{Names, Topic};
 use crate::wire::{self, split};
 
@@ -64,7 +64,7 @@ pub(super) struct Journaled<'a> {
     cursor: u64,
     /// Read, and not yet taken in.
     inputs: Vec<Record>,
-    unrecorded: Vec<Step>,
+    unrecorded: Vec<JournalStep>,
     has_closed: bool,
 }
 
@@ -150,7 +150,7 @@ impl<'a> Journaled<'a> {
         Ok(())
     }
 
-    fn take(&mut self, step: Step) {
+    fn take(&mut self, step: JournalStep) {
         #[derive(Deserialize)]
         struct Resume {
             resume: u64,
@@ -181,7 +181,7 @@ impl<'a> Journaled<'a> {
         self.read().await?;
         let (room, wall_ms) = (self.room(pods_heard.elapsed() > PODS_AWAY), self.member.bus.now_ms());
         if !self.inputs.is_empty() || self.state.borrow().has_work(wall_ms, room) {
-            let step = Step { through: self.cursor - 1, wall_ms, room: Some(room) };
+            let step = JournalStep { through: self.cursor - 1, wall_ms, room: Some(room) };
             self.take(step);
             self.unrecorded.push(step);
         }
@@ -288,7 +288,7 @@ impl<'a> Journaled<'a> {
         }
     }
 
-    fn record(&self, lines: &[Line], steps: &[Step]) -> Journal {
+    fn record(&self, lines: &[Line], steps: &[JournalStep]) -> Journal {
         let (format, city) = (JOURNAL_FORMAT.into(), self.member.city.clone());
         let (statuses, ledger, moves) = Default::default();
         let mut journal = Journal { format, city, statuses, ledger, moves, steps: steps.to_vec(), after: 0 };

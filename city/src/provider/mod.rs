@@ -18,10 +18,10 @@ use std::time::Duration;
 use anyhow::Context;
 use futures_util::future::LocalBoxFuture;
 use futures_util::{FutureExt, StreamExt};
-use platoon_common::ProviderId;
-use platoon_common::bus::metrics::DROPPED;
-use platoon_common::protocol::{decode, encode};
-use platoon_lsp_agent::Negotiator;
+use platoon_bus::metrics::DROPPED;
+use platoon_lsp_core::Negotiator;
+use platoon_model::ProviderId;
+use platoon_model::protocol::{decode, encode};
 use platoon_nats::{Bus, Error, Log, Query, Subscription};
 use tokio::time::Instant;
 

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use platoon_common::units::Time;
-use platoon_common::world::Change;
-use platoon_common::{Order, PodId};
+use platoon_model::units::Time;
+use platoon_model::world::Change;
+use platoon_model::{Order, OrderId, PodId};
 use serde::{Deserialize, Serialize};
 
 use super::ended::Ended;
@@ -46,7 +46,7 @@ pub(super) struct Orders {
     pub(super) agenda: Agenda<Due>,
     /// Those that are due and wait for room, each with whether it has a pod of its own.
     pub(super) delayed: VecDeque<(Order, bool)>,
-    pub(super) open: BTreeMap<PodId, Open>,
+    pub(super) open: BTreeMap<OrderId, Open>,
     unfinished: usize,
     open_bytes: usize,
     pub(super) active: usize,
@@ -60,26 +60,26 @@ pub(super) struct Orders {
 }
 
 impl Orders {
-    pub(super) fn content_of(&self, id: &PodId) -> Option<u64> {
+    pub(super) fn content_of(&self, id: &OrderId) -> Option<u64> {
         self.open.get(id).map(|open| open.content).or_else(|| self.ended.content_of(id))
     }
 
     pub(super) fn add(&mut self, order: &Order, content: u64) {
         let avoided = order.limits.avoid.iter().flatten().map(|name| name.as_str().len() + 1);
         let bytes = ORDER_BYTES + 2 * order.id.as_str().len() + avoided.sum::<usize>();
-        self.open.insert(order.id.clone(), Open { content, bytes, is_active: false });
+        self.open.insert(OrderId::from(&order.id), Open { content, bytes, is_active: false });
         self.unfinished += 1;
         self.open_bytes += bytes;
     }
 
-    pub(super) fn activate(&mut self, id: &PodId) {
+    pub(super) fn activate(&mut self, id: &OrderId) {
         if let Some(open) = self.open.get_mut(id).filter(|open| !open.is_active) {
             open.is_active = true;
             self.active += 1;
         }
     }
 
-    pub(super) fn end(&mut self, id: &PodId, room: Option<Room>) {
+    pub(super) fn end(&mut self, id: &OrderId, room: Option<Room>) {
         let Some(open) = self.open.remove(id) else { return };
         self.unfinished = self.unfinished.saturating_sub(1);
         self.open_bytes -= open.bytes;
@@ -91,10 +91,13 @@ impl Orders {
     }
 
     /// Takes out an order that has not been passed on, and says whether it was one.
-    pub(super) fn take_back(&mut self, id: &PodId) -> bool {
-        let delayed = self.delayed.iter().position(|(order, _)| order.id == *id);
+    pub(super) fn take_back(&mut self, id: &OrderId) -> bool {
+        let delayed = self.delayed.iter().position(|(order, _)| OrderId::from(&order.id) == *id);
         delayed.and_then(|position| self.delayed.remove(position)).is_some()
-            || self.agenda.remove(|due| matches!(due, Due::Order { order, .. } if order.id == *id)).is_some()
+            || self
+                .agenda
+                .remove(|due| matches!(due, Due::Order { order, .. } if OrderId::from(&order.id) == *id))
+                .is_some()
     }
 
     /// How much of the room for open orders they take.
@@ -119,7 +122,7 @@ pub(super) fn remembered(max_bytes: Option<u64>) -> usize {
 #[derive(Deserialize)]
 pub(super) struct Released {
     agenda: Agenda<Due>,
-    orders: BTreeMap<PodId, Option<u64>>,
+    orders: BTreeMap<OrderId, Option<u64>>,
     unfinished: usize,
     under_way: BTreeMap<PodId, bool>,
     is_closing: bool,

@@ -2,9 +2,9 @@
 
 use anyhow::{Context, ensure};
 use bytes::Bytes;
-use platoon_common::ProviderId;
-use platoon_common::bus::Owner;
-use platoon_common::protocol::decode;
+use platoon_bus::Owner;
+use platoon_model::ProviderId;
+use platoon_model::protocol::decode;
 use platoon_nats::{Blobs, Bus, Error, persist};
 use serde::{Deserialize, Serialize};
 

@@ -3,16 +3,16 @@
 
 use std::sync::Arc;
 
-use platoon_common::bus::digest;
-use platoon_common::protocol::{
-    Address, Agent, DecodeError, Envelope, Event, Message, Reply, ToIntersection, ToProvider, encode,
+use platoon_bus::digest;
+use platoon_lsp_core::{LeastEmptyDriving, Negotiator, Provider};
+use platoon_model::protocol::{
+    Address, Agent, DecodeError, Envelope, Event, Message, Reply, ToIntersection, ToPod, ToProvider, encode,
 };
-use platoon_common::results::EntryKind;
-use platoon_common::units::Time;
-use platoon_common::world::World;
-use platoon_common::{Order, PodId, ProviderId};
-use platoon_lsp_agent::{LeastEmptyDriving, Negotiator, Provider};
+use platoon_model::units::Time;
+use platoon_model::world::World;
+use platoon_model::{Order, OrderId, PodId, ProviderId};
 use platoon_nats::Record;
+use platoon_results::EntryKind;
 use platoon_solver::Solvers;
 
 use super::intake::{self, Refusal, Request, Submitted};
@@ -21,9 +21,10 @@ use crate::clock::Clock;
 use crate::membership::solvers_for;
 use crate::messages::Inquiry;
 use crate::records::{
-    Account, Accounts, Entry, Notice, Report, Room, Stage, Status, Step, Task, Terms, start_of,
+    Account, Accounts, Entry, JournalStep, Notice, Report, Room, Stage, Status, Task, Terms, orders_of,
+    start_of,
 };
-use crate::subjects::{Names, Topic, split_id};
+use crate::subjects::{Names, Topic, own_id};
 use crate::wire;
 
 const MAX_REASON_CHARS: usize = 500;
@@ -54,7 +55,7 @@ pub(super) struct ProviderState {
     pub(super) agent: Provider,
     pub(super) orders: Orders,
     /// The step that it is taking.
-    step: Step,
+    step: JournalStep,
     pub(super) out: Output,
 }
 
@@ -69,10 +70,10 @@ impl ProviderState {
         let names = Names::of(&provider);
         let mut agent = Provider::new(provider.clone(), negotiator, Vec::new(), &world.rules);
         if let Some(mut fleet) = terms.fleet.clone() {
-            fleet.move_prefix = names.full_id(&fleet.move_prefix).to_string();
+            fleet.move_prefix = names.full_id(&fleet.move_prefix);
             agent = agent.with_fleet(fleet, solvers.clone(), Arc::new(LeastEmptyDriving));
         }
-        let (world, step) = (world.clone(), Step { through: 0, wall_ms: 0.0, room: None });
+        let (world, step) = (world.clone(), JournalStep { through: 0, wall_ms: 0.0, room: None });
         let (orders, out) = Default::default();
         Self { provider, names, terms, world, solvers, clock, agent, orders, step, out }
     }
@@ -114,7 +115,7 @@ impl ProviderState {
     }
 
     /// Takes in records of the log, and does all that is due.
-    pub(super) fn take(&mut self, step: Step, records: &[Record]) {
+    pub(super) fn take(&mut self, step: JournalStep, records: &[Record]) {
         self.step = step;
         records.iter().for_each(|record| self.take_in(record));
         if self.orders.agenda.next_time().is_some_and(|time| time < self.now()) {
@@ -172,7 +173,7 @@ impl ProviderState {
     }
 
     fn activate(&mut self, time: Time, mut order: Order, own_pod: bool, is_late: bool) {
-        self.orders.activate(&order.id);
+        self.orders.activate(&OrderId::from(&order.id));
         // Without a fleet the pod leaves at the release, which must not be past.
         if is_late && (own_pod || self.terms.fleet.is_none()) {
             order.release_s = order.release_s.max(self.earliest());
@@ -235,7 +236,7 @@ impl ProviderState {
                 for mut order in orders {
                     let status = self.status(order.id.as_str(), Stage::Accepted, self.now());
                     order.id = self.names.full_id(order.id.as_str());
-                    if self.orders.content_of(&order.id).is_none() {
+                    if self.orders.content_of(&OrderId::from(&order.id)).is_none() {
                         self.out.lines.push(Line::Status(status));
                         self.accept(order, 0, false);
                     }
@@ -264,7 +265,7 @@ impl ProviderState {
     }
 
     fn admit(&mut self, submitted: &Submitted) -> Result<(String, Stage), Refusal> {
-        let id = self.names.full_id(submitted.id.as_str());
+        let id: OrderId = self.names.full_id(submitted.id.as_str());
         let (name, content) = (intake::shortened(submitted.id.as_str()), digest(&encode(submitted)));
         let is_full = |room: Room| room.is_full || self.orders.fullness(room.max_bytes) >= 1.0;
         let refusal = match self.orders.content_of(&id) {
@@ -273,7 +274,7 @@ impl ProviderState {
             None if self.orders.inherited.content_of(&id) == Some(content) => {
                 return Ok((name, Stage::Repeated));
             }
-            None if self.terms.fleet.as_ref().is_some_and(|fleet| fleet.owns_move(&submitted.id)) => {
+            None if self.terms.fleet.as_ref().is_some_and(|fleet| fleet.reserves(submitted.id.as_str())) => {
                 Some("the fleet's empty trips have ids like this")
             }
             None if self.step.room.is_some_and(is_full) => {
@@ -286,7 +287,7 @@ impl ProviderState {
             None => submitted.order(&self.provider, &self.terms.limits, &self.world.network, self.earliest()),
         };
         let mut order = order.map_err(|reason| (name.clone(), reason))?;
-        order.id = id;
+        order.id = id.as_str().into();
         self.out.reports.push(Report::Order(order.clone().into()));
         self.accept(order, content, submitted.own_pod);
         Ok((name, Stage::Accepted))
@@ -296,11 +297,11 @@ impl ProviderState {
         self.orders.add(&order, content);
         // A pod's first word goes through the log, which takes a moment.
         let ahead_s = self.world.rules.dispatch_lead_s() + self.clock.patience_ms() / 1e3 * self.clock.speed;
-        self.orders.agenda.add(order.release_s + -ahead_s, Due::Order { order: order.into(), own_pod });
+        self.orders.agenda.add(order.release_s - ahead_s, Due::Order { order: order.into(), own_pod });
     }
 
     fn withdraw(&mut self, name: &PodId) -> Result<(String, Stage), Refusal> {
-        let (id, name) = (self.names.full_id(name.as_str()), intake::shortened(name.as_str()));
+        let (id, name): (OrderId, _) = (self.names.full_id(name.as_str()), intake::shortened(name.as_str()));
         if !self.orders.open.contains_key(&id) {
             let has_ended = self.orders.ended.content_of(&id).is_some();
             return Err((name, if has_ended { "it has ended" } else { "there is no such order" }.into()));
@@ -323,34 +324,53 @@ impl ProviderState {
     }
 
     fn carry_out(&mut self, Envelope { at, message, .. }: Envelope, own_pod: bool) {
+        // A step of `platoon-city/1` must bring what it brought then, and no more.
+        let is_first_format = self.step.room.is_none();
         match message {
             Message::Provider(_, ToProvider::Wake) => self.orders.agenda.add(at, Due::Wake),
-            Message::Pod(_, id, message) => {
+            Message::Pod(_, id, mut message) => {
                 let start = start_of(&message).unwrap_or(at);
-                if self.orders.open.contains_key(&id) {
-                    self.out.lines.push(Line::Status(self.status(split_id(&id).1, Stage::UnderWay, start)));
+                for order in orders_of(&message) {
+                    self.out.lines.push(Line::Status(self.status(
+                        own_id(order.as_str()),
+                        Stage::UnderWay,
+                        start,
+                    )));
+                }
+                if let ToPod::Move(task) = &mut message
+                    && is_first_format
+                {
+                    task.orders.clear();
                 }
                 self.orders.under_way.insert(id.clone(), Unbooked { start, has_account: false });
                 self.out.lines.push(Line::Move(Task { id, at, message, own_pod }));
             }
+            Message::Event(Event::Move(record)) if is_first_format && record.is_by_own_pod() => {}
             Message::Event(event) => {
                 self.book(at, &event);
                 self.out.reports.push(Report::Event(at, event));
             }
-            Message::Provider(..) | Message::Intersection(..) | _ => {
-                tracing::error!("the live city has no place for this message of a provider")
-            }
+            Message::Intersection(..)
+            | Message::Provider(
+                _,
+                ToProvider::Question(_)
+                | ToProvider::Transfers(..)
+                | ToProvider::Charge(_)
+                | ToProvider::TripEnd(_)
+                | ToProvider::Orders(_),
+            ) => tracing::error!("a provider has sent what no provider sends"),
         }
     }
 
     fn book(&mut self, at: Time, event: &Event) {
         if let Event::Trip(trip) = event {
-            self.orders.end(&trip.order, self.step.room);
-            let status = self.status(split_id(&trip.order).1, Stage::Ended(trip.status), at);
+            self.orders.end(&OrderId::from(&trip.order), self.step.room);
+            let status = self.status(own_id(trip.order.as_str()), Stage::Ended(trip.status), at);
             let (paid, alone_cost) = (Some(trip.price + trip.transfers), Some(trip.alone_cost));
             self.out.lines.push(Line::Status(Status { paid, alone_cost, ..status }));
         } else if let Event::Booking(booking) = event {
-            let (time_s, id, amount) = (booking.time_s, split_id(&booking.order).1.into(), booking.amount);
+            let (time_s, id, amount) =
+                (booking.time_s, own_id(booking.order.as_str()).into(), booking.amount);
             let mut entry = Entry { time_s, id, node: None, meeting: None, amount };
             if let EntryKind::Transfer(meeting) = &booking.kind {
                 entry.meeting = Some(meeting.to_string());

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use platoon_common::protocol::{Arrival, Stage};
-use platoon_common::units::Time;
-use platoon_common::{EdgeId, Network, NodeId, Pod, PodId, ProviderId};
-use platoon_intersection_agent::Barrier;
+use platoon_intersection_core::Barrier;
+use platoon_model::protocol::{Arrival, Company};
+use platoon_model::units::Time;
+use platoon_model::{EdgeId, Network, NodeId, Pod, PodId, ProviderId};
 
 use crate::agreement::Epochs;
 use crate::clock::Clock;
@@ -29,20 +29,24 @@ impl Request {
     pub(super) fn is_sound(&self, provider: &ProviderId, network: &Network) -> bool {
         let Arrival { pod, route, range_m, wait_left_s, waited_s, checked_s, .. } = &*self.arrival;
         let figures = [self.at.0, checked_s.0, *wait_left_s, *waited_s, range_m.unwrap_or(0.0)];
-        let is_sorted = |stage: &Stage| stage.pods.is_sorted_by(|a, b| a < b);
-        let only_splits =
-            |pair: &[Stage]| pair[1].pods.iter().all(|pod| pair[0].pods.binary_search(pod).is_ok());
+        let is_sorted = |(company, _): (&Company, _)| company.pods.is_sorted_by(|a, b| a < b);
+        let only_splits = |before: &Company, after: &Company| {
+            after.pods.iter().all(|pod| before.pods.binary_search(pod).is_ok())
+        };
         is_own(pod, provider, network)
             && figures.iter().all(|figure| !figure.is_nan())
             && !route.is_done()
             && route.takes(pod, self.node, network)
-            && route.stages().iter().all(is_sorted)
-            && route.stages().windows(2).all(only_splits)
+            && route.legs().all(is_sorted)
+            && route
+                .legs()
+                .zip(route.legs().skip(1))
+                .all(|((before, _), (after, _))| only_splits(before, after))
     }
 }
 
 pub(super) fn is_own(pod: &Pod, provider: &ProviderId, network: &Network) -> bool {
-    pod.provider == *provider && Names::of(provider).owns(&pod.id) && pod.faults(network).is_empty()
+    pod.provider == *provider && Names::of(provider).owns(pod.id.as_str()) && pod.faults(network).is_empty()
 }
 
 /// Pods that say the same of their time of arrival, their next street, and who drives it.
@@ -60,8 +64,8 @@ impl Admission {
 
     /// Gives the arrivals of the platoon that this one completes.
     pub(super) fn add(&mut self, request: Request, now_ms: f64) -> Option<Vec<Request>> {
-        let (at, route) = (request.at, &request.arrival.route);
-        let platoon = (at.0.to_bits(), route.next_edge()?, route.current()?.pods.clone());
+        let (at, (company, edge)) = (request.at, request.arrival.route.street(0)?);
+        let platoon = (at.0.to_bits(), edge, company.pods.clone());
         // A pod-agent that has been restarted announces its pods again.
         self.incomplete.retain(&platoon, |member| member.arrival.pod.id != request.arrival.pod.id);
         let until = self.clock.time(self.clock.due_ms(at).max(now_ms) + self.clock.patience_ms());

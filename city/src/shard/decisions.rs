@@ -1,8 +1,8 @@
 //! What a node's coordinator has decided, until it is known whether that counts.
 
-use platoon_common::protocol::{Event, ToPod};
-use platoon_common::units::Time;
-use platoon_common::{PodId, ProviderId};
+use platoon_model::protocol::{Event, ToPod};
+use platoon_model::units::Time;
+use platoon_model::{PodId, ProviderId};
 use rustc_hash::FxHashMap;
 
 use crate::agreement::Epochs;

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use platoon_common::bus::metrics::DROPPED;
-use platoon_common::protocol::{Address, Agent, Envelope, Message, ToIntersection, ToPod, ToProvider};
-use platoon_common::units::Time;
-use platoon_common::world::World;
-use platoon_common::{Network, NodeId, PodId, ProviderId};
-use platoon_intersection_agent::Shard;
+use platoon_bus::metrics::DROPPED;
+use platoon_intersection_core::Shard;
+use platoon_model::protocol::{Address, Agent, Envelope, Message, Stop, ToIntersection, ToProvider};
+use platoon_model::units::Time;
+use platoon_model::world::World;
+use platoon_model::{Network, NodeId, PodId, ProviderId};
 use platoon_solver::Solvers;
 use rustc_hash::FxHashMap;
 
@@ -75,8 +75,6 @@ pub(super) struct Junctions {
     committing: Vec<(NodeId, Batch)>,
     /// The nodes that have started anew since that commit was begun.
     forgotten: BTreeSet<NodeId>,
-    /// When each announced pod is expected. One that leaves unheard would otherwise be expected for ever.
-    announced: FxHashMap<(NodeId, PodId), (ProviderId, Time)>,
     next_sweep_ms: f64,
     out: Output,
 }
@@ -84,7 +82,7 @@ pub(super) struct Junctions {
 impl Junctions {
     pub(super) fn new(world: &World, solvers: Solvers, manifest: &Manifest, tenure: Tenure) -> Self {
         Self {
-            coordinators: Shard::sharing(world, solvers),
+            coordinators: Shard::sharing(world, solvers, (tenure.shard, manifest.shards)),
             network: world.network.clone(),
             clock: manifest.clock,
             shards: manifest.shards,
@@ -98,7 +96,6 @@ impl Junctions {
             decided: BTreeSet::new(),
             committing: Vec::new(),
             forgotten: BTreeSet::new(),
-            announced: FxHashMap::default(),
             next_sweep_ms: f64::MIN,
             out: Output::default(),
         }
@@ -114,38 +111,32 @@ impl Junctions {
                 && node.index() % self.shards == self.tenure.shard
                 && at.0.is_finite()
         };
-        let (node, at, message) = match message {
+        match message {
             ToShard::Reply { ticket, reply } => {
-                return self.replies.extend(self.questions.hear(provider, ticket, &reply));
+                self.replies.extend(self.questions.hear(provider, ticket, &reply));
             }
             // Its pod-agent will announce it again, once it has read of this process.
-            ToShard::Arrival { epochs, .. } if epochs.shard != self.tenure.epoch => return,
+            ToShard::Arrival { epochs, .. } if epochs.shard != self.tenure.epoch => {}
             ToShard::Arrival { node, at, visit, epochs, arrival } => {
                 let request = Request { node, at, visit, epochs, arrival };
                 if !(is_served(node, at) && request.is_sound(provider, &self.network)) {
                     return DROPPED.count("invalid");
                 }
                 let platoon = self.admission.add(request, now_ms);
-                return platoon.into_iter().for_each(|platoon| self.agenda.add(at, Due::Platoon(platoon)));
+                platoon.into_iter().for_each(|platoon| self.agenda.add(at, Due::Platoon(platoon)));
             }
-            ToShard::Announce { node, at, announcement }
-                if is_served(node, at)
-                    && is_own(&announcement.pod, provider, &self.network)
-                    && announcement.eta_s.0.is_finite()
-                    && announcement.onward.iter().all(|edge| edge.index() < self.network.edges().len()) =>
-            {
-                self.announced
-                    .insert((node, announcement.pod.id.clone()), (provider.clone(), announcement.eta_s));
-                (node, at, ToIntersection::Announce(announcement))
+            ToShard::Timetable { at, timetable } => {
+                let mut times = timetable.stops.iter().map(|&Stop(_, at, _)| at).chain([at]);
+                if !(is_own(&timetable.pod, provider, &self.network) && times.all(|time| time.0.is_finite()))
+                {
+                    return DROPPED.count("invalid");
+                }
+                // Those who wait for the pod may change their minds at this time, so it must not be a past one.
+                let (at, message) =
+                    (at.max(self.clock.horizon(now_ms)), ToIntersection::Timetable(timetable));
+                self.agenda.add(at, Due::Message(from_pods(provider, NodeId(0), at, message)));
             }
-            ToShard::Withdraw { node, at, pod } if is_served(node, at) => {
-                (node, at, ToIntersection::Withdraw(pod))
-            }
-            ToShard::Announce { .. } | ToShard::Withdraw { .. } => return DROPPED.count("invalid"),
-        };
-        // Those who wait for the pod may change their minds at this time, so it must not be a past one.
-        let at = at.max(self.clock.horizon(now_ms));
-        self.agenda.add(at, Due::Message(from_pods(provider, node, at, message)));
+        }
     }
 
     /// When there is next something to do without a message.
@@ -162,7 +153,10 @@ impl Junctions {
         let mut batch = self.questions.lapse(now_ms);
         self.out.unanswered += batch.len();
         batch.append(&mut self.replies);
-        self.sweep(now_ms, &mut batch);
+        if now_ms >= self.next_sweep_ms {
+            self.next_sweep_ms = now_ms + SWEEP_MS;
+            self.coordinators.forget_before(self.clock.time(now_ms));
+        }
         while let Some((_, due)) = self.agenda.take_due(self.clock.horizon(now_ms)) {
             match due {
                 Due::Platoon(platoon) => self.admit(platoon, now_ms, agreement, &mut batch),
@@ -316,33 +310,20 @@ impl Junctions {
                 self.agenda.add(at + slack_s, Due::Message(Envelope { at, from, message }));
             }
             Message::Event(event) => self.pending(node).events.push((at, event)),
-            Message::Provider(..) | Message::Intersection(..) | _ => {
-                tracing::error!("the live city has no place for this message of a coordinator")
+            Message::Intersection(..)
+            | Message::Provider(
+                _,
+                ToProvider::Wake | ToProvider::Charge(_) | ToProvider::TripEnd(_) | ToProvider::Orders(_),
+            ) => {
+                tracing::error!("a coordinator has sent what no coordinator sends");
             }
         }
     }
 
     fn decide(&mut self, node: NodeId, provider: ProviderId, pod: PodId, at: Time, instruction: Instruction) {
-        if matches!(instruction, Instruction::Pod(ToPod::Go)) {
-            self.announced.remove(&(node, pod.clone()));
-        }
         match self.pending(node).decide(&provider, pod, at, instruction) {
             Some(clearance) => self.out.cleared.entry(provider).or_default().push(clearance),
             None => drop(self.decided.insert(node)),
-        }
-    }
-
-    fn sweep(&mut self, now_ms: f64, batch: &mut Vec<Envelope>) {
-        if now_ms < self.next_sweep_ms {
-            return;
-        }
-        self.next_sweep_ms = now_ms + SWEEP_MS;
-        let (now, horizon) = (self.clock.time(now_ms), self.clock.horizon(now_ms));
-        let is_gone = |(node, pod): &(NodeId, PodId), (_, eta): &mut (ProviderId, Time)| {
-            *eta < now && !self.nodes.get(node).is_some_and(|pending| pending.has(pod))
-        };
-        for ((node, pod), (provider, _)) in self.announced.extract_if(is_gone) {
-            batch.push(from_pods(&provider, node, horizon, ToIntersection::Withdraw(pod)));
         }
     }
 }
@@ -352,5 +333,6 @@ fn from_pods(provider: &ProviderId, node: NodeId, at: Time, message: ToIntersect
 }
 
 fn recipient(envelope: &Envelope) -> Option<NodeId> {
-    if let Message::Intersection(node, _) = envelope.message { Some(node) } else { None }
+    let Message::Intersection(node, message) = &envelope.message else { return None };
+    (!matches!(message, ToIntersection::Timetable(_))).then_some(*node)
 }

@@ -15,10 +15,10 @@ use std::time::Duration;
 
 use futures_util::future::{LocalBoxFuture, join_all};
 use futures_util::{FutureExt, StreamExt};
-use platoon_common::ProviderId;
-use platoon_common::bus::Owner;
-use platoon_common::bus::metrics::DROPPED;
-use platoon_common::protocol::{Event, decode};
+use platoon_bus::Owner;
+use platoon_bus::metrics::DROPPED;
+use platoon_model::ProviderId;
+use platoon_model::protocol::{Event, decode};
 use platoon_nats::{Bus, Error, Lease, Message, Subscription, faults};
 use tokio::sync::Notify;
 use tokio::time::timeout;

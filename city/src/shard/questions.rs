@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::protocol::{Address, Answer, Envelope, Message, Reply, ToIntersection};
-use platoon_common::{NodeId, ProviderId};
+use platoon_model::protocol::{Address, Answer, Envelope, Message, Reply, ToIntersection};
+use platoon_model::{NodeId, ProviderId};
 use rustc_hash::FxHashMap;
 
 use crate::messages::Inquiry;

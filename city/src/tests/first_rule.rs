@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use futures_util::future::BoxFuture;
-use platoon_common::protocol::{decode, encode};
+use platoon_model::protocol::{decode, encode};
 use platoon_nats::{Bus, Config, Error, Message, Query, Record, StreamInfo, Subscription, Transport};
 
 use crate::agreement::Epochs;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use platoon_common::protocol::encode;
-use platoon_nats::Kind;
+use platoon_model::protocol::encode;
+use platoon_nats::ErrorKind;
 
 use super::operations::orders;
 use super::rig::{City, Role, on_grid, pass, paused};
@@ -210,7 +210,7 @@ fn a_provider_that_floods_every_stream_it_may_write_to_stops_no_other() {
                             break error;
                         }
                     };
-                    assert_eq!(full.kind, Kind::Full);
+                    assert_eq!(full.kind, ErrorKind::Full);
                 }
                 pass(0.2).await;
             }

@@ -8,8 +8,8 @@ mod schedules;
 
 use std::time::Duration;
 
-use platoon_common::results::Results;
 use platoon_nats::memory::{Conditions, Direction};
+use platoon_results::Results;
 use tokio::time::Instant;
 
 use rig::{City, Role, on_grid, paused};

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use platoon_common::protocol::{decode, encode};
-use platoon_common::results::TripStatus;
-use platoon_common::units::Time;
-use platoon_common::world::{Change, Effect};
-use platoon_common::{EdgeId, NodeId, Order};
+use platoon_model::protocol::{decode, encode};
+use platoon_model::units::Time;
+use platoon_model::world::{Change, Effect};
+use platoon_model::{EdgeId, NodeId, Order};
 use platoon_nats::Query;
 use platoon_nats::memory::{Conditions, Direction};
+use platoon_results::TripStatus;
 use serde_json::json;
 use tokio::time::Instant;
 

@@ -7,11 +7,11 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use platoon_common::ProviderId;
-use platoon_common::results::Results as RunResults;
-use platoon_lsp_agent::Negotiator;
+use platoon_lsp_core::Negotiator;
+use platoon_model::ProviderId;
 use platoon_nats::memory::{Link, Server};
 use platoon_nats::{Bus, Sizing};
+use platoon_results::Results as RunResults;
 use platoon_sim::{Scenario, Simulation};
 use tokio::task::{JoinHandle, LocalSet, spawn_local};
 use tokio::time::{Instant, sleep};

@@ -5,11 +5,11 @@ use std::ops::Range;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use platoon_common::EdgeId;
-use platoon_common::results::EntryKind;
-use platoon_common::units::Time;
-use platoon_common::world::{Change, Effect};
+use platoon_model::EdgeId;
+use platoon_model::units::Time;
+use platoon_model::world::{Change, Effect};
 use platoon_nats::memory::{Conditions, Direction};
+use platoon_results::EntryKind;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

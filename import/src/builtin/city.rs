@@ -5,10 +5,10 @@
 
 use std::f64::consts::TAU;
 
-use platoon_common::Coordinates::Planar;
-use platoon_common::geometry::{Point, distance, line_length};
-use platoon_common::units::rounded;
-use platoon_common::{Edge, Node, NodeId};
+use platoon_model::Coordinates::Planar;
+use platoon_model::geometry::{Point, distance, line_length};
+use platoon_model::units::rounded;
+use platoon_model::{Edge, Node, NodeId};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -28,14 +28,14 @@ const STEP_M: f64 = 45.0;
 type District = (usize, usize, bool);
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum StreetClass {
     Expressway,
     Arterial,
     Quay,
     Local { district: District, one_way: bool },
 }
 
-impl Kind {
+impl StreetClass {
     fn speed_kmh(self) -> f64 {
         match self {
             Self::Expressway => 70.0,
@@ -114,9 +114,11 @@ impl Layout {
         [east, north].map(|part| rounded(part + 4000.0, 1))
     }
 
-    fn main_roads(&self) -> Vec<(Kind, Vec<Point>)> {
+    fn main_roads(&self) -> Vec<(StreetClass, Vec<Point>)> {
         let mut roads = Vec::new();
-        for (radius, kind) in RINGS_M.into_iter().zip([Kind::Arterial, Kind::Arterial, Kind::Expressway]) {
+        for (radius, kind) in
+            RINGS_M.into_iter().zip([StreetClass::Arterial, StreetClass::Arterial, StreetClass::Expressway])
+        {
             let steps = (radius * TAU / STEP_M) as u32;
             let ring =
                 (0..=steps).map(|step| polar(radius, f64::from(step % steps) * TAU / f64::from(steps)));
@@ -125,12 +127,12 @@ impl Layout {
         let (middle, reach) =
             ((RINGS_M[2] + RINGS_M[0]) / 2.0, (RINGS_M[2] - RINGS_M[0]) / 2.0 + 2.0 * STEP_M);
         let radials = self.bearings.map(|bearing| line(polar(middle, bearing), bearing, reach).collect());
-        roads.extend(radials.map(|points| (Kind::Arterial, points)));
+        roads.extend(radials.map(|points| (StreetClass::Arterial, points)));
         // The high street, which crosses the river in the old town.
-        roads.push((Kind::Quay, line([0.0; 2], TAU / 4.0 + 0.1, RINGS_M[0] + 2.0 * STEP_M).collect()));
+        roads.push((StreetClass::Quay, line([0.0; 2], TAU / 4.0 + 0.1, RINGS_M[0] + 2.0 * STEP_M).collect()));
         for bank in [-RIVER_WIDTH_M / 2.0, RIVER_WIDTH_M / 2.0] {
             let quay = line([0.0; 2], 0.0, RINGS_M[2] + 2.0 * STEP_M).map(|[x, _]| [x, self.river(x) + bank]);
-            roads.push((Kind::Quay, quay.collect()));
+            roads.push((StreetClass::Quay, quay.collect()));
         }
         roads
     }
@@ -140,7 +142,7 @@ impl Layout {
         &self,
         district @ (ring, sector, _): District,
         rng: &mut ChaCha8Rng,
-    ) -> Vec<(Kind, Vec<Point>)> {
+    ) -> Vec<(StreetClass, Vec<Point>)> {
         let side = self.bearings[sector];
         let (centre, reach, bearing) = match ring {
             0 => ([0.0; 2], RINGS_M[0] + 2.0 * STEP_M, 0.1),
@@ -165,7 +167,7 @@ impl Layout {
                 for run in inside.chunk_by(|a, b| a == b) {
                     if run[0] {
                         let stretch = start.max(1) - 1..(start + run.len() + 1).min(points.len());
-                        roads.push((Kind::Local { district, one_way }, points[stretch].to_vec()));
+                        roads.push((StreetClass::Local { district, one_way }, points[stretch].to_vec()));
                     }
                     start += run.len();
                 }
@@ -202,7 +204,7 @@ pub(super) fn draft(seed: u64) -> Draft {
         let [start, end] = street.ends.map(|junction| junctions[junction]);
         let mut points: Vec<_> = [&[start], street.shape.as_slice(), &[end]].concat();
         let over_water = points.iter().filter(|&&point| layout.in_river(point)).count() as f64 * STEP_M;
-        let built_over = matches!(kind, Kind::Local { .. }) && rng.random_bool(0.1);
+        let built_over = matches!(kind, StreetClass::Local { .. }) && rng.random_bool(0.1);
         if built_over || over_water > LONGEST_BRIDGE_M {
             continue;
         }
@@ -212,7 +214,7 @@ pub(super) fn draft(seed: u64) -> Draft {
         let mut link = Link::from(Edge::new(from, to, length_m, 0.0));
         link.edge.speed_kmh = Some(kind.speed_kmh());
         link.edge.shape = points[1..points.len() - 1].to_vec();
-        let back = (!matches!(kind, Kind::Local { one_way: true, .. })).then(|| link.reversed());
+        let back = (!matches!(kind, StreetClass::Local { one_way: true, .. })).then(|| link.reversed());
         draft.links.push(link);
         draft.links.extend(back);
         street.ends.iter().for_each(|&end| main_arms[end] += usize::from(street.road < main));

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::Coordinates::Planar;
-use platoon_common::geometry::{Point, distance};
+use platoon_model::Coordinates::Planar;
+use platoon_model::geometry::{Point, distance};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
 

@@ -3,8 +3,8 @@
 mod city;
 mod junctions;
 
-use platoon_common::input::{Fault, InputError};
-use platoon_common::{Coordinates, Edge, Network, NetworkInfo, Node, NodeId};
+use platoon_input::{Fault, InputError};
+use platoon_model::{Coordinates, Edge, Network, NetworkInfo, Node, NodeId};
 
 use crate::remarks::Remarks;
 use crate::{NetworkOptions, finish};

@@ -3,8 +3,8 @@
 mod noding;
 mod properties;
 
-use platoon_common::geometry::{Point, on_globe};
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
+use platoon_model::geometry::{Point, on_globe};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 

@@ -3,8 +3,8 @@
 
 use std::collections::HashMap;
 
-use platoon_common::geometry::{Point, in_space};
-use platoon_common::text::counted;
+use platoon_model::geometry::{Point, in_space};
+use platoon_model::text::counted;
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
 

@@ -1,8 +1,8 @@
 //! Which nodes are zone centroids, and so which links are connectors and not streets.
 
-use platoon_common::input::InputError;
-use platoon_common::text::counted;
-use platoon_common::{Edge, Network, NodeId};
+use platoon_input::InputError;
+use platoon_model::text::counted;
+use platoon_model::{Edge, Network, NodeId};
 
 use super::nodes::Role;
 use crate::draft::{Draft, Link};

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
 
 use super::tables::with_table;
 use crate::crs::Crs;
 use crate::length::speed_unit;
 use crate::remarks::{Remarks, quoted};
-use crate::table::{Column, Kind};
+use crate::table::{Column, TableKind};
 use crate::{LengthUnit, NetworkOptions};
 
 const NAME: Column = Column(&["dataset_name"]);
@@ -17,7 +17,7 @@ const SHORT_LENGTH: Column = Column(&["short_length"]);
 const SPEED: Column = Column(&["speed"]);
 const CRS: Column = Column(&["crs", "epsg"]);
 
-const CONFIG: Kind = Kind {
+const CONFIG: TableKind = TableKind {
     columns: &[NAME, LONG_LENGTH, SHORT_LENGTH, SPEED, CRS],
     help: "state the units in the columns long_length and speed, or remove the file",
     most_rows: 1000,

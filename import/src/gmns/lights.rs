@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use platoon_common::input::InputError;
-use platoon_common::{Network, NodeId};
+use platoon_input::InputError;
+use platoon_model::{Network, NodeId};
 
 use super::nodes::{CONTROL, Nodes, is_signal};
 use super::tables::{Files, each_row};
@@ -11,7 +11,7 @@ use super::timing_plans::{self, PHASE};
 use crate::draft::Draft;
 use crate::greens::{self, Greens};
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, whole};
+use crate::table::{Column, TableKind, whole};
 
 const MOVEMENT: Column = Column(&["mvmt_id"]);
 const NODE: Column = Column(&["node_id"]);
@@ -19,12 +19,12 @@ const INBOUND: Column = Column(&["ib_link_id"]);
 const TYPE: Column = Column(&["type"]);
 const PROTECTION: Column = Column(&["protection"]);
 
-const MOVEMENTS: Kind = Kind {
+const MOVEMENTS: TableKind = TableKind {
     columns: &[MOVEMENT, NODE, INBOUND, TYPE, CONTROL],
     help: "give the columns mvmt_id, node_id and ib_link_id",
     most_rows: Network::MAX_EDGES,
 };
-const PHASE_MOVEMENTS: Kind = Kind {
+const PHASE_MOVEMENTS: TableKind = TableKind {
     columns: &[PHASE, MOVEMENT, PROTECTION],
     help: "give the columns timing_phase_id and mvmt_id",
     most_rows: Network::MAX_EDGES,

@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::text::counted;
-use platoon_common::{Edge, Network};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::text::counted;
+use platoon_model::{Edge, Network};
 
 use super::access;
 use super::nodes::Nodes;
@@ -14,7 +14,7 @@ use super::tables::with_table;
 use super::units::{Figure, Figures};
 use crate::draft::{Draft, Link};
 use crate::remarks::{Remarks, listed};
-use crate::table::{Column, Kind, Row, Table, whole};
+use crate::table::{Column, Row, Table, TableKind, whole};
 
 const ID: Column = Column(&["link_id", "road_link_id"]);
 const FROM: Column = Column(&["from_node_id", "from_node", "a_node"]);
@@ -34,7 +34,7 @@ const TYPE: Column = Column(&["link_type"]);
 const TYPE_NAME: Column = Column(&["link_type_name"]);
 const TYPE_CODE: Column = Column(&["type_code"]);
 
-const LINKS: Kind = Kind {
+const LINKS: TableKind = TableKind {
     columns: &[
         ID,
         FROM,
@@ -58,7 +58,7 @@ const LINKS: Kind = Kind {
     most_rows: Network::MAX_EDGES,
 };
 
-const TYPES: Kind = Kind {
+const TYPES: TableKind = TableKind {
     columns: &[TYPE, TYPE_NAME, TYPE_CODE],
     help: "give link_type.csv the columns link_type and link_type_name, or remove it",
     most_rows: Network::MAX_EDGES,
@@ -109,7 +109,7 @@ fn figure(row: Row, [column, twin]: [Column; 2]) -> Result<Figure, Fault> {
 }
 
 /// A row that is open to motor traffic.
-struct Record {
+struct LinkRow {
     link: Link,
     directed: bool,
     figures: Figures,
@@ -122,7 +122,7 @@ impl Lookups<'_> {
         [row.text(FACILITY), row.text(TYPE), row.text(TYPE_NAME), type_name].join(" ")
     }
 
-    fn record(&self, table: &Table, row: Row, draft: &Draft, faults: &mut Faults) -> Option<Record> {
+    fn record(&self, table: &Table, row: Row, draft: &Draft, faults: &mut Faults) -> Option<LinkRow> {
         let [from, to] = [FROM, TO].map(|column| {
             let unknown =
                 || row.fault(column, "is not in node.csv").help("add the node, or correct the link");
@@ -149,7 +149,7 @@ impl Lookups<'_> {
                 row.fault(LENGTH, "is not a number").help("give the link a length, or its nodes coordinates"),
             );
         }
-        Some(Record { link, directed, figures })
+        Some(LinkRow { link, directed, figures })
     }
 }
 
@@ -188,7 +188,7 @@ pub(super) fn read(
 
 /// Gives an undirected link its way back, unless that has a row of its own: one with the same id, as
 /// AequilibraE writes it, or with the same length.
-fn add_directions(records: Vec<Record>, draft: &mut Draft, remarks: &mut Remarks) -> Vec<Figures> {
+fn add_directions(records: Vec<LinkRow>, draft: &mut Draft, remarks: &mut Remarks) -> Vec<Figures> {
     let keys = |link: &Link| {
         let ends = [link.edge.from, link.edge.to];
         let by_id = link.id.clone().map(|id| (ends, Some(id), 0));
@@ -198,7 +198,7 @@ fn add_directions(records: Vec<Record>, draft: &mut Draft, remarks: &mut Remarks
     let rows: HashSet<_> =
         records.iter().filter(|_| any_undirected).flat_map(|record| keys(&record.link)).collect();
     let (mut all_figures, mut repeated) = (Vec::new(), 0);
-    for Record { link, directed, figures } in records {
+    for LinkRow { link, directed, figures } in records {
         let mut back = (!directed).then(|| link.reversed());
         repeated += usize::from(back.take_if(|back| keys(back).any(|key| rows.contains(&key))).is_some());
         draft.links.extend([link].into_iter().chain(back));

@@ -14,7 +14,7 @@ mod units;
 
 use std::path::Path;
 
-use platoon_common::input::{Faults, InputError};
+use platoon_input::{Faults, InputError};
 
 use crate::NetworkOptions;
 use crate::draft::Draft;

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use platoon_common::input::InputError;
-use platoon_common::{Network, Node, NodeId};
+use platoon_input::InputError;
+use platoon_model::{Network, Node, NodeId};
 
 use super::tables::with_table;
 use crate::draft::Draft;
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, Row, whole, words};
+use crate::table::{Column, Row, TableKind, whole, words};
 
 const ID: Column = Column(&["node_id"]);
 const X: Column = Column(&["x_coord", "{x}", "{lon}"]);
@@ -22,7 +22,7 @@ pub(super) const CONTROL: Column = Column(&["ctrl_type", "control_type"]);
 /// osm2gmns keeps the node's `highway` tag here.
 const OSM_HIGHWAY: Column = Column(&["osm_highway"]);
 
-const NODES: Kind = Kind {
+const NODES: TableKind = TableKind {
     columns: &[ID, X, Y, TYPE, IS_CENTROID, ZONE, CONTROL, OSM_HIGHWAY],
     help: "node.csv needs the column node_id, and should have x_coord and y_coord",
     most_rows: Network::MAX_NODES,

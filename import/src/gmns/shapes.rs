@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use platoon_common::Coordinates::Planar;
-use platoon_common::Network;
-use platoon_common::geometry::{Point, distance, line_length};
-use platoon_common::input::InputError;
+use platoon_input::InputError;
+use platoon_model::Coordinates::Planar;
+use platoon_model::Network;
+use platoon_model::geometry::{Point, distance, line_length};
 
 use super::tables::with_table;
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, whole};
+use crate::table::{Column, TableKind, whole};
 
 pub(super) const GEOMETRY: Column = Column(&["geometry"]);
 pub(super) const GEOMETRY_ID: Column = Column(&["geometry_id"]);
 
-const SHAPES: Kind = Kind {
+const SHAPES: TableKind = TableKind {
     columns: &[GEOMETRY_ID, GEOMETRY],
     help: "geometry.csv needs the columns geometry_id and geometry",
     most_rows: Network::MAX_EDGES,

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
 
 use crate::paths::{name_of, plain_name};
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, Row, Table};
+use crate::table::{Column, Row, Table, TableKind};
 
 /// The files of one network.
 pub(crate) struct Files {
@@ -60,7 +60,7 @@ impl Files {
 /// of `wanted` gets a warning.
 pub(super) fn with_table<T>(
     path: &Path,
-    kind: &'static Kind,
+    kind: &'static TableKind,
     wanted: &[Column],
     remarks: &mut Remarks,
     parse: impl FnOnce(&Table, &mut Remarks) -> Result<T, InputError>,
@@ -79,7 +79,7 @@ pub(super) fn with_table<T>(
 /// Shows `visit` each row of a table that must have the columns `needed`, unless it has no rows.
 pub(super) fn each_row(
     path: &Path,
-    kind: &'static Kind,
+    kind: &'static TableKind,
     needed: &[Column],
     remarks: &mut Remarks,
     mut visit: impl FnMut(Row) -> Result<(), Fault>,

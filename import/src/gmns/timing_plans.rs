@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
-use platoon_common::input::{Fault, InputError};
-use platoon_common::text::counted;
+use platoon_input::{Fault, InputError};
+use platoon_model::text::counted;
 
 use super::tables::{Files, each_row};
 use crate::greens::{Greens, MOST_S};
 use crate::remarks::Remarks;
-use crate::table::{Column, Kind, Row, whole};
+use crate::table::{Column, Row, TableKind, whole};
 
 pub(super) const PHASE: Column = Column(&["timing_phase_id"]);
 const PLAN: Column = Column(&["timing_plan_id"]);
@@ -27,12 +27,12 @@ const REFERENCE: Column = Column(&["coord_ref_to"]);
 const OFFSET: Column = Column(&["offset"]);
 
 /// Early versions of GMNS have the offset in the table of plans.
-const PLANS: Kind = Kind {
+const PLANS: TableKind = TableKind {
     columns: &[PLAN, CONTROLLER, CYCLE, COORDINATED_PHASE, REFERENCE, OFFSET],
     help: "give the columns timing_plan_id and controller_id",
     most_rows: 1_000_000,
 };
-const PHASES: Kind = Kind {
+const PHASES: TableKind = TableKind {
     columns: &[PHASE, PLAN, NUMBER, MIN_GREEN, MAX_GREEN, CLEARANCE, RING, BARRIER, POSITION],
     help: "give the columns timing_phase_id, timing_plan_id, min_green, ring, barrier and position",
     most_rows: 1_000_000,

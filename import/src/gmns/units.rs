@@ -1,9 +1,9 @@
 //! Turns lengths into metres and speeds into km/h. What `link.csv` itself shows of a unit comes before `config.csv`.
 
-use platoon_common::Coordinates;
-use platoon_common::geometry::on_globe;
-use platoon_common::text::counted;
-use platoon_common::units::typical;
+use platoon_model::Coordinates;
+use platoon_model::geometry::on_globe;
+use platoon_model::text::counted;
+use platoon_model::units::typical;
 
 use super::config::Config;
 use crate::LengthUnit::{self, Feet, Kilometres, Metres, Miles};

@@ -98,7 +98,7 @@ pub(super) fn unix(seconds: f64) -> Stamp {
     let date = Date { day_first: day, month_first: day, dotted: false };
     Stamp {
         date: Some(date),
-        clock_s: platoon_common::units::rounded(seconds % DAY_S, 3),
+        clock_s: platoon_model::units::rounded(seconds % DAY_S, 3),
         offset_s: Some(0.0),
     }
 }
@@ -157,7 +157,7 @@ fn clock(text: &str) -> Option<f64> {
     let sound = minutes < 60 && (0.0..60.0).contains(&seconds);
     // Rounding the sum gives the very number that the same time in seconds would be read as.
     sound.then(|| {
-        platoon_common::units::rounded(f64::from(hours) * 3600.0 + f64::from(minutes * 60) + seconds, 6)
+        platoon_model::units::rounded(f64::from(hours) * 3600.0 + f64::from(minutes * 60) + seconds, 6)
     })
 }
 

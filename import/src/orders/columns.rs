@@ -2,11 +2,11 @@
 
 use std::sync::LazyLock;
 
-use platoon_common::input::InputError;
-use platoon_common::{Limits, Order};
+use platoon_input::InputError;
+use platoon_model::{Limits, Order};
 
 use crate::remarks::quoted;
-use crate::table::{Column, Kind, Table, words};
+use crate::table::{Column, Table, TableKind, words};
 
 pub(super) const ID: Column = Column(&[
     "id",
@@ -174,14 +174,14 @@ pub(super) const DESTINATION: End = End {
     ],
 };
 
-pub(super) static ORDERS: LazyLock<Kind> = LazyLock::new(|| {
+pub(super) static ORDERS: LazyLock<TableKind> = LazyLock::new(|| {
     let mut columns =
         vec![ID, PROVIDER, RELEASE.time, RELEASE.date, DEADLINE.time, DEADLINE.date, DATE, AVOID];
     for end in [ORIGIN, DESTINATION] {
         columns.extend([[end.node, end.point], end.xy, end.lon_lat].concat());
     }
     columns.extend(LIMITS.iter().map(|limit| limit.0));
-    Kind {
+    TableKind {
         columns: columns.leak(),
         help: "a table of orders has a header with origin, destination and release_s; map other names in the \
                scenario, with lines such as origin_lat = \"SHOP_LAT\" under [orders.columns]",

@@ -1,6 +1,6 @@
 //! What looks wrong in a table of orders that can be read.
 
-use platoon_common::Order;
+use platoon_model::Order;
 
 use super::calendar;
 use super::columns::{self, DATE, DEADLINE, LIMITS, RELEASE};

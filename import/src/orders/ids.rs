@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use platoon_common::PodId;
-use platoon_common::input::Fault;
+use platoon_input::Fault;
+use platoon_model::PodId;
 
 use super::columns::ID;
 use crate::remarks::Remarks;

@@ -1,8 +1,8 @@
 //! A network's nodes by position.
 
-use platoon_common::geometry::{Point, distance, on_globe};
-use platoon_common::units::typical;
-use platoon_common::{Coordinates, Network, NodeId};
+use platoon_model::geometry::{Point, distance, on_globe};
+use platoon_model::units::typical;
+use platoon_model::{Coordinates, Network, NodeId};
 
 use crate::nearest::Nearest;
 

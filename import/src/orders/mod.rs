@@ -13,8 +13,8 @@ mod times;
 
 use std::path::Path;
 
-use platoon_common::input::{Faults, InputError};
-use platoon_common::{Limits, Network, Order};
+use platoon_input::{Faults, InputError};
+use platoon_model::{Limits, Network, Order};
 
 use crate::paths::name_of;
 use crate::remarks::Remarks;

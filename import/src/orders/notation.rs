@@ -1,6 +1,6 @@
 //! How one table writes its times: as seconds, on the clock or with dates, in one column or in two.
 
-use platoon_common::input::Fault;
+use platoon_input::Fault;
 
 use super::calendar::{self, DAY_S, Stamp};
 use super::columns::{DATE, DEADLINE, Moment, RELEASE};

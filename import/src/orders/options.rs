@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::ProviderId;
+use platoon_model::ProviderId;
 
 use super::calendar::DateOrder;
 

@@ -2,10 +2,10 @@
 
 use std::cell::OnceCell;
 
-use platoon_common::geometry::Point;
-use platoon_common::input::Fault;
-use platoon_common::text::{counted, grouped};
-use platoon_common::{Coordinates, Network, NodeId};
+use platoon_input::Fault;
+use platoon_model::geometry::Point;
+use platoon_model::text::{counted, grouped};
+use platoon_model::{Coordinates, Network, NodeId};
 
 use super::columns::{DESTINATION, End, ORIGIN};
 use super::map::Map;

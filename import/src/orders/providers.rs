@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use platoon_common::input::{Fault, check_name, closest};
-use platoon_common::text::counted;
-use platoon_common::{Order, ProviderId};
+use platoon_input::{Fault, check_name, closest};
+use platoon_model::text::counted;
+use platoon_model::{Order, ProviderId};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::Order;
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::text::counted;
-use platoon_common::units::Time;
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::Order;
+use platoon_model::text::counted;
+use platoon_model::units::Time;
 
 use super::calendar::{self, DAY_S, Date, DateOrder, Stamp};
 use super::columns::{DEADLINE, Moment, RELEASE};

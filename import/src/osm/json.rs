@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
 use serde::Deserialize;
 
 use super::lights::is_signal;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::Coordinates::LonLat;
-use platoon_common::geometry::{Point, distance};
-use platoon_common::text::counted;
+use platoon_model::Coordinates::LonLat;
+use platoon_model::geometry::{Point, distance};
+use platoon_model::text::counted;
 
 use crate::remarks::Remarks;
 use crate::ways::Segment;

@@ -5,10 +5,10 @@ mod lights;
 pub(crate) mod pbf;
 pub(crate) mod xml;
 
-use platoon_common::NodeId;
-use platoon_common::geometry::{Point, on_globe};
-use platoon_common::input::Fault;
-use platoon_common::text::counted;
+use platoon_input::Fault;
+use platoon_model::NodeId;
+use platoon_model::geometry::{Point, on_globe};
+use platoon_model::text::counted;
 
 use crate::BoundingBox;
 use crate::crs::Crs;

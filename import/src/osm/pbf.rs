@@ -1,7 +1,7 @@
 //! `.osm.pbf`, in two passes: the highways, and then only the nodes that they use.
 
 use osmpbf::{Blob, BlobDecode, BlobError, BlobReader, ErrorKind, PrimitiveBlock};
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
 use rayon::prelude::*;
 
 use super::lights::is_signal;

@@ -1,7 +1,7 @@
 //! `.osm`, as the OpenStreetMap site, Overpass, OSMnx and the editors write it.
 
-use platoon_common::geometry::{Point, on_globe};
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
+use platoon_model::geometry::{Point, on_globe};
 
 use super::lights::is_signal;
 use super::{Extract, Way, history};

@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use platoon_common::NodeId;
-use platoon_common::input::Fault;
+use platoon_input::Fault;
+use platoon_model::NodeId;
 
 use crate::draft::Draft;
 use crate::greens::{self, Greens, MOST_S};

@@ -2,9 +2,9 @@
 
 mod lights;
 
-use platoon_common::Coordinates::Planar;
-use platoon_common::geometry::{Point, distance};
-use platoon_common::input::{Fault, InputError};
+use platoon_input::{Fault, InputError};
+use platoon_model::Coordinates::Planar;
+use platoon_model::geometry::{Point, distance};
 
 use crate::draft::Draft;
 use crate::link_list::LinkList;

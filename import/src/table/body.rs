@@ -1,6 +1,6 @@
 //! Which of the rows under the header hold data, and which cannot be read.
 
-use platoon_common::input::Fault;
+use platoon_input::Fault;
 
 use super::cells::{Cells, Stored};
 use super::header::Header;

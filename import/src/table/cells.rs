@@ -23,7 +23,7 @@ pub(super) struct Cell<'a> {
     pub(super) stored: Stored,
 }
 
-pub(super) struct Record {
+pub(super) struct RawRow {
     pub(super) line: usize,
     /// How many cells a line of text has, with the empty ones. A workbook's rows have no end.
     pub(super) width: Option<u32>,
@@ -39,7 +39,7 @@ pub(super) struct Cells {
     /// Where each cell ends in `text`.
     ends: Vec<usize>,
     columns: Vec<(u32, Stored)>,
-    pub(super) rows: Vec<Record>,
+    pub(super) rows: Vec<RawRow>,
     /// Whether some formula has a value other than 0, which shows that the formulas were computed.
     pub(super) computed: bool,
     /// The last column and line of each range of merged cells, by its first.
@@ -52,7 +52,7 @@ impl Cells {
         &mut self,
         line: usize,
         cells: impl Iterator<Item = Cell<'a>>,
-    ) -> Option<&mut Record> {
+    ) -> Option<&mut RawRow> {
         let first = self.ends.len();
         for cell in cells {
             let text = cell.text.trim_matches(|letter: char| {
@@ -67,7 +67,7 @@ impl Cells {
         if self.ends.len() == first {
             return None;
         }
-        self.rows.push(Record { line, width: None, stray_quote: false, cells: first..self.ends.len() });
+        self.rows.push(RawRow { line, width: None, stray_quote: false, cells: first..self.ends.len() });
         self.rows.last_mut()
     }
 

@@ -1,7 +1,7 @@
 //! CSV and its relatives. The delimiter is the one under which the header names the most columns.
 
 use csv::StringRecord;
-use platoon_common::input::InputError;
+use platoon_input::InputError;
 
 use super::cells::{Cell, Cells, Stored};
 use super::kind::too_many_rows;

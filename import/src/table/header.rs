@@ -1,9 +1,9 @@
 //! Where a table's columns are.
 
-use platoon_common::input::{Fault, Faults, InputError, closest};
+use platoon_input::{Fault, Faults, InputError, closest};
 
 use super::cells::Cells;
-use super::kind::{Column, Kind};
+use super::kind::{Column, TableKind};
 use super::names::{Match, Names, Naming, is_same};
 use super::units::Unit;
 use crate::remarks::{listed, quoted};
@@ -25,7 +25,7 @@ pub(super) struct Header {
 }
 
 impl Header {
-    pub(super) fn find(cells: &Cells, names: &Names, kind: &Kind) -> Result<Self, InputError> {
+    pub(super) fn find(cells: &Cells, names: &Names, kind: &TableKind) -> Result<Self, InputError> {
         let (score, row) = names.header(cells);
         if cells.rows.is_empty() {
             return Err(Fault::new("the table is empty").help(kind.help).into());

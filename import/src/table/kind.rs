@@ -1,6 +1,6 @@
 //! What a reader expects of a table.
 
-use platoon_common::input::Fault;
+use platoon_input::Fault;
 
 use super::units::Dimension;
 
@@ -34,7 +34,7 @@ impl PartialEq for Column {
 }
 
 /// What a kind of table holds.
-pub(crate) struct Kind {
+pub(crate) struct TableKind {
     pub(crate) columns: &'static [Column],
     /// Says which columns it needs.
     pub(crate) help: &'static str,

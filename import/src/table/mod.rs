@@ -1,6 +1,6 @@
 //! Tables as people save them: delimited text or a workbook, with the header wherever it is.
 //!
-//! A reader describes its [`Kind`] of table, and gets [`Row`]s. It must pass on what the table has to
+//! A reader describes its [`TableKind`] of table, and gets [`Row`]s. It must pass on what the table has to
 //! say: [`Table::faults`], [`Table::assumed`] and [`Table::warnings`].
 
 mod body;
@@ -18,12 +18,12 @@ mod workbook;
 
 use std::path::Path;
 
-use platoon_common::input::{self, Fault, Faults, InputError, closest};
+use platoon_input::{self as input, Fault, Faults, InputError, closest};
 
 use crate::remarks::{listed, quoted};
 use body::Body;
 use header::Header;
-pub(crate) use kind::{Column, Kind, too_many_rows};
+pub(crate) use kind::{Column, TableKind, too_many_rows};
 use names::{Names, resembles};
 use number::Marks;
 pub(crate) use number::whole;
@@ -33,7 +33,7 @@ use units::Unit;
 pub(crate) use vocabulary::{is_blank, narrowed, squashed, words};
 
 pub(crate) struct Table {
-    kind: &'static Kind,
+    kind: &'static TableKind,
     contents: Contents,
     body: Body,
     /// What had to be assumed to read it, such as its sheet.
@@ -42,7 +42,11 @@ pub(crate) struct Table {
 
 impl Table {
     /// Reads a table, whose faults have no file yet.
-    pub(crate) fn read(path: &Path, kind: &'static Kind, sheet: Option<&str>) -> Result<Self, InputError> {
+    pub(crate) fn read(
+        path: &Path,
+        kind: &'static TableKind,
+        sheet: Option<&str>,
+    ) -> Result<Self, InputError> {
         let table = Self::read_mapped(path, kind, sheet, &[])?;
         match table.contents.header.fields.is_empty() {
             true => Err(Fault::new("no row names the table's columns").help(kind.help).into()),
@@ -54,7 +58,7 @@ impl Table {
     /// columns, so that [`Table::require_with`] can say how to map each.
     pub(crate) fn read_mapped(
         path: &Path,
-        kind: &'static Kind,
+        kind: &'static TableKind,
         sheet: Option<&str>,
         mapping: &[(&str, &str)],
     ) -> Result<Self, InputError> {

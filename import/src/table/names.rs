@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use platoon_common::input::{Fault, Faults, InputError, closest};
+use platoon_input::{Fault, Faults, InputError, closest};
 
 use super::cells::Cells;
-use super::kind::{Column, Kind};
+use super::kind::{Column, TableKind};
 use super::units::{Unit, spelt_units};
 use super::vocabulary::{spellings, squashed, words};
 use crate::remarks::quoted;
@@ -49,7 +49,7 @@ pub(super) struct Names {
 
 impl Names {
     /// `mapping` pairs a name of ours with the header that the table has for it, which is empty for none.
-    pub(super) fn new(kind: &Kind, mapping: &[(&str, &str)]) -> Result<Self, InputError> {
+    pub(super) fn new(kind: &TableKind, mapping: &[(&str, &str)]) -> Result<Self, InputError> {
         let mut names = Self { whole: HashMap::new(), cut: HashMap::new(), mapped: Vec::new() };
         kind.columns.iter().for_each(|&column| names.add(column));
         let mut faults = Faults::default();

@@ -1,7 +1,7 @@
 //! One row of a table: its cells as text, numbers and nodes, and faults that name them.
 
-use platoon_common::input::Fault;
-use platoon_common::{Network, NodeId};
+use platoon_input::Fault;
+use platoon_model::{Network, NodeId};
 
 use super::cells::{Cell, Cells, Stored};
 use super::header::{Field, Header};

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::Cursor;
 
 use calamine::{Data, Dimensions, Reader, SheetType, SheetVisible, Sheets, XlsxFormulaMetadata};
-use platoon_common::input::{Fault, InputError, MAX_FILE_BYTES};
+use platoon_input::{Fault, InputError, MAX_FILE_BYTES};
 
 use super::cells::{Cell, Cells, Stored};
 use super::names::Names;

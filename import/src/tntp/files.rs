@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{self, Fault, InputError};
+use platoon_input::{self as input, Fault, InputError};
 
 use super::parse;
 use crate::paths::{name_of, plain_name};

@@ -8,11 +8,11 @@ mod rows;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
 
-use platoon_common::geometry::Point;
-use platoon_common::input::{self, Fault, Faults, InputError};
-use platoon_common::text::counted;
-use platoon_common::units::typical;
-use platoon_common::{Edge, Node, NodeId};
+use platoon_input::{self as input, Fault, Faults, InputError};
+use platoon_model::geometry::Point;
+use platoon_model::text::counted;
+use platoon_model::units::typical;
+use platoon_model::{Edge, Node, NodeId};
 
 use crate::draft::{Delay, Draft, Link, Traffic, Trips};
 use crate::length::{self, Evidence};

@@ -1,8 +1,8 @@
 //! The text of each kind of TNTP file.
 
-use platoon_common::Network;
-use platoon_common::geometry::Point;
-use platoon_common::input::{Fault, Faults, InputError};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::Network;
+use platoon_model::geometry::Point;
 use serde_json::Value;
 
 use super::rows::{Column, FROM, Layout, Rows, TO, is_remark, preamble, values};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::Network;
-use platoon_common::input::{Fault, Faults, InputError};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::Network;
 
 use crate::remarks::{listed, quoted};
 use crate::table::{is_blank, squashed, too_many_rows, words};

@@ -1,10 +1,10 @@
 //! The columns of a table of traffic, and whether they give counts or trips.
 
-use platoon_common::Network;
-use platoon_common::input::InputError;
+use platoon_input::InputError;
+use platoon_model::Network;
 
 use crate::remarks::{Remarks, quoted};
-use crate::table::{Column, Kind, Table};
+use crate::table::{Column, Table, TableKind};
 
 pub(super) const FROM: Column = Column(&[
     "from",
@@ -55,7 +55,7 @@ pub(super) const COUNT: Column = Column(&[
     "aadt",
 ]);
 
-pub(super) const TRAFFIC: Kind = Kind {
+pub(super) const TRAFFIC: TableKind = TableKind {
     columns: &[FROM, TO, EDGE, LINK, ORIGIN, DESTINATION, ORIGIN_ZONE, DESTINATION_ZONE, TRIPS, COUNT],
     help: "give the columns from, to and count, or origin, destination and trips",
     most_rows: Network::MAX_EDGES,

@@ -1,6 +1,6 @@
 //! Traffic slows a street by the Bureau of Public Roads function, with the source's parameters.
 
-use platoon_common::text::counted;
+use platoon_model::text::counted;
 
 use crate::remarks::Remarks;
 use crate::streets::Streets;

@@ -7,8 +7,8 @@ mod table;
 mod trips;
 mod zones;
 
-use platoon_common::input::InputError;
-use platoon_common::units::rounded;
+use platoon_input::InputError;
+use platoon_model::units::rounded;
 
 use crate::NetworkOptions;
 use crate::draft::{MAX_VOLUME, Traffic, Trips};

@@ -5,9 +5,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use platoon_common::NodeId;
-use platoon_common::search::Lists;
-use platoon_common::units::typical;
+use platoon_model::NodeId;
+use platoon_model::search::Lists;
+use platoon_model::units::typical;
 use rayon::prelude::*;
 
 use crate::streets::Streets;

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::text::counted;
-use platoon_common::{EdgeId, NodeId};
+use platoon_input::{Fault, Faults, InputError};
+use platoon_model::text::counted;
+use platoon_model::{EdgeId, NodeId};
 
 use super::columns::{COUNT, EDGE, FROM, LINK, Layout, ORIGIN_ZONE, TO, TRAFFIC};
 use super::{MAX_VOLUME, Trips, trips, zones};

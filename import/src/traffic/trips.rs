@@ -1,6 +1,6 @@
 //! Draws a node in either zone for each trip, and routes it.
 
-use platoon_common::NodeId;
+use platoon_model::NodeId;
 use rand::SeedableRng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use platoon_common::{Network, NodeId};
+use platoon_model::{Network, NodeId};
 
 use crate::nearest::Nearest;
 use crate::streets::Streets;

@@ -5,8 +5,8 @@ mod tags;
 
 use std::collections::HashMap;
 
-use platoon_common::geometry::Point;
-use platoon_common::{Edge, Node, NodeId};
+use platoon_model::geometry::Point;
+use platoon_model::{Edge, Node, NodeId};
 
 use crate::crs::Crs;
 use crate::draft::{Draft, Link};

@@ -3,10 +3,10 @@
 
 use std::fmt::Debug;
 
-use platoon_common::Network;
-use platoon_common::fixtures::seeded;
-use platoon_common::input::InputError;
 use platoon_import::{Imported, LengthUnit};
+use platoon_input::InputError;
+use platoon_model::Network;
+use platoon_model::fixtures::seeded;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 

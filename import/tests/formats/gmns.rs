@@ -1,5 +1,5 @@
-use platoon_common::Coordinates;
 use platoon_import::LengthUnit;
+use platoon_model::Coordinates;
 
 use crate::support::{Folder, assert_refused, assert_says, edge, load_folder, streets};
 

@@ -1,4 +1,4 @@
-use platoon_common::{Guessed, Network};
+use platoon_model::{Guessed, Network};
 
 use crate::osm::{self, ROAD};
 use crate::support::{assert_says, edge, load_file, load_folder, load_with};

@@ -1,4 +1,4 @@
-use platoon_common::Coordinates;
+use platoon_model::Coordinates;
 
 use crate::support::{assert_refused, assert_says, edge, load_file, streets};
 

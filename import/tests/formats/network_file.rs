@@ -1,4 +1,4 @@
-use platoon_common::input::MAX_FILE_BYTES;
+use platoon_input::MAX_FILE_BYTES;
 
 use crate::support::{Folder, assert_refused, assert_says, load_file, load_folder, streets, utf16};
 

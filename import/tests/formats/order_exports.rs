@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use platoon_common::Network;
-use platoon_common::input::InputError;
 use platoon_import::{OrderOptions, OrderTable};
+use platoon_input::InputError;
+use platoon_model::Network;
 
 use crate::support::{assert_refused, assert_says, grid, load_file, orders, orders_on};
 

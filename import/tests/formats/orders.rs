@@ -1,5 +1,5 @@
-use platoon_common::Order;
 use platoon_import::DateOrder;
+use platoon_model::Order;
 
 use crate::osm;
 use crate::support::{assert_refused, assert_says, grid, load_file, orders, orders_on, utf16};

@@ -1,4 +1,4 @@
-use platoon_common::Network;
+use platoon_model::Network;
 
 use crate::support::{assert_refused, assert_says, edge, load_file, metres, streets};
 

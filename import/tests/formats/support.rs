@@ -3,9 +3,9 @@
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::InputError;
-use platoon_common::{Edge, Network};
 use platoon_import::{Imported, NetworkOptions, OrderOptions, OrderTable, load_network, read_orders};
+use platoon_input::InputError;
+use platoon_model::{Edge, Network};
 
 pub(crate) struct Folder(tempfile::TempDir);
 

@@ -1,7 +1,7 @@
 //! The rules that hold for every table, shown on tables of orders.
 
-use platoon_common::Network;
 use platoon_import::OrderTable;
+use platoon_model::Network;
 
 use crate::support::{assert_refused, assert_says, orders, orders_on};
 

@@ -1,6 +1,6 @@
-use platoon_common::fixtures::seeded;
-use platoon_common::input::InputError;
 use platoon_import::Imported;
+use platoon_input::InputError;
+use platoon_model::fixtures::seeded;
 use proptest::prelude::*;
 
 use crate::support::{Folder, assert_refused, assert_says, edge, load_with};
@@ -16,7 +16,7 @@ pub(crate) fn with_traffic(files: &[(&str, &str)], table: impl AsRef<[u8]>) -> R
 /// The vehicles per hour on a street, to a tenth.
 fn flow(imported: &Imported, from: &str, to: &str) -> f64 {
     let edge = edge(&imported.network, from, to);
-    platoon_common::units::rounded(edge.density * edge.length_m / 1000.0 - 1.0, 1)
+    platoon_model::units::rounded(edge.density * edge.length_m / 1000.0 - 1.0, 1)
 }
 
 const TNTP: [(&str, &str); 2] = [("a_net.tntp", tntp::NET), ("a_flow.tntp", tntp::FLOWS)];

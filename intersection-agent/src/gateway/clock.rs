@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use platoon_common::units::Time;
+use platoon_model::units::Time;
 
 /// Counts seconds from the start of the process.
 #[derive(Clone, Copy)]

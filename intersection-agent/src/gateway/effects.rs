@@ -1,12 +1,12 @@
 //! What the gateway wants done, for the loop that owns the connection and the threads.
 
 use bytes::Bytes;
-use platoon_common::bus::live::{self, Answer};
-use platoon_common::bus::metrics::Metric;
-use platoon_common::protocol::encode;
+use platoon_bus::live::{self, Answer};
+use platoon_bus::metrics::Metric;
+use platoon_model::protocol::encode;
 
 use super::request::Refusal;
-use crate::coordinator::Session;
+use platoon_intersection_core::Session;
 
 const ANSWERS: Metric = Metric::counter("platoon_answers_total", "Answers to arrivals", "answer");
 

@@ -2,12 +2,12 @@
 
 use std::hash::{BuildHasher, Hash, RandomState};
 
-use platoon_common::{MeetingId, NodeId, PodId};
+use platoon_model::{MeetingId, NodeId, PodId};
 
-use super::record::Entry;
+use super::entry::Entry;
 use super::register::Recent;
 
-/// A [full id](platoon_common::bus::live::full_id) in its two parts, which an arrival has without building it.
+/// A [full id](platoon_bus::live::full_id) in its two parts, which an arrival has without building it.
 #[derive(Clone, Copy, Hash)]
 pub(super) struct PodKey<'a> {
     pub(super) provider_token: &'a str,

@@ -7,6 +7,7 @@
 
 mod clock;
 mod effects;
+mod entry;
 mod history;
 mod record;
 mod register;
@@ -23,15 +24,15 @@ use anyhow::Context;
 use async_nats::{Client, Message};
 use futures_util::stream::{FuturesUnordered, select_all};
 use futures_util::{FutureExt, Stream, StreamExt};
-use platoon_common::Network;
-use platoon_common::bus::live::{self, Topic};
-use platoon_common::bus::metrics::{DROPPED, Metric};
-use platoon_common::bus::{self, health};
-use platoon_common::world::Traffic;
+use platoon_bus::live::{self, Topic};
+use platoon_bus::metrics::{DROPPED, Metric};
+use platoon_bus::{self as bus, health};
+use platoon_model::Network;
+use platoon_model::world::Traffic;
 use platoon_solver::Solvers;
 
 use clock::WallClock;
-use record::Record;
+use record::PlanLog;
 pub(crate) use settings::Settings;
 use state::Gateway;
 use workers::Workers;
@@ -53,7 +54,7 @@ pub(crate) async fn serve(
     let (solvers, clock) = (Solvers::new(Traffic::steady(network)), WallClock::start());
     let mut gateway = Gateway::new(network, settings, solvers.clone(), (shard, shards));
     let mut workers = Workers::start(solvers, settings, clock).context("starting the solver threads")?;
-    let record = &Record::new(&client, shard, settings)?;
+    let record = &PlanLog::new(&client, shard, settings)?;
     tokio::select! {
         replayed = record.replay(|sequence, plan| gateway.learn(sequence, plan)) => replayed?,
         () = &mut stop => return Ok(()),

@@ -7,18 +7,16 @@ use anyhow::anyhow;
 use async_nats::Client;
 use bytes::Bytes;
 use futures_util::TryStreamExt;
-use platoon_common::bus::live::{self, Assignment, Charge, PLANS};
-use platoon_common::bus::metrics::Metric;
-use platoon_common::bus::{self, PREFIX};
-use platoon_common::protocol::{decode, encode};
-use platoon_common::units::Time;
-use platoon_common::{MeetingId, NodeName, PodId, ProviderId};
-use platoon_nats::{Bus, Cause, Config, Error, Log, Query, Record as Stored, Sizing};
+use platoon_bus::live::{self, PLANS};
+use platoon_bus::metrics::Metric;
+use platoon_bus::{self as bus, PREFIX};
+use platoon_model::protocol::{decode, encode};
+use platoon_nats::{Bus, Cause, Config, Error, Log, Query, Record, Sizing};
 use serde::{Deserialize, Serialize};
 
+use super::entry::Entry;
 use super::history::Trace;
 use super::register::REMEMBERED;
-use super::request::Request;
 use super::settings::Settings;
 
 const FORMAT: &str = "platoon-plans/1";
@@ -28,48 +26,11 @@ const REPLAY: Duration = Duration::from_secs(120);
 const RETRY: Duration = Duration::from_secs(1);
 const WRITES: Metric = Metric::histogram("platoon_record_seconds", "The time to store one batch of plans");
 
-/// A meeting's plan, as it is stored.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Entry {
-    pub(super) meeting: MeetingId,
-    pub(super) node: NodeName,
-    /// In milliseconds since 1970. The first release did not store it, nor a pod's id.
-    #[serde(default)]
-    pub(super) made_ms: f64,
-    pub(super) pods: Vec<Answered>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) charges: Vec<Charge>,
-}
-
-/// An arrival and its assignment.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Answered {
-    pub(super) provider: ProviderId,
-    #[serde(default)]
-    pub(super) pod: PodId,
-    pub(super) arrival: String,
-    pub(super) digest: u64,
-    pub(super) assignment: Assignment,
-}
-
 /// What other shards have recorded lately.
 pub(super) struct News {
     pub(super) traces: Vec<Trace>,
     /// There was too much to read what lies before this sequence number.
     pub(super) complete_from: u64,
-}
-
-/// A plan that is not yet on record, and the requests that wait for it.
-pub(super) struct Unanswered {
-    pub(super) entry: Entry,
-    pub(super) requests: Vec<Request>,
-}
-
-impl Unanswered {
-    /// When the first of its pods gives up.
-    pub(super) fn expires(&self) -> Option<Time> {
-        self.requests.iter().map(|request| request.expires).min()
-    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -89,7 +50,7 @@ fn unpack(payload: &[u8]) -> Option<Vec<Entry>> {
 }
 
 /// One shard's access to the stream.
-pub(super) struct Record {
+pub(super) struct PlanLog {
     bus: Bus,
     log: Log,
     config: Config,
@@ -102,7 +63,7 @@ pub(super) struct Record {
     read_to: Cell<u64>,
 }
 
-impl Record {
+impl PlanLog {
     pub(super) fn new(client: &Client, shard: usize, settings: &Settings) -> anyhow::Result<Self> {
         bus::require_jetstream(client)?;
         let (bus, max_bytes) = (Bus::from(client.clone()), settings.stream_limit.max_bytes);
@@ -157,7 +118,7 @@ impl Record {
     /// What other shards have recorded since the last call, if it can be read.
     pub(super) async fn catch_up(&self) -> Option<News> {
         let (mut news, mut pods) = (News { traces: Vec::new(), complete_from: 0 }, 0);
-        let visit = |message: Stored| {
+        let visit = |message: Record| {
             let is_foreign = message.subject != self.subject;
             for plan in is_foreign.then(|| unpack(&message.payload)).flatten().unwrap_or_default() {
                 pods += plan.pods.len();
@@ -172,7 +133,7 @@ impl Record {
     }
 
     /// Shows `visit` the messages that have not been read, newest first, for as long as it wants more.
-    async fn read_back(&self, mut visit: impl FnMut(Stored) -> bool) -> Result<(), Error> {
+    async fn read_back(&self, mut visit: impl FnMut(Record) -> bool) -> Result<(), Error> {
         let info = self.bus.info(PLANS).await?;
         // A stream that has been made anew counts from the start.
         let read_to = Some(self.read_to.get()).filter(|&read| read <= info.last_sequence).unwrap_or(0);
@@ -189,7 +150,7 @@ impl Record {
     /// Another coordinator writes for this shard.
     pub(super) async fn append(&self, batch: Bytes) -> anyhow::Result<u64> {
         let start = Instant::now();
-        let is_rival = |stored: &Stored| unpack(&stored.payload).is_some();
+        let is_rival = |stored: &Record| unpack(&stored.payload).is_some();
         // A write that takes long may be waiting for a stream that somebody has deleted.
         let remake = async {
             loop {

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
 
-use platoon_common::bus::token;
-use platoon_common::{PodId, ProviderId};
+use platoon_bus::token;
+use platoon_model::{PodId, ProviderId};
 use rustc_hash::FxHashMap;
 
 use super::request::Request;

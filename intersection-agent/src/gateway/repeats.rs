@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use platoon_common::bus::metrics::DROPPED;
+use platoon_bus::metrics::DROPPED;
 
 /// The most reads at once that one provider can cause.
 const MAX_READS: usize = 64;

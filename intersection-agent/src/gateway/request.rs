@@ -2,15 +2,16 @@
 
 use std::time::Duration;
 
-use platoon_common::bus::live::{self, Arrival, Topic};
-use platoon_common::bus::{name_of, token};
-use platoon_common::protocol::{self, Route, decode};
-use platoon_common::units::Time;
-use platoon_common::{Network, NodeId, PodId, ProviderId};
+use platoon_bus::live::{self, Arrival, Topic};
+use platoon_bus::{name_of, token};
+use platoon_model::protocol::{self, Route, decode};
+use platoon_model::units::Time;
+use platoon_model::{Network, NodeId, PodId, ProviderId};
 
+use super::entry::Entry;
 use super::settings::{Settings, ms};
 use super::standing::Promise;
-use crate::coordinator::{Kind, Member};
+use platoon_intersection_core::{Member, MemberKind};
 
 const MAX_BYTES: usize = 32 * 1024;
 const MAX_ID_BYTES: usize = 64;
@@ -27,6 +28,19 @@ pub(super) struct Refusal {
 impl Refusal {
     pub(super) fn new(code: &'static str, message: impl ToString) -> Self {
         Self { code, message: message.to_string() }
+    }
+}
+
+/// A plan that is not yet on record, and the requests that wait for it.
+pub(super) struct Unanswered {
+    pub(super) entry: Entry,
+    pub(super) requests: Vec<Request>,
+}
+
+impl Unanswered {
+    /// When the first of its pods gives up.
+    pub(super) fn expires(&self) -> Option<Time> {
+        self.requests.iter().map(|request| request.expires).min()
     }
 }
 
@@ -86,15 +100,15 @@ impl Request {
         }
         pod.id = live::full_id(&pod.provider, &pod.id);
 
-        let claim = route.filter(|route| !route.stages().is_empty());
+        let claim = route.filter(|route| !route.is_done());
         if claim.as_ref().is_some_and(|route| !route.takes(&pod, node, network)) {
             let message = format!("the route does not take {:?} from this node to its destination", pod.id);
             return Err(Refusal::new("invalid", message));
         }
         // By itself a pod is best off on its own route, and a platoon too large to meet binds nobody.
-        let names = |route: &Route| route.stages().iter().map(|stage| stage.pods.len()).sum::<usize>();
+        let names = |route: &Route| route.legs().map(|(company, _)| company.pods.len()).sum::<usize>();
         let claim = claim.filter(|route| {
-            route.stages()[0].pods.len() > 1 && names(route) <= usize::from(settings.max_pods).pow(2)
+            route.company().len() > 1 && names(route) <= usize::from(settings.max_pods).pow(2)
         });
         let expires = now + stay(expires_ms, settings)?.as_secs_f64();
         let (provider, arrival) = (pod.provider.clone(), topic.tag.to_owned());
@@ -110,7 +124,7 @@ impl Request {
             promise: None,
         };
         let arrival = protocol::Arrival::new(pod, claim.unwrap_or_default(), now).into();
-        Ok((request, Member { arrival, since: now, kind: Kind::Client { expires } }))
+        Ok((request, Member { arrival, since: now, kind: MemberKind::Client { expires } }))
     }
 }
 

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use clap::value_parser;
-use platoon_common::Sharing;
-use platoon_common::bus::StreamLimit;
-use platoon_common::world::Rules;
+use platoon_bus::StreamLimit;
+use platoon_model::Sharing;
+use platoon_model::world::Rules;
 
 /// An hour, in milliseconds.
 const LONGEST: i64 = 3_600_000;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use platoon_common::bus::live::Charge;
-use platoon_common::protocol::{Route, Stage};
-use platoon_common::units::TOLERANCE;
-use platoon_common::{Leg, MeetingId, Network, NodeId, Pod, PodId, ProviderId, Sharing};
+use platoon_bus::live::Charge;
+use platoon_model::protocol::Route;
+use platoon_model::units::TOLERANCE;
+use platoon_model::{Leg, MeetingId, Network, NodeId, Pod, PodId, ProviderId, Sharing};
 
-use super::record::Entry;
+use super::entry::Entry;
 
 /// A pod that shows no route is taken to be on its last one for twice the planned time, and this much more.
 /// After that its id is more likely on a new trip.
@@ -47,12 +47,12 @@ impl Standing {
             // Asking again where the plan was made, without showing it, begins a new trip.
             (!claim.is_done()).then_some(())?;
         }
-        while network.edge(route.next_edge()?).from != node {
+        while network.edge(*route.edges().first()?).from != node {
             route.advance();
         }
         let terms = route.terms(network, sharing);
         let driven_s = whole.terms(network, sharing).time_s - terms.time_s;
-        let steps = |route| Route::ahead(route).map(|(stage, edge)| (&stage.pods, edge));
+        let steps = |route| Route::ahead(route).map(|(company, edge)| (&company.pods, edge));
         let is_on_it = match claim.is_done() {
             true => (now_ms - plan.made_ms) / 1e3 <= 2.0 * driven_s + GRACE_S,
             false => steps(claim).eq(steps(&route)),
@@ -63,12 +63,11 @@ impl Standing {
         };
         let company: Vec<_> = route.company().iter().map(member).collect::<Option<_>>()?;
         let keeps = |value: f64, limit: Option<f64>| limit.is_none_or(|limit| value <= limit + TOLERANCE);
-        let has_its_speed =
-            |stage: &Stage| (pod.min_speed_kmh..=pod.max_speed_kmh).contains(&stage.speed_kmh);
+        let speeds = pod.min_speed_kmh..=pod.max_speed_kmh;
         let suits_it = keeps(terms.length_m, pod.max_length_m)
             && keeps(terms.time_s, pod.max_time_s)
             && keeps(terms.price, pod.max_cost)
-            && route.stages().iter().all(has_its_speed)
+            && route.legs().all(|(company, _)| speeds.contains(&company.speed_kmh))
             && company.iter().all(|(provider, id)| *id == pod.id || !pod.avoid.contains(provider));
         let (meeting, made_ms, price) = (plan.meeting.clone(), plan.made_ms, terms.price);
         (is_on_it && suits_it && company.len() > 1).then_some(Self {
@@ -85,11 +84,11 @@ impl Standing {
 pub(super) fn without_the_absent(pods: &[Pod], routes: &[Route]) -> Vec<Route> {
     let mut legs: Vec<(usize, Leg)> = Vec::new();
     for (pod, route) in pods.iter().zip(routes) {
-        for (position, stage) in route.stages().iter().enumerate() {
+        for (position, (company, edges)) in route.legs().enumerate() {
             let is_here = |id: &&PodId| pods.iter().any(|pod| pod.id == **id);
-            let present: Vec<_> = stage.pods.iter().filter(is_here).cloned().collect();
+            let present: Vec<_> = company.pods.iter().filter(is_here).cloned().collect();
             if present.first() == Some(&pod.id) {
-                legs.push((position, Leg { pods: present, edges: stage.edges.clone() }));
+                legs.push((position, Leg { pods: present, edges: edges.to_vec() }));
             }
         }
     }

@@ -5,14 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use platoon_common::bus::metrics::Metric;
-use platoon_common::world::{Period, Rules};
+use platoon_bus::metrics::Metric;
+use platoon_model::world::{Period, Rules};
 use platoon_solver::{Limit, Solver, Solvers};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::clock::{WallClock, span};
 use super::settings::{Settings, ms};
-use crate::coordinator::{Report, Session};
+use platoon_intersection_core::{Report, Session};
 
 const STEPS: Metric =
     Metric::histogram("platoon_solve_seconds", "A solver thread's time for one step of a meeting");

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use platoon_common::Network;
-use platoon_common::geometry::Point;
-use platoon_common::search::Queue;
-use platoon_common::units::typical;
+use platoon_model::Network;
+use platoon_model::geometry::Point;
+use platoon_model::search::Queue;
+use platoon_model::units::typical;
 
 use super::{Bounds, distance};
 

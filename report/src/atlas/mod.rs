@@ -3,8 +3,8 @@
 mod layout;
 mod projection;
 
-use platoon_common::geometry::{self, Point};
-use platoon_common::{Coordinates, EdgeId, Network, NodeId};
+use platoon_model::geometry::{self, Point};
+use platoon_model::{Coordinates, EdgeId, Network, NodeId};
 use rustc_hash::FxHashMap;
 
 use projection::Projection;
@@ -130,8 +130,8 @@ impl<'a> Atlas<'a> {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::Edge;
-    use platoon_common::fixtures::numbered;
+    use platoon_model::Edge;
+    use platoon_model::fixtures::numbered;
 
     use super::*;
 

@@ -1,7 +1,7 @@
 //! How a network's coordinates come onto a plane.
 
-use platoon_common::geometry::{EARTH_RADIUS_M, Point, line_length, on_globe};
-use platoon_common::{Coordinates, Network};
+use platoon_model::geometry::{EARTH_RADIUS_M, Point, line_length, on_globe};
+use platoon_model::{Coordinates, Network};
 
 use super::Bounds;
 
@@ -64,7 +64,7 @@ impl Projection {
 
 /// The quartiles of the streets' stated lengths over their lengths as drawn.
 fn stretches(network: &Network, projection: Projection) -> Option<[f64; 3]> {
-    let stretch = |edge: &platoon_common::Edge| {
+    let stretch = |edge: &platoon_model::Edge| {
         let [from, to] = [edge.from, edge.to].map(|node| network.node(node).position);
         let points = [&[from?], &edge.shape[..], &[to?]].concat().into_iter().map(|at| projection.apply(at));
         let drawn = line_length(Coordinates::Planar, &points.collect::<Vec<_>>());

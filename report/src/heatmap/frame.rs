@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use platoon_common::EdgeId;
-use platoon_common::geometry::Point;
+use platoon_model::EdgeId;
+use platoon_model::geometry::Point;
 
 use crate::atlas::{Atlas, Bounds, distance};
 

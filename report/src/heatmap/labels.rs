@@ -1,6 +1,6 @@
 //! Finds room for labels beside their markers.
 
-use platoon_common::geometry::Point;
+use platoon_model::geometry::Point;
 
 use crate::atlas::Bounds;
 

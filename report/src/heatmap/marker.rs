@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use platoon_common::geometry::Point;
+use platoon_model::geometry::Point;
 
 use super::INK;
 use crate::style::markup;

@@ -10,7 +10,7 @@ mod panel;
 
 use std::io::{self, Write};
 
-use platoon_common::{Meeting, Network, Plan};
+use platoon_model::{Meeting, Network, Plan};
 
 use crate::atlas::Atlas;
 use crate::style::{credits, markup};

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
-use platoon_common::geometry::Point;
-use platoon_common::text::{counted, grouped, percent, printable};
-use platoon_common::units::saving;
-use platoon_common::{EdgeId, Meeting, NodeId, Plan, Status};
+use platoon_model::geometry::Point;
+use platoon_model::text::{counted, grouped, percent, printable};
+use platoon_model::units::saving;
+use platoon_model::{EdgeId, Meeting, NodeId, Plan, Status};
 
 use super::frame::{Frame, path};
 use super::labels::{self, Room, shortened};

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use platoon_common::MoveKind;
-use platoon_common::results::Recording;
+use platoon_model::MoveKind;
+use platoon_results::Recording;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
@@ -31,7 +31,7 @@ impl Activity {
     /// None where no pod of a fleet did anything.
     pub(super) fn of(recording: &Recording) -> io::Result<Option<Self>> {
         let (mut first, mut last) = (f64::INFINITY, f64::NEG_INFINITY);
-        each_spell(recording, |_, from, until| (first, last) = (first.min(from), last.max(until)))?;
+        each_interval(recording, |_, from, until| (first, last) = (first.min(from), last.max(until)))?;
         if first >= last {
             return Ok(None);
         }
@@ -41,7 +41,7 @@ impl Activity {
         let start_s = (first / step_s).floor() * step_s;
         let steps = ((last - start_s) / step_s).ceil() as usize;
         let mut means: [Vec<f64>; 5] = std::array::from_fn(|_| vec![0.0; steps]);
-        each_spell(recording, |kind, from, until| {
+        each_interval(recording, |kind, from, until| {
             let [from, until] = [from, until].map(|time| (time - start_s) / step_s);
             let touched =
                 means[kind as usize].iter_mut().enumerate().take(until.ceil() as usize).skip(from as usize);
@@ -56,7 +56,7 @@ impl Activity {
 }
 
 #[derive(Clone, Copy)]
-enum Spell {
+enum PodState {
     Delivering,
     Handling,
     Empty,
@@ -64,7 +64,7 @@ enum Spell {
     Queued,
 }
 
-fn each_spell(recording: &Recording, mut visit: impl FnMut(Spell, f64, f64)) -> io::Result<()> {
+fn each_interval(recording: &Recording, mut visit: impl FnMut(PodState, f64, f64)) -> io::Result<()> {
     let carried = recording.trips.iter().filter(|trip| trip.vehicle.is_some());
     let releases: FxHashMap<_, _> = carried.map(|trip| (&trip.order, trip.release_s.0)).collect();
     recording.moves.each(|record| {
@@ -76,15 +76,19 @@ fn each_spell(recording: &Recording, mut visit: impl FnMut(Spell, f64, f64)) -> 
         if record.kind == MoveKind::Delivery {
             let loading = start - fleet.load_s;
             visit(
-                Spell::Queued,
+                PodState::Queued,
                 releases.get(&record.id).map_or(loading, |release| release.min(loading)),
                 loading,
             );
-            visit(Spell::Handling, loading, start);
-            visit(Spell::Delivering, start, end);
-            visit(Spell::Handling, end, end + fleet.unload_s);
+            visit(PodState::Handling, loading, start);
+            visit(PodState::Delivering, start, end);
+            visit(PodState::Handling, end, end + fleet.unload_s);
         } else {
-            visit(if record.kind == MoveKind::Charge { Spell::Charging } else { Spell::Empty }, start, end);
+            visit(
+                if record.kind == MoveKind::Charge { PodState::Charging } else { PodState::Empty },
+                start,
+                end,
+            );
         }
         Ok(())
     })

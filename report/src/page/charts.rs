@@ -2,8 +2,8 @@
 
 use std::io;
 
-use platoon_common::results::{Recording, Trip};
-use platoon_common::units::saving;
+use platoon_model::units::saving;
+use platoon_results::{Recording, Trip};
 use serde::Serialize;
 
 use crate::style::round_step;

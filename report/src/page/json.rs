@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use platoon_common::text::printable;
+use platoon_model::text::printable;
 use serde::Serialize;
 use serde_json::ser::{CharEscape, CompactFormatter, Formatter, Serializer};
 

@@ -2,20 +2,19 @@
 
 use std::io;
 
-use platoon_common::results::{NegotiationRecord, Recording};
-use platoon_common::world::World;
-use platoon_common::{EdgeId, NodeId, ProviderId};
+use platoon_model::world::World;
+use platoon_model::{EdgeId, NodeId, ProviderId};
+use platoon_results::{NegotiationRecord, Recording};
 use serde_json::{Value, json};
 
 use super::json::embeddable;
 use super::map::Map;
 use super::numbering::Numbering;
-use super::talks::told;
 use super::{Page, title};
 use crate::atlas::Atlas;
 use crate::style::credits;
 
-/// What a page calls the things that it shows. Shared among platoon's crates, and not part of its API.
+/// What a page calls the things that it shows.
 pub struct LivePage {
     providers: Numbering<ProviderId>,
     nodes: Numbering<NodeId>,
@@ -71,11 +70,13 @@ impl LivePage {
     /// The talks on one plan, as `LiveTalk` in `web/data.d.ts`.
     pub fn talk(&self, records: &[NegotiationRecord]) -> Value {
         let step = |record: &NegotiationRecord| {
-            let (kind, figures) = told(&record.step, 4)?;
+            let (kind, figures) = record.step.figures();
+            let figures: Vec<_> =
+                figures.into_iter().map(|figure| crate::style::as_printed(figure, 4)).collect();
             let provider = record.provider.clone().and_then(|name| self.providers.get(name));
-            Some(json!([kind, provider, record.reason, figures]))
+            json!([kind, provider, record.reason, figures])
         };
-        let steps: Vec<_> = records.iter().filter_map(step).collect();
+        let steps: Vec<_> = records.iter().map(step).collect();
         records.last().map_or(Value::Null, |last| json!([last.meeting, last.time_s, last.node, steps]))
     }
 }

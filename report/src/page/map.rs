@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::io;
 
-use platoon_common::geometry::Point;
-use platoon_common::results::Recording;
-use platoon_common::{EdgeId, NodeId};
+use platoon_model::geometry::Point;
+use platoon_model::{EdgeId, NodeId};
+use platoon_results::Recording;
 use serde::Serialize;
 
 use super::numbering::Numbering;

@@ -14,12 +14,11 @@ mod live;
 mod map;
 mod numbering;
 mod replay;
-mod talks;
 
 use std::io::{self, Write};
 
-use platoon_common::results::{Comparison, LoadStage, Recording, Results, Sweep, Variant};
-use platoon_common::{Network, NetworkInfo};
+use platoon_model::{Network, NetworkInfo};
+use platoon_results::{Comparison, LoadStage, Recording, Sweep, Variant};
 use serde_json::json;
 
 use crate::atlas::Atlas;
@@ -84,12 +83,6 @@ fn title(subject: &str, network: &NetworkInfo) -> String {
 ///
 /// # Errors
 /// Those of `out`.
-pub fn run_page(network: &Network, results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    recorded_page(network, &Recording::of(results), out)
-}
-
-/// [`run_page`] from lists that may lie on disk. Not part of the API.
-#[doc(hidden)]
 pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     let atlas = Atlas::new(network);
     let map = map::Map::new(&atlas, recording)?;
@@ -145,8 +138,7 @@ pub fn comparison_page(comparison: &Comparison, out: &mut dyn Write) -> io::Resu
     Page { title, body, modules: &modules, notes, data: &data }.write(out)
 }
 
-/// Writes the page of a sweep: each figure against each varied key. Not part of the API.
-#[doc(hidden)]
+/// Writes the page of a sweep: each figure against each varied key.
 pub fn sweep_page(sweep: &Sweep, out: &mut dyn Write) -> io::Result<()> {
     let [body, modules @ ..] = web!("sweep.html", "curves.js", "sweep.js");
     let data = [("sweep", embeddable(sweep)?), ("findings", embeddable(&text::sweep(sweep))?)];

@@ -3,14 +3,13 @@
 
 use std::io;
 
-use platoon_common::results::{NegotiationRecord, NegotiationStep as Step, Recording, Trip, TripStatus};
-use platoon_common::{MoveKind, PodId, ProviderId, VehicleId};
+use platoon_model::{MoveKind, PodId, ProviderId, VehicleId};
+use platoon_results::{NegotiationRecord, NegotiationStep as Step, Recording, Trip, TripStatus};
 use rustc_hash::FxHashMap;
 
 use super::json::Lists;
 use super::map::Map;
 use super::numbering::Numbering;
-use super::talks::told;
 use crate::style::as_printed;
 
 /// More pods than this would hide the map and slow the replay.
@@ -109,8 +108,7 @@ fn replay(
             return Ok(());
         }
         let (time, node) = (as_printed(record.time_s.0, 2), words.number(record.node.to_string()));
-        let steps =
-            steps.iter().filter_map(|step| step_row(step, &providers, decimals, &mut words)).collect();
+        let steps = steps.iter().map(|step| step_row(step, &providers, decimals, &mut words)).collect();
         lists.push::<TalkRow>(&(time, node, concerned, steps))
     })?;
     lists.begin("words")?;
@@ -168,10 +166,11 @@ fn step_row(
     providers: &Numbering<&ProviderId>,
     decimals: i32,
     words: &mut Numbering<String>,
-) -> Option<StepRow> {
-    let (kind, figures) = told(&record.step, decimals)?;
+) -> StepRow {
+    let (kind, figures) = record.step.figures();
+    let figures = figures.into_iter().map(|figure| as_printed(figure, decimals)).collect();
     let provider = record.provider.as_ref().and_then(|name| providers.get(name));
-    Some((words.number(kind.into()), provider, words.number(record.reason.to_string()), figures))
+    (words.number(kind.into()), provider, words.number(record.reason.to_string()), figures)
 }
 
 #[cfg(test)]

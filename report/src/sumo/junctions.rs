@@ -3,10 +3,11 @@
 use std::f64::consts::{PI, TAU};
 use std::io::{self, Write};
 
-use platoon_common::geometry::Point;
-use platoon_common::{EdgeId, Network, NodeId};
+use platoon_model::geometry::Point;
+use platoon_model::{EdgeId, Network, NodeId};
 
 use super::streets::Streets;
+use super::xml;
 
 pub(super) struct Connection {
     pub(super) from: EdgeId,
@@ -54,6 +55,21 @@ pub(super) fn all(streets: &Streets) -> Vec<Junction> {
         Junction { node, connections: connections.collect() }
     };
     streets.network.node_ids().zip(arms).map(junction).collect()
+}
+
+pub(super) fn write_nodes(streets: &Streets, junctions: &[Junction], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "<nodes>")?;
+    if let Some(credit) = &streets.network.info().attribution {
+        writeln!(out, "  <!-- {} -->", xml::value(credit).replace("--", "- - "))?;
+    }
+    for junction in junctions {
+        let name = streets.network.node(junction.node).name.as_str();
+        let [x, y] = streets.point(junction.node);
+        let kind = if junction.is_lit(streets.network) { "traffic_light" } else { "priority" };
+        let (id, name) = (xml::id(name), xml::own_name(name));
+        writeln!(out, r#"  <node id="{id}" x="{x:.2}" y="{y:.2}" type="{kind}">{name}</node>"#)?;
+    }
+    writeln!(out, "</nodes>")
 }
 
 pub(super) fn write_connections(junctions: &[Junction], out: &mut dyn Write) -> io::Result<()> {

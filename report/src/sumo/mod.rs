@@ -9,8 +9,8 @@ mod xml;
 
 use std::io::{self, Write};
 
-use platoon_common::results::Recording;
-use platoon_common::{Network, PodId};
+use platoon_model::{Network, PodId};
+use platoon_results::Recording;
 
 use junctions::Junction;
 use streets::Streets;
@@ -30,8 +30,7 @@ const TRIP_INFO: &str = "tripinfo.xml";
 /// A headway under the step causes collisions.
 const STEP_S: f64 = 0.5;
 
-/// A run as a SUMO scenario. Shared among platoon's crates, and not offered.
-#[doc(hidden)]
+/// A run as a SUMO scenario.
 pub struct SumoScenario<'a> {
     streets: Streets<'a>,
     junctions: Vec<Junction>,
@@ -65,7 +64,7 @@ impl<'a> SumoScenario<'a> {
         let network = self.streets.network;
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         match file {
-            NODES => self.streets.write_nodes(&self.junctions, out),
+            NODES => junctions::write_nodes(&self.streets, &self.junctions, out),
             EDGES => self.streets.write_edges(out),
             CONNECTIONS => junctions::write_connections(&self.junctions, out),
             LIGHTS => programs::write(network, &self.junctions, out),

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use platoon_common::text::counted;
-use platoon_common::{Network, Signal};
+use platoon_model::text::counted;
+use platoon_model::{Network, Signal};
 
 use super::junctions::Junction;
 use super::xml;
@@ -119,8 +119,8 @@ pub(super) fn write(network: &Network, junctions: &[Junction], out: &mut dyn Wri
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::fixtures::numbered;
-    use platoon_common::{Edge, EdgeId, NodeId};
+    use platoon_model::fixtures::numbered;
+    use platoon_model::{Edge, EdgeId, NodeId};
 
     use super::super::junctions::Connection;
     use super::*;

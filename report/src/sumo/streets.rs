@@ -1,12 +1,11 @@
-//! The nodes and edges, in metres on a plane.
+//! The streets, in metres on a plane.
 
 use std::io::{self, Write};
 
-use platoon_common::geometry::{Point, line_length};
-use platoon_common::units::typical;
-use platoon_common::{Coordinates, Edge, EdgeId, Network};
+use platoon_model::geometry::{Point, line_length};
+use platoon_model::units::typical;
+use platoon_model::{Coordinates, Edge, EdgeId, Network, NodeId};
 
-use super::junctions::Junction;
 use super::xml;
 use crate::atlas::Atlas;
 
@@ -18,7 +17,7 @@ pub(super) fn length_m(edge: &Edge) -> f64 {
 }
 
 pub(super) fn metres_per_second(speed_kmh: f64) -> f64 {
-    platoon_common::driven_m(1.0, speed_kmh)
+    platoon_model::driven_m(1.0, speed_kmh)
 }
 
 pub(super) struct Streets<'a> {
@@ -49,26 +48,15 @@ impl<'a> Streets<'a> {
         [x - bounds.min[0], bounds.max[1] - y].map(|part| part * self.metres_per_unit)
     }
 
+    pub(super) fn point(&self, node: NodeId) -> Point {
+        self.placed(self.atlas.point(node))
+    }
+
     /// A street from its start to its end, with no point twice in a row.
     pub(super) fn line(&self, id: EdgeId) -> Vec<Point> {
         let mut line: Vec<_> = self.atlas.line(id).map(|point| self.placed(point)).collect();
         line.dedup();
         line
-    }
-
-    pub(super) fn write_nodes(&self, junctions: &[Junction], out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "<nodes>")?;
-        if let Some(credit) = &self.network.info().attribution {
-            writeln!(out, "  <!-- {} -->", xml::value(credit).replace("--", "- - "))?;
-        }
-        for junction in junctions {
-            let name = self.network.node(junction.node).name.as_str();
-            let [x, y] = self.placed(self.atlas.point(junction.node));
-            let kind = if junction.is_lit(self.network) { "traffic_light" } else { "priority" };
-            let (id, name) = (xml::id(name), xml::own_name(name));
-            writeln!(out, r#"  <node id="{id}" x="{x:.2}" y="{y:.2}" type="{kind}">{name}</node>"#)?;
-        }
-        writeln!(out, "</nodes>")
     }
 
     pub(super) fn write_edges(&self, out: &mut dyn Write) -> io::Result<()> {

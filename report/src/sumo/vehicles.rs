@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use platoon_common::results::Recording;
-use platoon_common::units::TOLERANCE;
-use platoon_common::{EdgeId, Limits, Network, PodId};
+use platoon_model::units::TOLERANCE;
+use platoon_model::{EdgeId, Limits, Network, PodId};
+use platoon_results::Recording;
 use rustc_hash::FxHashMap;
 
 use super::streets::{length_m, metres_per_second};
@@ -17,7 +17,7 @@ const POD: &str = r#"length="2.5" width="1.4" minGap="0.5" sigma="0" speedFactor
 const PARKING_M: f64 = 0.1;
 
 /// A street of a route.
-struct Step {
+struct RouteEdge {
     edge: EdgeId,
     /// Until when the vehicle waits at its start.
     wait_until_s: Option<f64>,
@@ -30,7 +30,7 @@ struct Vehicle {
     top_speed_kmh: f64,
     depart_s: f64,
     arrive_s: f64,
-    route: Vec<Step>,
+    route: Vec<RouteEdge>,
 }
 
 pub(super) struct Vehicles<'a> {
@@ -62,7 +62,7 @@ impl<'a> Vehicles<'a> {
                 let vehicle = &mut all[place];
                 let mut wait_until_s = (depart_s > vehicle.arrive_s + TOLERANCE).then_some(depart_s);
                 let platoon_kmh = (speed_kmh < vehicle.top_speed_kmh).then_some(speed_kmh);
-                let step = |&edge| Step { edge, wait_until_s: wait_until_s.take(), platoon_kmh };
+                let step = |&edge| RouteEdge { edge, wait_until_s: wait_until_s.take(), platoon_kmh };
                 vehicle.route.extend(leg.edges.iter().map(step));
                 vehicle.arrive_s = leg.arrive_s.0;
             }
@@ -100,7 +100,7 @@ impl<'a> Vehicles<'a> {
         )?;
         let edges: Vec<_> = route.iter().map(|step| step.edge.0.to_string()).collect();
         writeln!(out, r#"    <route edges="{}"/>"#, edges.join(" "))?;
-        for &Step { edge, wait_until_s, platoon_kmh } in route {
+        for &RouteEdge { edge, wait_until_s, platoon_kmh } in route {
             let lane = format!(r#"lane="{}_0""#, edge.0);
             if let Some(until) = wait_until_s {
                 writeln!(

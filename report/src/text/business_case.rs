@@ -1,7 +1,7 @@
 //! A run in money beside the same day with no platoons.
 
-use platoon_common::results::{Figures, Indicator, Summary, Unit};
-use platoon_common::text::grouped;
+use platoon_model::text::grouped;
+use platoon_results::{Figures, Indicator, Summary, Unit};
 
 use super::{Table, row_label};
 

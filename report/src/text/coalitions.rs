@@ -1,7 +1,7 @@
 //! The tables and the verdict of `compare --coalitions`.
 
-use platoon_common::results::{Coalition, Coalitions, Comparison, Estimate};
-use platoon_common::text::{counted, grouped, printable};
+use platoon_model::text::{counted, grouped, printable};
+use platoon_results::{Coalition, Coalitions, Comparison, Estimate};
 use serde::Serialize;
 
 use super::{Table, with_margin};

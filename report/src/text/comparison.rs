@@ -1,7 +1,7 @@
 //! The tables of a comparison.
 
-use platoon_common::results::{Comparison, ComparisonRow, Estimate, Indicator};
-use platoon_common::text::grouped;
+use platoon_model::text::grouped;
+use platoon_results::{Comparison, ComparisonRow, Estimate, Indicator};
 
 use super::{Table, row_label};
 

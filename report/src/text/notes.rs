@@ -1,9 +1,9 @@
 //! What a reader must know before believing the figures. Each note is a sentence.
 
-use platoon_common::SignalCounts;
-use platoon_common::results::{Comparison, SignalFigures, Summary};
-use platoon_common::text::{counted, grouped, percent, printable};
-use platoon_common::world::Costs;
+use platoon_model::SignalCounts;
+use platoon_model::text::{counted, grouped, percent, printable};
+use platoon_model::world::Costs;
+use platoon_results::{Comparison, SignalFigures, Summary};
 
 const LONG_ROUTES: [&str; 2] = [
     "Routes are long because a street costs its traffic density, as in the paper: a long, quiet detour is cheap.",

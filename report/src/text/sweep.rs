@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use platoon_common::results::{Estimate, Indicator, Pays, Summary, Sweep, SweepPoint, Unit};
-use platoon_common::text::{counted, printable};
+use platoon_model::text::{counted, printable};
+use platoon_results::{Estimate, Indicator, Pays, Summary, Sweep, SweepPoint, Unit};
 use serde::Serialize;
 
 use super::{Table, with_margin};
@@ -133,7 +133,7 @@ fn verdict(sweep: &Sweep) -> Vec<String> {
 
 fn notes(sweep: &Sweep) -> Vec<String> {
     let has_width = |point: &SweepPoint| point.saving.is_some_and(|it| it.high() - it.low() > 1e-12);
-    let hurdle = format!("{}%", platoon_common::units::rounded(100.0 * sweep.hurdle, 6));
+    let hurdle = format!("{}%", platoon_model::units::rounded(100.0 * sweep.hurdle, 6));
     let mut notes = match sweep.seeds.len() {
         1 => vec![format!(
             "One seed, so there are no intervals. Platooning pays where it saves over {hurdle}."

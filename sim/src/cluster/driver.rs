@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 use async_nats::Client;
-use platoon_common::bus::{Brief, Checkpoint, Command, OTHER_POLICY, Outcome};
-use platoon_common::input::{Fault, InputError};
-use platoon_common::protocol::{Envelope, Event, Message, Role, decode, encode};
-use platoon_common::results::Recording;
-use platoon_common::text::printable;
+use platoon_bus::{Brief, Checkpoint, Command, OTHER_POLICY, Outcome};
+use platoon_input::{Fault, InputError};
+use platoon_model::protocol::{Envelope, Event, Message, Role, decode, encode};
+use platoon_model::text::printable;
+use platoon_results::Recording;
 use tokio::time::{Instant, sleep};
 
 use super::ClusterOptions;
@@ -150,7 +150,7 @@ impl<'a> Driver<'a> {
         self.call(starts).await?;
         let mut clock = match &self.saved {
             Some(saved) => decode(&saved.clock).context("reading the checkpoint")?,
-            None => Clock::new(&self.feed, self.simulation.world().rules.tick_s),
+            None => Clock::new(&self.registry, &self.feed, self.simulation.world().rules.tick_s),
         };
         let (mut events, mut reached) = (Vec::new(), self.recorder.progress());
         let mut next_checkpoint = Instant::now() + self.checkpoint_every;
@@ -183,7 +183,7 @@ impl<'a> Driver<'a> {
                 Some(fleet) => Brief::Fleet(world.clone(), fleet.clone().into()),
                 None => Brief::Orders(world.rules, Vec::new()),
             },
-            Role::Pods(_) | Role::Shard(_) | _ => Brief::World(world.clone()),
+            Role::Pods(_) | Role::Shard(_) => Brief::World(world.clone()),
         };
         Command::Start {
             run: self.ticket.run().to_owned(),

@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::Context;
 use async_nats::Client;
 use async_nats::connection::State;
-use platoon_common::bus::{BusError, Checkpoint, Owner, Store};
-use platoon_common::protocol::{Envelope, Role, decode, encode};
+use platoon_bus::{BusError, Checkpoint, Owner, Store};
+use platoon_model::protocol::{Envelope, Role, batch, decode, encode};
 use platoon_nats::{Cause, Sizing, retry};
 use tokio::time::timeout;
 
@@ -61,7 +61,7 @@ impl Journal {
     pub(super) async fn commit(&self, saved: &Saved, events: &[Envelope]) -> anyhow::Result<()> {
         let checkpoint = saved.checkpoint;
         let writes = [
-            (events_key(checkpoint.number), &encode(events)),
+            (events_key(checkpoint.number), &batch::to_bytes(events)),
             (checkpoint.key(QUEUE), &saved.clock),
             (MARK.into(), &encode(&checkpoint)),
         ];
@@ -78,7 +78,7 @@ impl Journal {
         let checkpoint: Checkpoint = decode(&mark).context("reading the checkpoint")?;
         for number in 1..=checkpoint.number {
             let Some((_, events)) = get(&events_key(number)).await? else { return Ok(None) };
-            decode::<Vec<_>>(&events).context("reading the checkpoint")?.into_iter().for_each(&mut replay);
+            batch::from_bytes(&events).context("reading the checkpoint")?.into_iter().for_each(&mut replay);
         }
         let queue = get(&checkpoint.key(QUEUE)).await?.filter(|(tag, _)| *tag == checkpoint.tag);
         Ok(queue.map(|(_, clock)| Saved { checkpoint, clock }))

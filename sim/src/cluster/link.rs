@@ -7,10 +7,8 @@ use async_nats::connection::State;
 use async_nats::{Client, Subject, Subscriber};
 use bytes::Bytes;
 use futures_util::StreamExt;
-use platoon_common::bus::{
-    Assembler, Call, Command, Outcome, PREFIX, Response, publish_in_parts, role_subject,
-};
-use platoon_common::protocol::{Role, decode, encode};
+use platoon_bus::{Assembler, Call, Command, Outcome, PREFIX, Response, publish_in_parts, role_subject};
+use platoon_model::protocol::{Role, decode, encode};
 use tokio::time::{Instant, timeout, timeout_at};
 
 const FIRST_REPEAT: Duration = Duration::from_millis(100);

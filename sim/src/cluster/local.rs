@@ -9,7 +9,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use platoon_common::bus::Access;
+use platoon_bus::Access;
 use tokio::time::sleep;
 
 use super::child::Supervised;
@@ -19,7 +19,7 @@ use super::watchdog::Watchdog;
 const USER: &str = "platoon";
 
 /// A server on a free loopback port, with a password that only this process and its children know.
-/// Dropping it stops them all. Shared among platoon's crates, and not part of its API.
+/// Dropping it stops them all.
 pub struct LocalCluster {
     /// The server, if it is one of them, is first. They are dropped before the folder that they use.
     children: Vec<Supervised>,
@@ -43,7 +43,10 @@ impl LocalCluster {
     pub(crate) fn start(store: Option<&Path>) -> anyhow::Result<Self> {
         let password = format!("p{:032x}", rand::random::<u128>());
         let users = format!("authorization {{ user: {USER}, password: $PASSWORD }}");
-        let mut cluster = Self::start_for(store, &users, [("PASSWORD".into(), password.clone())])?;
+        // Only a run has a store. It sends a few messages at a time, so more threads would only add wake-ups.
+        let threads = store.map(|_| ("GOMAXPROCS".into(), "1".into()));
+        let variables = threads.into_iter().chain([("PASSWORD".into(), password.clone())]);
+        let mut cluster = Self::start_for(store, &users, variables)?;
         cluster.password = password;
         Ok(cluster)
     }

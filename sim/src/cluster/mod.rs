@@ -15,10 +15,10 @@ use std::time::Duration;
 
 use anyhow::{anyhow, bail};
 use async_nats::Client;
-use platoon_common::bus::{self, Access, StreamLimit};
-use platoon_common::input::InputError;
-use platoon_common::protocol::Role;
-use platoon_common::results::{Recording, Results};
+use platoon_bus::{self as bus, Access, StreamLimit};
+use platoon_input::InputError;
+use platoon_model::protocol::Role;
+use platoon_results::Recording;
 
 use crate::{Progress, Simulation};
 use driver::Driver;
@@ -56,19 +56,12 @@ pub struct ClusterOptions {
     pub checkpoint_every: Duration,
     /// On how many servers of a NATS cluster a new stream is kept.
     pub replicas: usize,
-    #[doc(hidden)]
     pub stream_limit: StreamLimit,
 }
 
 impl ClusterOptions {
     /// The most shards that a run may have.
     pub const MAX_SHARDS: u16 = 256;
-
-    /// The folder for the results. Not part of the API.
-    #[doc(hidden)]
-    pub fn out(&self) -> &Path {
-        &self.out
-    }
 
     /// The defaults for a new run whose results go to the folder `out`.
     pub fn new(bus: Bus, out: PathBuf) -> Self {
@@ -84,26 +77,7 @@ impl Simulation {
     ///
     /// # Errors
     /// Names what is missing or stayed away. No child outlives the call.
-    pub fn run_on_nats(
-        &self,
-        options: &ClusterOptions,
-        progress: impl FnMut(Progress),
-    ) -> anyhow::Result<Results> {
-        Ok(self.record_on_nats(options, progress)?.into_results()?)
-    }
-
-    /// The same, with the long lists left on disk. Not part of the API.
-    #[doc(hidden)]
     pub fn record_on_nats(
-        &self,
-        options: &ClusterOptions,
-        mut progress: impl FnMut(Progress),
-    ) -> anyhow::Result<Recording> {
-        self.drive_on_nats(options, &mut progress)
-    }
-
-    /// Not generic, so that the clock and the codecs of its messages are compiled and optimised with this crate.
-    fn drive_on_nats(
         &self,
         options: &ClusterOptions,
         progress: &mut dyn FnMut(Progress),
@@ -152,8 +126,6 @@ impl Simulation {
     }
 
     /// Starts every agent of the run. `flags` are for them all, and `access` gives each its way in.
-    /// Not part of the API.
-    #[doc(hidden)]
     pub fn start_agents(
         &self,
         cluster: &mut LocalCluster,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use anyhow::anyhow;
-use platoon_common::bus::{INSTALL_HELP, require_version};
+use platoon_bus::{INSTALL_HELP, require_version};
 
 /// The `nats-server` program, if there is one and it is recent enough.
 pub(super) fn find_server() -> anyhow::Result<PathBuf> {

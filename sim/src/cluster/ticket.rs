@@ -5,23 +5,22 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use platoon_common::bus::digest;
-use platoon_common::input::{self, Fault, InputError};
-use platoon_common::protocol::encode;
+use platoon_bus::digest;
+use platoon_input::{self as input, Fault, InputError};
+use platoon_model::protocol::encode;
 use serde::{Deserialize, Serialize};
 
 use super::{Bus, ClusterOptions};
 use crate::Simulation;
 
 /// It covers the checkpoints in JetStream too.
-const FORMAT: &str = "platoon-checkpoint/2";
-/// Its checkpoints hold agents that no longer exist. The same inputs lead to the same results, so
-/// such a run is played again from its start.
-const REPLAYED_FORMAT: &str = "platoon-checkpoint/1";
+const FORMAT: &str = "platoon-checkpoint/3";
+/// Their checkpoints hold agents that no longer exist, so such a run is played again from its start.
+const REPLAYED_FORMATS: [&str; 2] = ["platoon-checkpoint/1", "platoon-checkpoint/2"];
 const FOLDER: &str = ".platoon-resume";
 
 #[derive(Serialize, Deserialize)]
-struct Stub {
+struct ResumeFile {
     format: String,
     /// Names the run's checkpoints.
     run: String,
@@ -35,7 +34,7 @@ struct Stub {
 /// A run's hold on its folder. Dropping it removes the folder, unless there is a run to resume.
 pub(super) struct Ticket {
     folder: PathBuf,
-    stub: Stub,
+    stored: ResumeFile,
     /// The run whose place this one takes, once it has a checkpoint of its own.
     superseded: Option<String>,
     resumable: bool,
@@ -56,7 +55,7 @@ impl Ticket {
         }
         let mut inputs = encode(&(&world, &simulation.orders, policies));
         inputs.extend(simulation.fleets.iter().flat_map(|fleet| encode(&fleet)));
-        let mut stub = Stub {
+        let mut stored = ResumeFile {
             format: FORMAT.into(),
             run: format!("{:016x}", rand::random::<u64>()),
             inputs: format!("{:016x}", digest(&inputs)),
@@ -66,12 +65,12 @@ impl Ticket {
         let mut earlier = file.exists().then(|| read(&file));
         let (mut superseded, resumes) = (None, options.resume && earlier.is_some());
         if let Some(earlier) = earlier.take_if(|_| resumes) {
-            let earlier = resumed(earlier, &stub, options).map_err(|error| error.in_file(&options.out))?;
-            if earlier.format == REPLAYED_FORMAT {
+            let earlier = resumed(earlier, &stored, options).map_err(|error| error.in_file(&options.out))?;
+            if earlier.format != FORMAT {
                 tracing::warn!("an earlier release stopped this run, so it is replayed from the start");
-                (stub.shards, superseded) = (earlier.shards, Some(earlier.run));
+                (stored.shards, superseded) = (earlier.shards, Some(earlier.run));
             } else {
-                stub = earlier;
+                stored = earlier;
             }
         } else if let Some(earlier) = earlier {
             tracing::warn!(
@@ -90,16 +89,16 @@ impl Ticket {
             return Err(InputError::from(fault.help("give each run its own --out")).into());
         }
         let resumable = resumes && superseded.is_none();
-        Ok(Self { folder, stub, superseded, resumable, made, _lock: lock })
+        Ok(Self { folder, stored, superseded, resumable, made, _lock: lock })
     }
 
     pub(super) fn run(&self) -> &str {
-        &self.stub.run
+        &self.stored.run
     }
 
     /// The number of shards that the checkpoints were made with.
     pub(super) fn shards(&self) -> Option<usize> {
-        self.stub.shards
+        self.stored.shards
     }
 
     /// Where a local server keeps its streams.
@@ -114,9 +113,9 @@ impl Ticket {
     /// Notes that the run has a checkpoint. Gives the run whose checkpoints are now out of reach, if any.
     pub(super) fn validate(&mut self, shards: usize) -> io::Result<Option<String>> {
         if !self.resumable {
-            self.stub.shards = Some(shards);
+            self.stored.shards = Some(shards);
             input::write_atomically(&self.folder.join("run.json"), |out| {
-                Ok(serde_json::to_writer(out, &self.stub)?)
+                Ok(serde_json::to_writer(out, &self.stored)?)
             })?;
             self.resumable = true;
         }
@@ -138,20 +137,20 @@ impl Drop for Ticket {
     }
 }
 
-fn read(file: &Path) -> Result<Stub, InputError> {
+fn read(file: &Path) -> Result<ResumeFile, InputError> {
     let value: serde_json::Value = serde_json::from_str(&input::read_text(file)?).map_err(Fault::from)?;
-    if value["format"] != REPLAYED_FORMAT {
+    if REPLAYED_FORMATS.iter().all(|&format| value["format"] != format) {
         input::expect_format(value["format"].as_str().unwrap_or_default(), FORMAT)?;
     }
     Ok(serde_json::from_value(value).map_err(Fault::from)?)
 }
 
-/// The stub of the stopped run, if `now` is the same run.
+/// The stored of the stopped run, if `now` is the same run.
 fn resumed(
-    earlier: Result<Stub, InputError>,
-    now: &Stub,
+    earlier: Result<ResumeFile, InputError>,
+    now: &ResumeFile,
     options: &ClusterOptions,
-) -> Result<Stub, InputError> {
+) -> Result<ResumeFile, InputError> {
     let refuse = |cause: &str| {
         Fault::new(cause)
             .help("repeat the command of the run that stopped, or leave out --resume to start afresh")

@@ -1,9 +1,9 @@
 //! Checks assignments with the checker alone, which shares no code with the solver.
 
-use platoon_common::bus::live::Assignment;
-use platoon_common::check::{self, OwnRoute};
-use platoon_common::units::within;
-use platoon_common::{Meeting, MeetingId, Network, NodeName, Pod, Sharing};
+use platoon_bus::live::Assignment;
+use platoon_model::check::{self, OwnRoute};
+use platoon_model::units::within;
+use platoon_model::{Meeting, MeetingId, Network, NodeName, Pod, Sharing};
 use rustc_hash::FxHashMap;
 
 /// Checks each assignment as it comes, and each meeting once all its assignments have. Those are
@@ -66,8 +66,8 @@ impl<'a> Audit<'a> {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::fixtures::{leg, network};
-    use platoon_common::protocol::Route;
+    use platoon_model::fixtures::{leg, network};
+    use platoon_model::protocol::Route;
 
     use super::*;
 

@@ -32,8 +32,7 @@ pub struct BareNats {
 }
 
 impl BareNats {
-    /// `client` must be allowed to speak and to hear below `stem`. Not part of the API.
-    #[doc(hidden)]
+    /// `client` must be allowed to speak and to hear below `stem`.
     pub async fn measure(client: &Client, stem: &str) -> anyhow::Result<Self> {
         let (one_by_one, _) = Self::echo(client, stem, 1).await?;
         let (_, requests_per_s) = Self::echo(client, stem, BARE_IN_FLIGHT).await?;

@@ -1,9 +1,9 @@
 //! The meetings that a load test cycles through. They are made beforehand, with their own routes,
 //! so that checking takes little from the cores that are being measured.
 
-use platoon_common::check::{self, OwnRoute};
-use platoon_common::input::{Fault, InputError};
-use platoon_common::{Network, NodeName, Pod};
+use platoon_input::{Fault, InputError};
+use platoon_model::check::{self, OwnRoute};
+use platoon_model::{Network, NodeName, Pod};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

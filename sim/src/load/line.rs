@@ -8,10 +8,10 @@ use async_nats::{Client, Subscriber};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use futures_util::stream::{SelectAll, select_all};
-use platoon_common::Network;
-use platoon_common::bus::live::{self, Topic, Welcome};
-use platoon_common::input::{Fault, InputError};
-use platoon_common::protocol::decode;
+use platoon_bus::live::{self, Topic, Welcome};
+use platoon_input::{Fault, InputError};
+use platoon_model::Network;
+use platoon_model::protocol::decode;
 use tokio::time::timeout_at;
 
 use super::LOAD_PROVIDERS;

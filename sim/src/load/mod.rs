@@ -14,9 +14,9 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
-use platoon_common::Network;
-use platoon_common::bus::{Access, PREFIX};
-use platoon_common::results::LoadStage;
+use platoon_bus::{Access, PREFIX};
+use platoon_model::Network;
+use platoon_results::LoadStage;
 use serde::Serialize;
 
 use crate::Bus;

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::results::LoadStage;
+use platoon_results::LoadStage;
 
 const MAX_RATES: usize = 12;
 const ATTEMPTS: usize = 2;

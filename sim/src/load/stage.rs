@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use async_nats::Message;
 use futures_util::{FutureExt, StreamExt};
-use platoon_common::Network;
-use platoon_common::bus::digest;
-use platoon_common::bus::live::{self, Answer, Arrival, Topic, Welcome};
-use platoon_common::protocol::{Question, decode, encode};
-use platoon_common::results::LoadStage;
-use platoon_lsp_agent::{Negotiator, Policy};
+use platoon_bus::digest;
+use platoon_bus::live::{self, Answer, Arrival, Topic, Welcome};
+use platoon_lsp_core::{Negotiator, Policy};
+use platoon_model::Network;
+use platoon_model::protocol::{Question, decode, encode};
+use platoon_results::LoadStage;
 use rustc_hash::FxHashMap;
 use tokio::time::{sleep_until, timeout};
 

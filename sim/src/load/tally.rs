@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use platoon_common::bus::live::Welcome;
-use platoon_common::results::LoadStage;
-use platoon_common::units::saving;
+use platoon_bus::live::Welcome;
+use platoon_model::units::saving;
+use platoon_results::LoadStage;
 
 use super::latencies::Latencies;
 

@@ -9,10 +9,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use platoon_common::Network;
-use platoon_common::input::{Fault, InputError};
-use platoon_common::results::{Comparison, DrivenLeg, Log, Recording, Results};
-use platoon_common::units::{Time, rounded};
+use platoon_input::{Fault, InputError};
+use platoon_model::Network;
+use platoon_model::units::{Time, rounded};
+use platoon_results::{Comparison, DrivenLeg, Log, Recording};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -99,12 +99,6 @@ impl OutFolder {
     }
 
     /// Writes the data files of a run.
-    pub fn write_run(&mut self, network: &Network, results: &Results) -> io::Result<()> {
-        self.write_recording(network, &Recording::of(results))
-    }
-
-    /// The same, from lists that may lie on disk. Not part of the API.
-    #[doc(hidden)]
     pub fn write_recording(&mut self, network: &Network, recording: &Recording) -> io::Result<()> {
         self.write_table(TRIPS, |out| tables::trips(network, recording, out))?;
         if recording.summary.fleets.is_empty() {

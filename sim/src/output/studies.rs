@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use platoon_common::results::{Coalitions, Estimate, Indicator, Pays, Summary, Sweep, SweepPoint};
+use platoon_results::{Coalitions, Estimate, Indicator, Pays, Summary, Sweep, SweepPoint};
 use serde_json::{Value, json};
 
 use super::tables::{list, number, text};
@@ -19,8 +19,6 @@ const FIRST_FIGURES: [&str; 7] =
 const BASELINE_FIGURES: [&str; 6] =
     ["operating_cost", "cost_per_order", "peak_pods", "median_delivery_s", "p90_delivery_s", "on_time"];
 
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 impl OutFolder {
     /// The tables of a sweep.
     pub const SWEEP_TABLES: [&str; 2] = ["sweep.csv", "means.csv"];
@@ -54,8 +52,7 @@ impl OutFolder {
         self.write_rows(SHAPLEY, &shares)
     }
 
-    /// Writes a table whose first row is its heading. Not part of the API.
-    #[doc(hidden)]
+    /// Writes a table whose first row is its heading.
     pub fn write_rows(&mut self, name: &str, rows: &[Vec<String>]) -> io::Result<()> {
         self.write_table(name, |out| {
             let mut writer = csv::Writer::from_writer(out);

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use platoon_common::results::{
+use platoon_model::units::Time;
+use platoon_model::{Network, NodeId};
+use platoon_results::{
     ComparisonRow, EntryKind, Estimate, Indicator, LedgerEntry, Log, MoveRecord, Platoon, Recording, Summary,
     Trip,
 };
-use platoon_common::units::Time;
-use platoon_common::{Network, NodeId};
 
 /// A column: its name, and its cell for a row.
 type Column<'a, T> = (&'a str, &'a dyn Fn(&T) -> String);
@@ -144,9 +144,7 @@ pub(super) fn ledger(network: &Network, entries: &Log<LedgerEntry>, out: &mut dy
         ("time_s", &|entry| time(entry.time_s)),
         ("provider", &|entry| text(entry.provider.as_str())),
         ("order", &|entry| text(entry.order.as_str())),
-        ("kind", &|entry| {
-            if matches!(entry.kind, EntryKind::Transfer(_)) { "transfer" } else { "charge" }.into()
-        }),
+        ("kind", &|entry| entry.kind.as_str().into()),
         // With two decimals, the rounding of an order's many entries would add up to a visible difference.
         ("amount", &|entry| number(entry.amount, 6)),
         ("node", &|entry| {

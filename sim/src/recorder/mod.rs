@@ -8,13 +8,14 @@ mod tracks;
 use std::collections::BTreeMap;
 use std::io;
 
-use platoon_common::protocol::{Drive, Envelope, Event, Message};
-use platoon_common::results::{EntryKind, LedgerEntry, MoveRecord, Recording, Summary, Trip, TripStatus};
-use platoon_common::units::Time;
-use platoon_common::world::Traffic;
-use platoon_common::{MeetingId, MoveKind, NodeId, Order, PodId, ProviderId};
+use platoon_model::protocol::{Drive, Envelope, Event, Message};
+use platoon_model::units::Time;
+use platoon_model::world::Traffic;
+use platoon_model::{MeetingId, Order, OrderId, OrderKey, PodId, ProviderId};
+use platoon_results::{EntryKind, LedgerEntry, MoveRecord, Recording, Summary, Trip};
 use rustc_hash::FxHashMap;
 
+use crate::compat;
 use crate::simulation::Simulation;
 use priority::Priority;
 pub use storage::Storage;
@@ -66,9 +67,8 @@ impl From<io::Error> for RunError {
 pub(crate) struct Recorder {
     simulation: Simulation,
     traffic: Traffic,
-    /// Of each order.
-    position: FxHashMap<PodId, u32>,
-    /// In the orders' order.
+    keys: FxHashMap<OrderId, OrderKey>,
+    /// By key.
     trips: Vec<Option<Trip>>,
     tracks: Tracks,
     /// In the providers' order.
@@ -84,8 +84,6 @@ pub(crate) struct Recorder {
     failure: Option<RunError>,
     /// Whether a ledger that does not add up is a failure.
     is_checked: bool,
-    /// Moves that drive with this run's, and are accounted for elsewhere.
-    guests: FxHashMap<PodId, ProviderId>,
 }
 
 impl Recorder {
@@ -95,7 +93,7 @@ impl Recorder {
         Self {
             simulation: simulation.clone(),
             traffic,
-            position: orders.iter().map(|order| order.id.clone()).zip(0..).collect(),
+            keys: orders.iter().map(|order| OrderId::from(&order.id)).zip((0..).map(OrderKey)).collect(),
             trips: vec![None; orders.len()],
             tracks: Tracks::default(),
             tallies: simulation.providers().into_iter().map(|name| (name, Tally::default())).collect(),
@@ -106,13 +104,12 @@ impl Recorder {
             progress: Progress { finished: 0, orders: orders.len() },
             failure,
             is_checked: true,
-            guests: FxHashMap::default(),
         }
     }
 
     /// For a live city, whose operator checks the accounts as they come in.
-    pub(crate) fn unchecked(self, guests: impl IntoIterator<Item = (PodId, ProviderId)>) -> Self {
-        Self { is_checked: false, guests: guests.into_iter().collect(), ..self }
+    pub(crate) fn unchecked(self) -> Self {
+        Self { is_checked: false, ..self }
     }
 
     pub(crate) fn progress(&self) -> Progress {
@@ -146,18 +143,13 @@ impl Recorder {
             Event::Booking(entry) => self.book(*entry)?,
             Event::Trip(trip) => self.close(at, *trip)?,
             Event::Move(record) => self.end_move(*record)?,
-            unknown => tracing::error!(?unknown, "the results have no place for this event"),
+            Event::Dispatch(provider, pod) => self.tracks.begin(pod, provider),
         }
         Ok(())
     }
 
     fn drive(&mut self, depart: Time, drive: Drive) -> io::Result<()> {
         let network = self.traffic.streets_at(depart);
-        let orders = self.simulation.orders();
-        let provider_of = |pod: &PodId| match self.position.get(pod) {
-            Some(&position) => Some(&orders[position as usize].provider),
-            None => self.simulation.fleet_of_move(pod).map(|(name, _)| name).or_else(|| self.guests.get(pod)),
-        };
         let world = self.simulation.world();
         let is_sound = !drive.pods.is_empty() && network.is_open(drive.edge);
         let parts = is_sound.then(|| self.traffic.cost_parts(drive.edge, depart)).flatten();
@@ -165,7 +157,7 @@ impl Recorder {
             self.priority.pass(world, network.edge(drive.edge), drive.pods.len(), drive.arrive_s);
         }
         let streets = (&*network, world.rules.sharing, parts);
-        if !(is_sound && self.tracks.drive(depart, drive, streets, provider_of, &mut self.recording)?) {
+        if !(is_sound && self.tracks.drive(depart, drive, streets, &mut self.recording)?) {
             tracing::warn!("dropped a drive by unknown pods or on a closed street");
         }
         Ok(())
@@ -207,28 +199,23 @@ impl Recorder {
 
     fn close(&mut self, at: Time, trip: Trip) -> Result<(), RunError> {
         let nodes = self.simulation.world().network.nodes().len();
-        let position =
-            self.position.get(&trip.order).map(|&position| position as usize).filter(|&position| {
-                self.simulation.orders()[position].provider == trip.provider
-                    && trip.origin.index().max(trip.destination.index()) < nodes
-            });
-        let Some(position) = position.filter(|&position| self.trips[position].is_none()) else {
+        let is_its = |key: &&OrderKey| {
+            self.simulation.orders()[key.index()].provider == trip.provider
+                && trip.origin.index().max(trip.destination.index()) < nodes
+                && self.trips[key.index()].is_none()
+        };
+        let Some(&key) = self.keys.get(trip.order.as_str()).filter(is_its) else {
             tracing::warn!(order = %trip.order, "dropped an account of an order that is not open with its sender");
             return Ok(());
         };
-        // In a live city an order can bring its own pod, even where its provider has a fleet.
-        let has_own_pod = !self.simulation.fleets.contains_key(&trip.provider)
-            || (trip.vehicle.is_none() && self.tracks.position(&trip.order).is_some());
-        if has_own_pod && trip.status != TripStatus::Unroutable {
-            let end = self.tracks.position(&trip.order).unwrap_or(trip.origin);
-            self.end_move(own_pods_move(
-                &trip,
-                at,
-                if trip.status.arrived() { trip.destination } else { end },
-            ))?;
+        if let Some(position) = self.tracks.position(&trip.order) {
+            match compat::unreported_move(&trip, at, position) {
+                Some(record) => self.end_move(record)?,
+                None => drop(self.tracks.end(&trip.order, &mut self.recording)?),
+            }
         }
         self.tally(&trip.provider).into_iter().for_each(|tally| tally.close(&trip));
-        self.trips[position] = Some(trip);
+        self.trips[key.index()] = Some(trip);
         self.progress.finished += 1;
         Ok(())
     }
@@ -264,16 +251,6 @@ impl Recorder {
         tally::complete(&mut summary, tallies.into_iter().map(|(_, tally)| tally).collect(), &simulation);
         Ok(Recording { summary, ..recording })
     }
-}
-
-/// Without a fleet, an order is the one move of a pod of its own.
-fn own_pods_move(trip: &Trip, end_s: Time, end: NodeId) -> MoveRecord {
-    let (id, vehicle, provider) = (trip.order.clone(), trip.order.as_str().into(), trip.provider.clone());
-    let mut record = MoveRecord::new(id, vehicle, provider, MoveKind::Delivery, trip.origin, trip.release_s);
-    (record.destination, record.end_s, record.length_m) = (end, end_s, trip.length_m);
-    (record.alone_cost, record.standing_cost) = (trip.alone_cost, trip.standing_cost);
-    (record.price, record.transfers) = (trip.price, trip.transfers);
-    record
 }
 
 /// Whether `difference` is mere rounding among figures of this `volume`.

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::results::SignalFigures;
-use platoon_common::units::{TOLERANCE, Time};
-use platoon_common::world::World;
-use platoon_common::{Edge, NodeId};
+use platoon_model::units::{TOLERANCE, Time};
+use platoon_model::world::World;
+use platoon_model::{Edge, NodeId};
+use platoon_results::SignalFigures;
 
 /// By junction: the spans for which a light was held green past its end, or turned green early. It is
 /// held only until the platoon is through.
@@ -20,7 +20,7 @@ impl Priority {
         let phase_s = (time.0 - signal.offset_s).rem_euclid(signal.cycle_s);
         let (late_s, early_s) = (phase_s - signal.green_s, signal.cycle_s - phase_s);
         if signals.grace_s(pods) > 0.0 && late_s >= 0.0 && early_s > TOLERANCE {
-            let span = if late_s < early_s { (time + -late_s, time) } else { (time, time + early_s) };
+            let span = if late_s < early_s { (time - late_s, time) } else { (time, time + early_s) };
             self.0.entry(edge.to).or_default().push(span);
         }
     }

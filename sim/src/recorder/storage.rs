@@ -3,12 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use platoon_common::results::{Log, Recording};
+use platoon_results::{Log, Recording};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 #[derive(Debug, Clone)]
 pub enum Storage {
     Memory,

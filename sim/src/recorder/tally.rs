@@ -1,8 +1,8 @@
 //! Adds up each provider's moves to the figures that an operator acts on.
 
-use platoon_common::results::{CostSplit, Figures, FleetFigures, MoveRecord, Operations, Summary, Trip};
-use platoon_common::units::Time;
-use platoon_common::{FleetSpec, MoveKind, VehicleId};
+use platoon_model::units::Time;
+use platoon_model::{FleetSpec, MoveKind, VehicleId};
+use platoon_results::{CostSplit, Figures, FleetFigures, MoveRecord, Operations, Summary, Trip};
 use rustc_hash::FxHashSet;
 
 use super::tracks::Driven;

@@ -1,12 +1,13 @@
 //! Joins the streets that groups drive into legs and platoons.
 
 use std::io;
+use std::sync::Arc;
 
-use platoon_common::protocol::Drive;
-use platoon_common::results::{CostSplit, DrivenLeg, Platoon, Recording};
-use platoon_common::units::Time;
-use platoon_common::world::CostParts;
-use platoon_common::{Network, NodeId, PodId, ProviderId, Sharing};
+use platoon_model::protocol::Drive;
+use platoon_model::units::Time;
+use platoon_model::world::CostParts;
+use platoon_model::{MoveKey, Network, NodeId, PodId, ProviderId, Sharing};
+use platoon_results::{CostSplit, DrivenLeg, Platoon, Recording};
 use rustc_hash::FxHashMap;
 use slab::Slab;
 
@@ -20,8 +21,8 @@ pub(super) struct Driven {
     pub(super) platoon_m: f64,
 }
 
-#[derive(Default)]
 struct Track {
+    provider: ProviderId,
     driven: Driven,
     /// The end of its last street.
     node: Option<NodeId>,
@@ -32,35 +33,40 @@ struct Track {
 /// Each record has its number among those of its kind, which orders those with the same time.
 struct Group {
     /// The tracks of its pods.
-    members: Vec<usize>,
+    members: Vec<MoveKey>,
     leg: (u64, DrivenLeg),
     platoon: Option<(u64, Platoon)>,
 }
 
 #[derive(Default)]
 pub(super) struct Tracks {
-    places: FxHashMap<PodId, usize>,
+    keys: FxHashMap<PodId, MoveKey>,
     tracks: Slab<Track>,
     opened: u64,
 }
 
 impl Tracks {
-    /// A street extends the group's leg unless the group is new or has stood still. Says whether
-    /// `provider_of` knew all its pods, of which there is at least one.
-    pub(super) fn drive<'a>(
+    pub(super) fn begin(&mut self, pod: PodId, provider: ProviderId) {
+        let track = Track { provider, driven: Driven::default(), node: None, group: None };
+        self.keys.entry(pod).or_insert_with(|| MoveKey(self.tracks.insert(track) as u32));
+    }
+
+    /// A street extends the group's leg unless the group is new or has stood still. Says whether all its pods,
+    /// of which there is at least one, are under way.
+    pub(super) fn drive(
         &mut self,
         depart: Time,
         drive: Drive,
         (network, sharing, parts): (&Network, Sharing, Option<CostParts>),
-        provider_of: impl Fn(&PodId) -> Option<&'a ProviderId>,
         recording: &mut Recording,
     ) -> io::Result<bool> {
         let Drive { pods, edge: id, arrive_s, .. } = drive;
         let edge = network.edge(id);
-        let known = self
-            .places
-            .get(&pods[0])
-            .and_then(|&place| self.tracks[place].group.take_if(|group| group.leg.1.pods == pods));
+        let known = self.keys.get(&pods[0]).and_then(|key| {
+            self.tracks[key.index()]
+                .group
+                .take_if(|group| Arc::ptr_eq(&group.leg.1.pods, &pods) || group.leg.1.pods == pods)
+        });
         self.opened += 1;
         let new_leg = || (self.opened, DrivenLeg::new(pods.clone(), Vec::new(), depart, depart));
         let mut group = match known {
@@ -71,15 +77,19 @@ impl Tracks {
                 group
             }
             None => {
-                let providers: Option<Vec<_>> = pods.iter().map(|pod| provider_of(pod).cloned()).collect();
-                let Some(mut providers) = providers else { return Ok(false) };
+                let members: Option<Vec<_>> = pods.iter().map(|pod| self.keys.get(pod).copied()).collect();
+                let Some(members) = members else { return Ok(false) };
+                let mut providers = Vec::with_capacity(members.len());
+                for key in &members {
+                    let track = &mut self.tracks[key.index()];
+                    providers.push(track.provider.clone());
+                    file(track.group.take(), recording)?;
+                }
                 providers.sort_unstable();
                 providers.dedup();
                 let leg = new_leg();
                 let platoon = (pods.len() > 1)
                     .then(|| (leg.0, Platoon::new(pods.clone(), providers, edge.from, depart)));
-                let members =
-                    pods.iter().map(|pod| self.regroup(pod, recording)).collect::<io::Result<_>>()?;
                 Group { members, leg, platoon }
             }
         };
@@ -99,37 +109,31 @@ impl Tracks {
             split
         });
         for &member in &group.members {
-            let Some(Track { driven, node, .. }) = self.tracks.get_mut(member) else { continue };
+            let Some(Track { driven, node, .. }) = self.tracks.get_mut(member.index()) else { continue };
             *node = Some(edge.to);
             driven.price += network.price(id, share);
             driven.platoon_m += if pods.len() > 1 { edge.length_m } else { 0.0 };
             split.into_iter().for_each(|split| driven.split += split);
         }
-        let leader = group.members[0];
+        let leader = group.members[0].index();
         self.tracks[leader].group = Some(group);
         Ok(true)
     }
 
-    /// Ends the group that `pod` led, and gives the place of its track.
-    fn regroup(&mut self, pod: &PodId, recording: &mut Recording) -> io::Result<usize> {
-        let place = *self.places.entry(pod.clone()).or_insert_with(|| self.tracks.insert(Track::default()));
-        file(self.tracks[place].group.take(), recording).map(|()| place)
-    }
-
-    /// Where a pod has got to, if it has driven.
-    pub(super) fn position(&self, pod: &PodId) -> Option<NodeId> {
-        self.tracks[*self.places.get(pod)?].node
+    /// Where a move that is under way has got to, if it has left its origin.
+    pub(super) fn position(&self, pod: &PodId) -> Option<Option<NodeId>> {
+        Some(self.tracks[self.keys.get(pod)?.index()].node)
     }
 
     /// Ends a pod's track, and gives what it drove.
     pub(super) fn end(&mut self, pod: &PodId, recording: &mut Recording) -> io::Result<Driven> {
-        let Some(place) = self.places.remove(pod) else { return Ok(Driven::default()) };
-        let track = self.tracks.remove(place);
+        let Some(key) = self.keys.remove(pod) else { return Ok(Driven::default()) };
+        let track = self.tracks.remove(key.index());
         file(track.group, recording).map(|()| track.driven)
     }
 
     pub(super) fn end_all(&mut self, recording: &mut Recording) -> io::Result<()> {
-        self.places.clear();
+        self.keys.clear();
         self.tracks.drain().try_for_each(|track| file(track.group, recording))
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use platoon_common::input::{Fault, Faults, InputError};
-use platoon_common::world::{Change, EdgeCost, SignalMode, World};
-use platoon_common::{EdgeId, Network, NodeName, Order};
-use platoon_lsp_agent::Negotiator;
+use platoon_input::{Fault, Faults, InputError};
+use platoon_lsp_core::Negotiator;
+use platoon_model::world::{Change, EdgeCost, SignalMode, World};
+use platoon_model::{EdgeId, Network, NodeName, Order};
 
 use super::{ChangeSpec, ProviderSpec, Scenario, fleets};
 use crate::Simulation;

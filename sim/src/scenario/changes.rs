@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use platoon_common::input::{self, Fault, Faults, InputError, Settings};
-use platoon_common::world::{Change, World};
+use platoon_input::{self as input, Fault, Faults, InputError, Settings};
+use platoon_model::world::{Change, World};
 
 use super::{build, read};
 

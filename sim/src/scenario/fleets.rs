@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::input::{Fault, Faults};
-use platoon_common::{FleetSpec, Network, NodeId, Order, ProviderId};
+use platoon_input::{Fault, Faults};
+use platoon_model::{FleetSpec, Network, NodeId, Order, ProviderId};
 
 use super::ProviderSpec;
 use crate::generate::Depots;
@@ -67,7 +67,7 @@ pub(super) fn complete(
             faults.push(fault.at_line(provider.depots_line));
         }
         fleet.move_prefix = format!("{name}-m");
-        while orders.iter().any(|order| fleet.owns_move(&order.id)) {
+        while orders.iter().any(|order| fleet.reserves(order.id.as_str())) {
             fleet.move_prefix.push('m');
         }
         Some((name.clone(), fleet))

@@ -1,8 +1,8 @@
 //! Overrides that are valid, and still cannot take effect.
 
-use platoon_common::Method;
-use platoon_common::text::printable;
-use platoon_common::world::{Protocol, WaitingPolicy};
+use platoon_model::Method;
+use platoon_model::text::printable;
+use platoon_model::world::{Protocol, WaitingPolicy};
 use toml::Value;
 
 use super::overrides::split;
@@ -12,8 +12,6 @@ use crate::Simulation;
 
 const POLICY_KEYS: [&str; 5] = ["weights", "min_saving", "max_side_payment", "target_orders_per_h", "stance"];
 
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 impl Scenario {
     /// A warning for each override that changes nothing in `simulation`, which is a run of this scenario.
     pub fn idle_overrides(&self, simulation: &Simulation) -> Vec<String> {

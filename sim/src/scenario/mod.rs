@@ -13,10 +13,10 @@ mod template;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::InputError;
-use platoon_common::world::{Change, Costs, Rules};
-use platoon_common::{FleetSpec, Limits, NodeName, ProviderId};
-use platoon_lsp_agent::Policy;
+use platoon_input::InputError;
+use platoon_lsp_core::Policy;
+use platoon_model::world::{Change, Costs, Rules};
+use platoon_model::{FleetSpec, Limits, NodeName, ProviderId};
 
 use crate::generate::Demand;
 pub use changes::read_changes;
@@ -102,8 +102,7 @@ struct ChangeSpec {
 }
 
 impl Scenario {
-    /// The text of `builtin:same-day`. Shared among platoon's crates, and not part of its API.
-    #[doc(hidden)]
+    /// The text of `builtin:same-day`.
     pub const SAME_DAY: &str = include_str!("same-day.toml");
 
     /// Reads a scenario file or `builtin:same-day`; with none, the defaults. Each override is `key=value`, with a dotted key.
@@ -118,7 +117,6 @@ impl Scenario {
     ///
     /// # Errors
     /// As for [`Scenario::load`].
-    #[doc(hidden)]
     pub fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
         Template::parse(text)?.scenario(overrides)
     }

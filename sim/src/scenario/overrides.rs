@@ -1,6 +1,6 @@
 //! `--set key=value`: changes to a scenario before it is read, so that they are checked like the rest.
 
-use platoon_common::input::{Fault, Faults, InputError, Settings};
+use platoon_input::{Fault, Faults, InputError, Settings};
 use toml::{Table, Value};
 
 use super::read::{GENERATED_ORDERS, OTHER_PROVIDERS};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use platoon_common::Order;
-use platoon_common::input::{Fault, InputError, Settings};
+use platoon_input::{Fault, InputError, Settings};
+use platoon_model::Order;
 use toml::Value;
 
 use super::{ProviderSpec, Scenario, overrides, read};

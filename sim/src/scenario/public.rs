@@ -1,6 +1,6 @@
 //! A scenario for someone who must not learn the providers' policies.
 
-use platoon_common::input::InputError;
+use platoon_input::InputError;
 use toml::{Table, Value};
 
 use super::Scenario;

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{Fault, Section, check_name};
-use platoon_common::units::Time;
-use platoon_common::world::{Change, Costs, EdgeCost, Effect, Rules, Signals};
-use platoon_common::{FleetSpec, Limits, Method, Order, ProviderId};
-use platoon_lsp_agent::Policy;
+use platoon_input::{Fault, Section, check_name};
+use platoon_lsp_core::Policy;
+use platoon_model::units::Time;
+use platoon_model::world::{Change, Costs, EdgeCost, Effect, Rules, Signals};
+use platoon_model::{FleetSpec, Limits, Method, Order, ProviderId};
 
 use super::{ChangeSpec, NetworkSource, OrderSource, ProviderSpec, Scenario};
 use crate::generate::Demand;

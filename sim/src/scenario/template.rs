@@ -2,12 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use platoon_common::input::{self, Fault, InputError, Settings};
+use platoon_input::{self as input, Fault, InputError, Settings};
 
 use super::{Scenario, overrides, read};
 
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 #[derive(Default)]
 pub struct Template {
     settings: Settings,
@@ -57,8 +55,6 @@ impl Template {
     }
 }
 
-/// Shared among platoon's crates, and not part of its API.
-#[doc(hidden)]
 impl Scenario {
     /// Checks the overrides for providers too, unless a table of orders has yet to say who those are.
     pub fn check_providers(&self) -> Result<(), InputError> {

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use platoon_common::fixtures::numbered;
-use platoon_common::units::Time;
-use platoon_common::{Edge, Network, NodeId, Order, Signal};
+use platoon_model::fixtures::numbered;
+use platoon_model::units::Time;
+use platoon_model::{Edge, Network, NodeId, Order, Signal};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 

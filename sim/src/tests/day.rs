@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::results::{DrivenLeg, MoveRecord, Results, TripStatus};
-use platoon_common::{Edge, FleetSpec, Limits, MoveKind, PodId};
+use platoon_model::{Edge, FleetSpec, Limits, MoveKind, PodId};
+use platoon_results::{DrivenLeg, MoveRecord, Results, TripStatus};
 
 use crate::Simulation;
 
@@ -56,7 +56,7 @@ pub(super) fn check(simulation: &Simulation, results: &Results) {
 fn limits<'a>(simulation: &'a Simulation, id: &PodId) -> &'a Limits {
     match simulation.orders().iter().find(|order| order.id == *id) {
         Some(order) => &order.limits,
-        None => &simulation.fleet_of_move(id).unwrap().1.limits,
+        None => &simulation.fleets[simulation.reserver_of(id).unwrap()].limits,
     }
 }
 

@@ -5,8 +5,8 @@ mod day;
 mod privacy;
 mod rules;
 
-use platoon_common::fixtures::seeded;
-use platoon_common::protocol::{Envelope, Message, ToPod};
+use platoon_model::fixtures::seeded;
+use platoon_model::protocol::{Envelope, Message, ToPod, batch};
 use proptest::prelude::*;
 
 use cases::Case;
@@ -52,7 +52,14 @@ proptest! {
     fn the_number_of_shards_and_threads_changes_nothing(seed: u64, shards in 2..6_usize, rendezvous: bool) {
         let case = Case { changes: seed % 2 == 0, day: seed % 3 == 0, rendezvous, ..Case::new(seed) };
         let simulation = case.simulation();
-        assert!(simulation.run(|_| {}).unwrap() == simulation.run_watched(shards, |_| {}, |_| {}).unwrap());
+        assert!(simulation.run(|_| {}).unwrap() == simulation.run_watched(shards, &mut |_| {}, None).unwrap());
+    }
+
+    #[test]
+    fn every_message_survives_the_encoding_of_a_cluster(seed: u64, day: bool, rendezvous: bool) {
+        let (simulation, mut sent) = (Case { day, rendezvous, ..Case::new(seed) }.simulation(), Vec::new());
+        simulation.run_watched(1, &mut |_| {}, Some(&mut |envelope| sent.push(envelope.clone()))).unwrap();
+        assert!(batch::from_bytes(&batch::to_bytes(&sent)).unwrap() == sent);
     }
 
     #[test]
@@ -101,7 +108,10 @@ fn the_random_cases_stake_reserves_on_detours() {
         }
     };
     for seed in 0..60 {
-        Case { rendezvous: true, ..Case::new(seed) }.simulation().run_watched(1, |_| {}, &mut count).unwrap();
+        Case { rendezvous: true, ..Case::new(seed) }
+            .simulation()
+            .run_watched(1, &mut |_| {}, Some(&mut count))
+            .unwrap();
     }
     assert!(stakes >= 5, "{stakes}");
 }
@@ -114,7 +124,7 @@ fn the_random_days_reach_every_kind_of_move() {
         let results = case.simulation().run(|_| {}).unwrap();
         results.moves.iter().for_each(|record| seen += record.kind.as_str());
         results.trips.iter().for_each(|trip| seen += trip.status.as_str());
-        let is_empty = |pod: &platoon_common::PodId| pod.as_str().contains("-m");
+        let is_empty = |pod: &platoon_model::PodId| pod.as_str().contains("-m");
         let empty_platoon = results.platoons.iter().any(|platoon| platoon.pods.iter().any(is_empty));
         let priority = results.summary.signals.is_some_and(|signals| signals.priority_passes > 0);
         seen += &format!("together: {empty_platoon}, priority: {priority}");

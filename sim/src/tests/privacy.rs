@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use platoon_common::protocol::{Ask, Message, ToProvider, encode};
-use platoon_common::results::NegotiationStep;
-use platoon_common::{Order, ProviderId};
+use platoon_model::protocol::{Ask, Message, ToProvider, encode};
+use platoon_model::{Order, ProviderId};
+use platoon_results::NegotiationStep;
 
 use super::cases::Case;
 use crate::Simulation;
@@ -14,7 +14,7 @@ use crate::Simulation;
 pub(super) fn weights_stay_private(case: Case) {
     let transcript = |simulation: &Simulation| {
         let mut bytes = encode(&(simulation.world(), simulation.orders()));
-        simulation.run_watched(1, |_| {}, |envelope| bytes.extend(encode(envelope))).unwrap();
+        simulation.run_watched(1, &mut |_| {}, Some(&mut |envelope| bytes.extend(encode(envelope)))).unwrap();
         bytes
     };
     let simulation = case.simulation();
@@ -32,8 +32,8 @@ pub(super) fn talks_are_fair(simulation: &Simulation) {
     let mut last_proposal = BTreeMap::new();
     let results = simulation.run_watched(
         1,
-        |_| {},
-        |envelope| {
+        &mut |_| {},
+        Some(&mut |envelope| {
             let Message::Provider(provider, ToProvider::Question(question)) = &envelope.message else {
                 return;
             };
@@ -44,11 +44,11 @@ pub(super) fn talks_are_fair(simulation: &Simulation) {
                     proposal.pods.clone()
                 }
                 Ask::Ballot(plans) => plans.concat(),
-                Ask::Wait(_) | _ => Vec::new(),
+                Ask::Wait(_) => Vec::new(),
             };
             let own = orders_of(simulation, provider);
             assert!(offers.iter().all(|offer| own.iter().any(|order| order.id == offer.pod)));
-        },
+        }),
     );
     for record in results.unwrap().negotiations {
         let NegotiationStep::Outcome { agreed: true, pods, transfers, .. } = record.step else { continue };

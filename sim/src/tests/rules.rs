@@ -1,7 +1,7 @@
 //! The rules of a run, checked from its trips and legs alone.
 
-use platoon_common::results::{DrivenLeg, Results, Trip, TripStatus};
-use platoon_common::{Network, NodeId, Order};
+use platoon_model::{Network, NodeId, Order};
+use platoon_results::{DrivenLeg, Results, Trip, TripStatus};
 
 use crate::Simulation;
 
@@ -46,7 +46,7 @@ fn check_leg(simulation: &Simulation, leg: &DrivenLeg) -> f64 {
     }
     let (mut now, mut cost) = (leg.depart_s, 0.0);
     for &id in &leg.edges {
-        let network = traffic.at(now);
+        let network = &traffic.streets_at(now);
         assert!(network.is_open(id), "{leg:?} enters a closed street");
         cost += network.cost(id);
         now = now

@@ -6,8 +6,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use platoon_common::search::Lists;
-use platoon_common::{EdgeId, Network};
+use platoon_model::search::Lists;
+use platoon_model::{EdgeId, Network};
 
 /// The parent of a root.
 pub(super) const TOP: u32 = u32::MAX;

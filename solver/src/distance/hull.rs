@@ -4,7 +4,7 @@
 //! rate × L. The best of these bounds is the convex hull of the trade-off between cost and length.
 //! All rates go through the hierarchy together, in single precision, which is about as quick as two tables.
 
-use platoon_common::{Network, NodeId};
+use platoon_model::{Network, NodeId};
 
 use super::hierarchy::{Arcs, Hierarchy, TOP, Weight};
 

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use platoon_common::units::{DEFAULT_SPEED_KMH, typical};
-use platoon_common::{EdgeId, Network};
+use platoon_model::units::{DEFAULT_SPEED_KMH, typical};
+use platoon_model::{EdgeId, Network, NodeId};
 
 use super::hierarchy::{Arcs, Hierarchy};
 use super::hull::Blends;
@@ -17,6 +17,9 @@ const USUAL_BLEND: usize = 2;
 
 /// The nodes of a large network.
 const LARGE: usize = 5_000;
+
+/// The most nodes for which costs and lengths are kept in a matrix, which then takes 128 MB at most.
+const MAX_MATRIX_NODES: usize = 2_000;
 
 /// The top speed at which [`Metric::Time`] is taken.
 pub(crate) const TIME_METRIC_KMH: f64 = DEFAULT_SPEED_KMH;
@@ -39,6 +42,8 @@ pub(crate) struct Index {
     pub(super) network: Network,
     pub(crate) tariffs: TariffBounds,
     pub(super) hierarchy: Option<Arc<Hierarchy>>,
+    /// By [row](Index::row), then by node. Each row is filled when it is first needed.
+    pub(super) matrix: Vec<OnceLock<Box<[f64]>>>,
     rates: OnceLock<[f64; BLENDS]>,
     costs: Weights,
     lengths: Arc<Weights>,
@@ -71,8 +76,10 @@ impl Index {
     }
 
     pub(super) fn with(network: Network, hierarchy: Option<Arc<Hierarchy>>, lengths: Arc<Weights>) -> Self {
+        let nodes = network.nodes().len();
         Self {
             tariffs: TariffBounds::of(&network),
+            matrix: vec![OnceLock::new(); if nodes <= MAX_MATRIX_NODES { 4 * nodes } else { 0 }],
             network,
             hierarchy,
             rates: OnceLock::new(),
@@ -96,6 +103,17 @@ impl Index {
         if self.is_large() {
             self.hull(hierarchy);
         }
+    }
+
+    /// The row of the matrix with the distances to or from `node`, if it has one.
+    #[inline]
+    pub(super) fn row(&self, metric: Metric, is_to: bool, node: NodeId) -> Option<usize> {
+        let first = match metric {
+            Metric::Cost => 0,
+            Metric::Length => 2,
+            Metric::Blend(_) | Metric::Time => return None,
+        };
+        Some(4 * node.index() + first + usize::from(is_to)).filter(|&row| row < self.matrix.len())
     }
 
     /// Whether routes here are so long that it pays to search in other ways.

@@ -1,4 +1,5 @@
-//! Least costs and lengths to or from one node, worked out only for the nodes that are asked about.
+//! Least costs and lengths to or from one node. In a small network they are kept for good, in a matrix that all
+//! threads share. In a large one they are worked out only for the nodes that are asked about.
 
 mod hierarchy;
 mod hull;
@@ -6,8 +7,8 @@ mod index;
 
 use std::sync::Arc;
 
-use platoon_common::NodeId;
-use platoon_common::search::Queue;
+use platoon_model::NodeId;
+use platoon_model::search::Queue;
 use rustc_hash::FxHashMap;
 
 use hierarchy::{Arcs, Hierarchy, TOP};
@@ -28,7 +29,10 @@ type Key = (Metric, Direction, NodeId);
 
 /// An open table. It stays valid while fewer than eight others are opened.
 #[derive(Clone, Copy)]
-pub(crate) struct Table(usize);
+pub(crate) enum Table {
+    Row(usize),
+    Slot(usize),
+}
 
 struct Slot {
     key: Key,
@@ -77,12 +81,26 @@ impl Distances {
         std::mem::take(&mut self.scanned) / 3
     }
 
+    /// A row of the matrix counts as no work, so that it makes no difference who filled it.
+    #[inline]
     pub(crate) fn open(&mut self, metric: Metric, direction: Direction, node: NodeId) -> Table {
         let key = (metric, direction, node);
+        let Some(row) = self.index.row(metric, direction == Direction::To, node) else {
+            return self.open_slot(key);
+        };
+        self.index.matrix[row].get_or_init(|| {
+            let mut own = Self::new(self.index.clone());
+            let table = own.open_slot(key);
+            self.index.network.node_ids().map(|node| own.get(table, node)).collect()
+        });
+        Table::Row(row)
+    }
+
+    fn open_slot(&mut self, key: Key) -> Table {
         let at = self.open.get(&key).copied().unwrap_or_else(|| self.start(key));
         self.clock += 1;
         self.slots[at].opened = self.clock;
-        Table(at)
+        Table::Slot(at)
     }
 
     fn start(&mut self, key: Key) -> usize {
@@ -121,9 +139,16 @@ impl Distances {
     }
 
     /// The distance between `node` and the table's own node: infinite where there is no route.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&mut self, table: Table, node: NodeId) -> f64 {
-        let slot = &mut self.slots[table.0];
+        match table {
+            Table::Row(row) => self.index.matrix[row].get().map_or(0.0, |values| values[node.index()]),
+            Table::Slot(at) => self.work_out(at, node),
+        }
+    }
+
+    fn work_out(&mut self, at: usize, node: NodeId) -> f64 {
+        let slot = &mut self.slots[at];
         let Some(hierarchy) = &self.index.hierarchy else { return slot.values[node.index()] };
         let rank = hierarchy.rank[node.index()];
         if slot.values[rank as usize].is_nan() {
@@ -208,8 +233,8 @@ impl Slot {
 
 #[cfg(test)]
 mod tests {
-    use platoon_common::Edge;
-    use platoon_common::fixtures::numbered;
+    use platoon_model::Edge;
+    use platoon_model::fixtures::numbered;
     use rand::{RngExt, SeedableRng};
 
     use super::*;

@@ -1,6 +1,6 @@
 //! Shortest paths among the links of one trip, with and without resource limits.
 
-use platoon_common::search::Queue;
+use platoon_model::search::Queue;
 
 use super::area::{Area, ORIGIN};
 use crate::distance::Direction;

@@ -3,7 +3,7 @@
 //! A plan that holds a label costs at least the label, plus the weights of its trips' ways to its
 //! node, plus the lightest paths of all other trips.
 
-use platoon_common::search::{Lists, Queue};
+use platoon_model::search::{Lists, Queue};
 use rustc_hash::FxHashMap;
 
 use super::area::ORIGIN;

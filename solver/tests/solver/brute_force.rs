@@ -2,8 +2,8 @@
 //!
 //! A leg never needs a loop of its own: without it, all its pods drive less and pay no more.
 
-use platoon_common::units::within;
-use platoon_common::{Meeting, Network, NodeId, Pod, Sharing};
+use platoon_model::units::within;
+use platoon_model::{Meeting, Network, NodeId, Pod, Sharing};
 
 /// A pod with the limits that follow from its own route.
 struct Limited<'a> {

@@ -1,7 +1,7 @@
 //! Meetings made to show one thing each.
 
-use platoon_common::fixtures::{leg, network};
-use platoon_common::{Meeting, Method, Network, Plan, Pod, Status, Tariff, check};
+use platoon_model::fixtures::{leg, network};
+use platoon_model::{Meeting, Method, Network, Plan, Pod, Status, Tariff, check};
 use platoon_solver::{Limit, Solver};
 
 fn meeting(destinations: &[&str]) -> Meeting {

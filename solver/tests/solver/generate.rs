@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use platoon_common::fixtures::numbered;
-use platoon_common::{Edge, Meeting, Network, NodeId, Pod, Tariff};
+use platoon_model::fixtures::numbered;
+use platoon_model::{Edge, Meeting, Network, NodeId, Pod, Tariff};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

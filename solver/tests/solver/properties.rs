@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use platoon_common::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Status, check};
+use platoon_model::{EdgeId, Leg, Meeting, Method, Network, NodeId, Plan, Pod, Status, check};
 use platoon_solver::{Limit, Solver};
 
 use crate::brute_force::optimum;

@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
-use platoon_common::Pod;
-use platoon_common::bus::live::{self, Arrival, Assignment};
-use platoon_common::protocol::{Answer, Question, decode, encode};
+use platoon_bus::live::{self, Arrival, Assignment};
+use platoon_model::Pod;
+use platoon_model::protocol::{Answer, Question, decode, encode};
 use serde_json::{Value, json};
 
 use super::rig::{PATIENT, Rig, arrival, company};
@@ -98,7 +98,7 @@ fn every_kind_of_bad_message_is_refused_or_counted_and_the_coordinators_keep_ser
     rig.arrive("A", "good", &arrival("w", json!({})));
     rig.refusal("A", "good", "conflict", "another arrival");
     rig.arrive("A", "there", &json!({"node": 2, "pod": {"id": 7, "destination": 2, "colour": "red"}}));
-    assert!(rig.assignment("A", "there").route.stages().is_empty());
+    assert!(rig.assignment("A", "there").route.is_done());
     assert_eq!(rig.unread.len(), 0, "nothing is answered twice, or to anyone else");
 }
 

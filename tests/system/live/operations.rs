@@ -1,6 +1,6 @@
 //! Restarts, overload, the record, and what an operator sees.
 
-use platoon_common::bus::live::{self, Answer};
+use platoon_bus::live::{self, Answer};
 use serde_json::{Value, json};
 
 use super::rig::{PATIENT, Rig, arrival, company};

@@ -1,8 +1,8 @@
 //! Platoons on their way, as clients drive them that know only the first release's messages.
 
-use platoon_common::bus::live::{self, Answer, Assignment, Charge};
-use platoon_common::protocol::{Route, decode};
-use platoon_common::{Network, NodeId, Sharing};
+use platoon_bus::live::{self, Answer, Assignment, Charge};
+use platoon_model::protocol::{Route, decode};
+use platoon_model::{Network, NodeId, Sharing};
 use serde_json::{Value, json};
 
 use super::rig::{Agent, PATIENT, Rig, company};
@@ -45,7 +45,7 @@ impl Trip {
         let assignment = rig.assignment(self.provider, &self.tag());
         self.route = assignment.route.clone();
         let total = self.paid + assignment.price + assignment.transfer;
-        self.node = grid.edge(self.route.next_edge().unwrap()).to;
+        self.node = grid.edge(self.route.edges()[0]).to;
         self.route.advance();
         self.paid = total - self.route.terms(grid, Sharing::new(None, FOLLOWER_COST)).price;
         (assignment, total)

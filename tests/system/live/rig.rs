@@ -7,9 +7,9 @@ use std::time::Duration;
 use async_nats::jetstream::{self, stream::Stream};
 use async_nats::{Client, Message, Subscriber};
 use futures_util::StreamExt;
-use platoon_common::bus::live::{self, Answer, Assignment};
-use platoon_common::bus::token;
-use platoon_common::protocol::{decode, encode};
+use platoon_bus::live::{self, Answer, Assignment};
+use platoon_bus::token;
+use platoon_model::protocol::{decode, encode};
 use serde_json::{Value, json};
 use tokio::runtime::Runtime;
 
@@ -168,5 +168,5 @@ pub(super) fn arrival(pod: &str, more: Value) -> Value {
 
 /// Who drives the first leg.
 pub(super) fn company(assignment: &Assignment) -> Vec<&str> {
-    assignment.route.stages()[0].pods.iter().map(|pod| pod.as_str()).collect()
+    assignment.route.company().iter().map(|pod| pod.as_str()).collect()
 }

@@ -1,6 +1,6 @@
 //! `platoon solve --heatmap`, as a browser reads it.
 
-use platoon_common::{Meeting, Network, Plan};
+use platoon_model::{Meeting, Network, Plan};
 use serde_json::{Value, json};
 
 use super::{HOSTILE, at_sixty_north, grid};

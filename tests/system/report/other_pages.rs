@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use platoon_common::results::LoadStage;
+use platoon_results::LoadStage;
 
 use super::{assert_shows, assert_sound};
 use crate::support::browser::Browser;

@@ -3,10 +3,10 @@
 use std::fs;
 use std::sync::Arc;
 
-use platoon_common::results::{DrivenLeg, Results, Summary, Trip, TripStatus};
-use platoon_common::text::{grouped, percent};
-use platoon_common::units::Time;
-use platoon_common::{Network, NodeId, Order, PodId, ProviderId};
+use platoon_model::text::{grouped, percent};
+use platoon_model::units::Time;
+use platoon_model::{Network, NodeId, Order, PodId, ProviderId};
+use platoon_results::{DrivenLeg, Results, Summary, Trip, TripStatus};
 use serde_json::{Value, json};
 
 use super::{HOSTILE, assert_shows, assert_sound, at_sixty_north, grid};
@@ -285,7 +285,8 @@ fn crowd(network: &Network, side: u32) -> Results {
 fn a_huge_run_stays_under_30_mb_and_says_that_its_replay_is_a_sample() {
     let network = Network::from_json(&grid(60, at_sixty_north).to_string()).unwrap();
     let mut page = Vec::new();
-    platoon_report::run_page(&network, &crowd(&network, 60), &mut page).unwrap();
+    platoon_report::recorded_page(&network, &platoon_results::Recording::of(&crowd(&network, 60)), &mut page)
+        .unwrap();
     assert!(page.len() < 30_000_000, "{} bytes", page.len());
 
     let folder = tempfile::tempdir().unwrap();

@@ -23,7 +23,7 @@ fn runs(log: &str, word: &str) -> Vec<String> {
 }
 
 fn streams(server: &Server) -> Vec<String> {
-    platoon_common::bus::runtime().unwrap().block_on(async {
+    platoon_bus::runtime().unwrap().block_on(async {
         let client = async_nats::connect(&server.url).await.unwrap();
         async_nats::jetstream::new(client).stream_names().try_collect().await.unwrap()
     })

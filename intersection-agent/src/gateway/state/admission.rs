@@ -1,18 +1,18 @@
 //! Lets an arrival into a meeting, turns it away, or knows it for a repeat.
 
-use platoon_common::NodeId;
-use platoon_common::bus::digest;
-use platoon_common::bus::live::{self, Answer, Topic};
-use platoon_common::bus::metrics::DROPPED;
-use platoon_common::units::Time;
+use platoon_bus::digest;
+use platoon_bus::live::{self, Answer, Topic};
+use platoon_bus::metrics::DROPPED;
+use platoon_model::NodeId;
+use platoon_model::units::Time;
 
 use super::Gateway;
-use crate::coordinator::Member;
 use crate::gateway::history::PodKey;
 use crate::gateway::register::Status;
 use crate::gateway::repeats::Repeat;
 use crate::gateway::request::{self, Refusal, Request};
 use crate::gateway::settings::ms;
+use platoon_intersection_core::Member;
 
 impl Gateway<'_> {
     pub(super) fn arrive(&mut self, topic: Topic, payload: &[u8], now: Time) -> Result<(), Refusal> {
@@ -106,10 +106,10 @@ impl Gateway<'_> {
 #[cfg(test)]
 mod tests {
     use clap::Parser;
-    use platoon_common::Pod;
-    use platoon_common::fixtures::numbered;
-    use platoon_common::protocol::encode;
-    use platoon_common::world::Traffic;
+    use platoon_model::Pod;
+    use platoon_model::fixtures::numbered;
+    use platoon_model::protocol::encode;
+    use platoon_model::world::Traffic;
     use platoon_solver::Solvers;
 
     use super::*;

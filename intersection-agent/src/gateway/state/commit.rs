@@ -3,20 +3,22 @@
 use std::collections::HashMap;
 
 use bytes::Bytes;
-use platoon_common::bus::live::{self, Answer, Assignment};
-use platoon_common::bus::metrics::{DROPPED, Metric};
-use platoon_common::bus::token;
-use platoon_common::protocol::encode;
-use platoon_common::units::Time;
-use platoon_common::{MeetingId, NodeId, PodId, ProviderId};
+use platoon_bus::live::{self, Answer, Assignment};
+use platoon_bus::metrics::{DROPPED, Metric};
+use platoon_bus::token;
+use platoon_model::protocol::encode;
+use platoon_model::units::Time;
+use platoon_model::{MeetingId, NodeId, PodId, ProviderId};
 
 use super::{Gateway, MEETINGS, TIMEOUTS};
 use crate::gateway::clock::span;
+use crate::gateway::entry::{Answered, Entry};
 use crate::gateway::history::Trace;
-use crate::gateway::record::{self, Answered, Entry, Unanswered};
+use crate::gateway::record;
 use crate::gateway::register::Status;
 use crate::gateway::repeats::Repeat;
-use crate::talks::Outcome;
+use crate::gateway::request::Unanswered;
+use platoon_intersection_core::Allocation;
 
 const DURATION: Metric =
     Metric::histogram("platoon_meeting_seconds", "From a meeting's first arrival to its assignments");
@@ -29,12 +31,12 @@ impl Gateway<'_> {
         &mut self,
         meeting: MeetingId,
         node: NodeId,
-        pods: Vec<(ProviderId, PodId, Outcome)>,
+        pods: Vec<(ProviderId, PodId, Allocation)>,
     ) {
         let (size, node, made_ms) = (pods.len(), self.network.node(node).name.clone(), live::unix_ms());
         let mut entry = Entry { meeting, node, made_ms, pods: Vec::with_capacity(size), charges: Vec::new() };
         let mut requests = Vec::with_capacity(size);
-        for (provider, pod, Outcome { route, price, transfer, .. }) in pods {
+        for (provider, pod, Allocation { route, price, transfer, .. }) in pods {
             let Some(request) = self.requests.remove(&pod) else { continue };
             let compensation =
                 request.promise.as_ref().and_then(|it| it.settle(price + transfer, &mut entry));

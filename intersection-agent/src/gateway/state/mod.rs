@@ -10,24 +10,25 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::time::Duration;
 
-use platoon_common::bus::live::{self, Answer, Topic, Welcome};
-use platoon_common::bus::metrics::{self, DROPPED, Metric};
-use platoon_common::bus::token;
-use platoon_common::protocol::{Reply, decode, encode};
-use platoon_common::units::Time;
-use platoon_common::{MeetingId, Network, NodeId, PodId, ProviderId};
+use platoon_bus::live::{self, Answer, Topic, Welcome};
+use platoon_bus::metrics::{self, DROPPED, Metric};
+use platoon_bus::token;
+use platoon_model::protocol::{Reply, decode, encode};
+use platoon_model::units::Time;
+use platoon_model::{MeetingId, Network, NodeId, PodId, ProviderId};
 use platoon_solver::Solvers;
 use rustc_hash::FxHashMap;
 
 use super::effects::Effects;
+use super::entry::Entry;
 use super::history::{History, Trace};
-use super::record::{Entry, Unanswered};
 use super::register::{Register, Status};
 use super::repeats::Repeats;
+use super::request::Unanswered;
 use super::request::{Refusal, Request};
 use super::settings::Settings;
-use crate::coordinator::{Context, Effect, Report, Session, Timing};
-use crate::nodes::Coordinators;
+use platoon_intersection_core::Coordinators;
+use platoon_intersection_core::{Context, Effect, Report, Session, Timing};
 use platoons::Platoons;
 
 const MEETINGS: Metric =
@@ -83,7 +84,7 @@ impl<'a> Gateway<'a> {
             welcome,
             measured: None,
             coordinators: Coordinators::default(),
-            context: Context { rules, timing, max_pods, solvers, effects: Vec::new() },
+            context: Context::new(rules, timing, max_pods, solvers),
             timers: BinaryHeap::new(),
             register: Register::new(settings.queue as usize),
             repeats: Repeats::default(),

@@ -3,16 +3,17 @@
 
 use std::sync::Arc;
 
-use platoon_common::bus::live;
-use platoon_common::protocol::Route;
-use platoon_common::units::Time;
-use platoon_common::{MeetingId, NodeId, PodId};
+use platoon_bus::live;
+use platoon_model::protocol::Route;
+use platoon_model::units::Time;
+use platoon_model::{MeetingId, NodeId, PodId};
 
 use super::{Gateway, TIMEOUTS};
-use crate::barrier::{Barrier, Reported};
-use crate::coordinator::Member;
-use crate::gateway::record::{Entry, News};
+use crate::gateway::entry::Entry;
+use crate::gateway::record::News;
 use crate::gateway::standing::{Promise, Standing, without_the_absent};
+use platoon_intersection_core::Member;
+use platoon_intersection_core::{Barrier, Reported};
 
 /// Nobody counts as absent unless its partners could stay for this share of the wait.
 const FAIR_WAIT: f64 = 0.25;

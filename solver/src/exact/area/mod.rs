@@ -5,8 +5,8 @@ mod reach;
 
 use std::ops::Range;
 
-use platoon_common::EdgeId;
-use platoon_common::search::{Lists, Queue};
+use platoon_model::EdgeId;
+use platoon_model::search::{Lists, Queue};
 
 use crate::distance::Direction;
 use crate::resources::Resources;

@@ -1,6 +1,6 @@
 //! Makes a smaller area of some of the links of another.
 
-use platoon_common::search::Lists;
+use platoon_model::search::Lists;
 
 use super::{Arc, Area, Link, ORIGIN};
 use crate::distance::Direction;

@@ -1,6 +1,6 @@
 //! Finds the edges that each trip can reach within its limits.
 
-use platoon_common::{NodeId, Tariff, driven_m};
+use platoon_model::{NodeId, Tariff, driven_m};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Arc, Area, Link, ORIGIN};

@@ -1,0 +1,3 @@
+//! Deprecated: what earlier releases offered here.
+
+pub use platoon_pod_core::Fleet;
