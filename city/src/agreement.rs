@@ -46,24 +46,13 @@ pub(crate) enum Author {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Marker {
     /// It holds only if `replaces` is still the epoch, so one that was long on its way evicts nobody.
-    Takeover {
-        replaces: u64,
-        process: u64,
-    },
-    Commit {
-        epoch: u64,
-        serial: u64,
-        stakes: Vec<Stake>,
-    },
-    Promise {
-        epoch: u64,
-        promise: Promise,
-    },
+    Takeover { replaces: u64, process: u64 },
+    /// A coordinator's decisions, which count only if `epoch` is still its own.
+    Commit { epoch: u64, serial: u64, stakes: Vec<Stake> },
+    /// A pod-agent's word on how far its pods have got.
+    Promise { epoch: u64, promise: Promise },
     /// Adds the changes that are stored under `key`.
-    Changes {
-        key: u64,
-        not_before: Time,
-    },
+    Changes { key: u64, not_before: Time },
 }
 
 /// What a commit means to one provider.

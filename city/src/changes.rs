@@ -13,7 +13,6 @@ use crate::commit_log::{CommitLog, not_before};
 pub struct Added {
     /// Each change as it holds, or none if it would have been over before it could begin.
     pub changes: Vec<Option<Change>>,
-    /// Whether the city had them already.
     pub is_repeat: bool,
 }
 

@@ -45,7 +45,6 @@ pub(crate) async fn open_city(bus: &Bus, patience: Duration) -> anyhow::Result<(
     })
 }
 
-/// A client of one provider.
 pub struct Customer {
     bus: Bus,
     provider: ProviderId,

@@ -50,14 +50,8 @@ impl Target {
         let (manifest, world) = open_city(&bus, patience).await?;
         manifest.require_migrated()?;
         let providers = manifest.providers.into_iter().map(|(name, _)| name).collect();
-        Ok(Self {
-            bus,
-            id: manifest.id,
-            network: world.network,
-            clock: manifest.clock,
-            providers,
-            shards: manifest.shards,
-        })
+        let (id, clock, shards) = (manifest.id, manifest.clock, manifest.shards);
+        Ok(Self { bus, id, network: world.network, clock, providers, shards })
     }
 
     pub fn speed(&self) -> f64 {
@@ -74,7 +68,7 @@ impl Target {
         let nodes =
             |network: &Network| network.nodes().iter().map(|node| node.name.clone()).collect::<Vec<_>>();
         !scenario.orders().is_empty()
-            && scenario.provider_names() == self.providers
+            && scenario.providers() == self.providers
             && nodes(&scenario.world().network) == nodes(&self.network)
     }
 

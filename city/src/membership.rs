@@ -28,7 +28,6 @@ pub(crate) struct Member {
     pub(crate) meter: Meter,
     manifest: RefCell<Manifest>,
     solvers: Solvers,
-    /// Whether it sends heartbeats.
     is_present: Cell<bool>,
 }
 

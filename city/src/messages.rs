@@ -20,22 +20,11 @@ pub(crate) struct Visit {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum ToShard {
     /// Sent as the pod sets out for the node.
-    Arrival {
-        node: NodeId,
-        at: Time,
-        visit: u32,
-        epochs: Epochs,
-        arrival: Box<Arrival>,
-    },
+    Arrival { node: NodeId, at: Time, visit: u32, epochs: Epochs, arrival: Box<Arrival> },
     /// Every shard gets it.
-    Timetable {
-        at: Time,
-        timetable: Arc<Timetable>,
-    },
-    Reply {
-        ticket: u64,
-        reply: Box<Reply>,
-    },
+    Timetable { at: Time, timetable: Arc<Timetable> },
+    /// A provider answers the [`Inquiry`] with this ticket.
+    Reply { ticket: u64, reply: Box<Reply> },
 }
 
 /// The coordinator to which a visit was announced has decided nothing for it, and will not.
@@ -70,12 +59,10 @@ pub(crate) struct Position {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Place {
+    /// It stands there.
     Node(NodeId),
-    Street {
-        edge: EdgeId,
-        until: Time,
-        leader: PodId,
-    },
+    /// It drives there, in `leader`'s group.
+    Street { edge: EdgeId, until: Time, leader: PodId },
     /// Its move has ended.
     Nowhere,
 }

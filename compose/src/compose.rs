@@ -225,11 +225,8 @@ fn simulation(deployment: &Deployment) -> Vec<Service> {
     for provider in &deployment.providers {
         let (slug, user) = (&provider.slug, provider.user());
         let name = quoted(&format!("--provider={}", provider.name));
-        let lsp = Service::agent(
-            &format!("lsp-{slug}"),
-            &format!("lsp, {name}, --policy=/policy.toml, --city"),
-            &user,
-        );
+        let command = format!("lsp, {name}, --policy=/policy.toml, --city");
+        let lsp = Service::agent(&format!("lsp-{slug}"), &command, &user);
         services.push(lsp.bind(&provider.policy_file(), "/policy.toml"));
         services.push(Service::agent(&format!("pod-{slug}"), &format!("pod, {name}, --city"), &user));
     }

@@ -64,11 +64,8 @@ impl<'a> Deployment<'a> {
             inputs.push((NETWORK.into(), network.into()));
         }
         let orders = scenario.orders.as_ref().map(|source| copy_orders(&source.path)).transpose()?;
-        let text = scenario.public_toml(
-            simulation,
-            builtin.unwrap_or(NETWORK),
-            orders.as_ref().map(|(name, _)| name.as_str()),
-        )?;
+        let table = orders.as_ref().map(|(name, _)| name.as_str());
+        let text = scenario.public_toml(simulation, builtin.unwrap_or(NETWORK), table)?;
         inputs.extend(orders);
         inputs.push(("scenario.toml".into(), text.into()));
         Ok(Self { simulation, providers: Provider::all(simulation)?, shards, program, builtin, inputs })

@@ -11,7 +11,6 @@ const MERCATOR_RADIUS_M: f64 = 6_378_137.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Crs {
-    /// Longitude and latitude.
     Geographic,
     /// A local projection, which is true to scale.
     Projected(LengthUnit),

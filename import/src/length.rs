@@ -13,17 +13,12 @@ use crate::remarks::Remarks;
 /// The lengths that a network's typical street can have.
 const PLAUSIBLE_M: std::ops::Range<f64> = 5.0..30_000.0;
 
-/// A unit of length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LengthUnit {
-    /// `m`
     Metres,
-    /// `km`
     Kilometres,
-    /// `ft`
     Feet,
-    /// `mi`
     Miles,
 }
 

@@ -4,6 +4,8 @@
 //! [`read_orders`] reads a table of orders. Both say in **notes** what they inferred or dropped, and
 //! in **warnings** what looks wrong.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "a reader passes over what it has no use for")]
+
 mod bbox;
 mod builtin;
 mod crs;

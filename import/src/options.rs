@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use crate::{BoundingBox, LengthUnit};
 
-/// How to read a network.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct NetworkOptions {

@@ -18,7 +18,6 @@ use crate::{
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Imported {
-    /// The network.
     pub network: Network,
     /// What was inferred, and what was dropped and why.
     pub notes: Vec<String>,
@@ -39,9 +38,6 @@ enum Loaded {
 /// Loads a network file, a TNTP or GMNS folder, an OpenStreetMap extract, a SUMO or MATSim network,
 /// GeoJSON lines, the published graph file, `builtin:grid` or `builtin:city`. Any file may be compressed
 /// with gzip or bzip2.
-///
-/// # Errors
-/// Names the file and all that is wrong with it.
 pub fn load_network(source: &Path, options: &NetworkOptions) -> Result<Imported, InputError> {
     let mut remarks = Remarks::default();
     let network = read(source, options, &mut remarks)

@@ -38,9 +38,6 @@ pub struct Args {
 
 impl Args {
     /// Serves until the process is told to stop.
-    ///
-    /// # Errors
-    /// Bad options, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
         self.run_with(|file| {
             let file = file
@@ -50,9 +47,6 @@ impl Args {
     }
 
     /// The same, for a program that knows more kinds of network. `load` gets the value of `--network`.
-    ///
-    /// # Errors
-    /// Also those of `load`.
     pub fn run_with(
         self,
         load: impl FnOnce(Option<&Path>) -> Result<Network, InputError>,

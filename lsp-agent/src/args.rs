@@ -34,9 +34,6 @@ pub struct Args {
 
 impl Args {
     /// Serves until the process is told to stop.
-    ///
-    /// # Errors
-    /// Bad options, a bad policy file, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
         self.run_beside(|_, _| None)
     }

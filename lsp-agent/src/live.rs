@@ -12,9 +12,7 @@ use platoon_model::protocol::{Answer, Question, decode, encode};
 const REPLIES: Metric = Metric::counter("platoon_replies_total", "Replies to live coordinators", "answer");
 
 /// Answers for `provider` whatever live coordinators ask it. Several that do so share the questions.
-///
-/// # Errors
-/// The connection is closed for good; until then it does not return.
+/// It returns only once the connection is closed for good.
 pub(crate) async fn answer_coordinators(
     negotiator: &Negotiator,
     client: Client,

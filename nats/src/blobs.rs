@@ -55,7 +55,6 @@ impl Blobs {
         Ok(None)
     }
 
-    /// Deletes every value.
     pub async fn clear(&self) -> Result<(), Error> {
         self.bus.purge(&self.stream, &format!("{}.>", self.prefix), None).await
     }

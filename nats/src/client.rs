@@ -47,6 +47,7 @@ struct Found {
 }
 
 impl Connection {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "not our enum")]
     async fn request(&self, doing: &'static str, subject: &str, request: Request) -> Result<Bytes, Error> {
         // The client would keep a request until the server is back, and then wait for a place in its queue.
         if self.0.connection_state() != State::Connected {

@@ -19,9 +19,6 @@ pub struct Args {
 
 impl Args {
     /// Serves until the process is told to stop.
-    ///
-    /// # Errors
-    /// Bad options, or a server that refuses them.
     pub fn run(self) -> anyhow::Result<()> {
         self.run_beside(|_| None)
     }

@@ -31,10 +31,8 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 pub(crate) fn exception(error: Error) -> PyErr {
-    match error {
-        Error::Input(faults) => InputError::new_err(faults.to_string()),
-        other => PyRuntimeError::new_err(other.to_string()),
-    }
+    let Error::Input(faults) = error else { return PyRuntimeError::new_err(error.to_string()) };
+    InputError::new_err(faults.to_string())
 }
 
 impl Control {

@@ -39,9 +39,6 @@ fn driven(network: &Network, recording: &Recording, trips: &[Trip]) -> io::Resul
 
 /// Writes the route of each order that drove, with its figures, as a GeoJSON feature collection.
 /// That is of use only on a network that [`has_lon_lat`](crate::has_lon_lat).
-///
-/// # Errors
-/// Those of `out`.
 pub fn recorded_routes(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(br#"{"type":"FeatureCollection","format":"platoon-routes/1","#)?;
     if let Some(attribution) = &network.info().attribution {

@@ -55,9 +55,6 @@ pub(crate) fn distinct(seeds: &[Simulation]) -> &[Simulation] {
 
 /// Runs each simulation, one for each seed, under every [`Variant`], on all cores.
 /// `progress` is told how many more runs are done.
-///
-/// # Errors
-/// Those of [`Simulation::run`].
 pub fn compare(seeds: &[Simulation], progress: impl Fn(usize) + Sync) -> Result<Comparison, RunError> {
     compare_watched(seeds, &Watcher { progress: &progress, is_cancelled: &|| false })
         .map(Option::unwrap_or_default)

@@ -63,12 +63,8 @@ pub(crate) fn orders(
         })
         .collect();
     let mut releases: Vec<_> = (0..demand.count)
-        .map(|_| {
-            Time(
-                ((demand.from_s + demand.progress(&totals, random.random()) * demand.over_s) * 10.0).floor()
-                    / 10.0,
-            )
-        })
+        .map(|_| demand.from_s + demand.progress(&totals, random.random()) * demand.over_s)
+        .map(|release_s| Time((release_s * 10.0).floor() / 10.0))
         .collect();
     releases.sort_unstable();
 

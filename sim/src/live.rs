@@ -10,10 +10,6 @@ use crate::recorder::Recorder;
 use crate::{RunError, Simulation, Storage};
 
 impl Simulation {
-    pub fn provider_names(&self) -> Vec<ProviderId> {
-        self.providers()
-    }
-
     /// A provider's limits, and its fleet.
     pub fn terms(&self, provider: &ProviderId) -> (Limits, Option<FleetSpec>) {
         (self.limits.get(provider).cloned().unwrap_or_default(), self.fleets.get(provider).cloned())

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use platoon_intersection_core::Shard;
 use platoon_lsp_core::{LeastEmptyDriving, Provider};
-use platoon_model::protocol::{Agent, Envelope, Message, ToPod};
+use platoon_model::Method;
+use platoon_model::protocol::{Agent, Envelope};
 use platoon_model::units::Time;
-use platoon_model::{Method, Move};
 use platoon_pod_core::{Fleet, RoutePrefetch};
 use platoon_results::{Recording, Results, Trip};
 use platoon_solver::Solvers;
@@ -113,12 +113,8 @@ impl Runner {
         if let Some(watch) = watch {
             sent.iter().flatten().for_each(watch);
         }
-        for (prefetch, envelope) in
-            self.prefetch.iter().flat_map(|it| sent.iter().flatten().map(move |sent| (it, sent)))
-        {
-            if let Message::Pod(provider, _, ToPod::Dispatch(order)) = &envelope.message {
-                prefetch.add(provider.clone(), Move::delivery(order, order.release_s));
-            }
+        if let Some(prefetch) = &self.prefetch {
+            sent.iter().flatten().for_each(|envelope| prefetch.note(&envelope.message));
         }
         self.clock.post(&self.registry, sent, |event| self.events.push(event));
         !self.recorder.has_failed()
@@ -152,9 +148,7 @@ fn step_of(mut agent: impl Agent + 'static) -> StepFn {
 
 impl Simulation {
     /// Runs every agent in this process. `progress` is called whenever an order ends.
-    ///
-    /// # Errors
-    /// The agents' accounts do not fit together.
+    /// Fails if the agents' accounts do not fit together.
     pub fn run(&self, mut progress: impl FnMut(Progress)) -> Result<Results, RunError> {
         self.run_watched(1, &mut progress, None)
     }

@@ -28,7 +28,6 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// The city and the public rules.
     pub fn world(&self) -> &World {
         &self.world
     }
@@ -39,7 +38,7 @@ impl Simulation {
     }
 
     /// The providers, in the scenario's order.
-    pub(crate) fn providers(&self) -> Vec<ProviderId> {
+    pub fn providers(&self) -> Vec<ProviderId> {
         self.negotiators.iter().map(|(name, _)| name.clone()).collect()
     }
 
@@ -49,9 +48,6 @@ impl Simulation {
     }
 
     /// Has a provider bargain by a strategy of the caller's own in [`Simulation::run`].
-    ///
-    /// # Errors
-    /// There is no such provider.
     pub fn set_strategy(
         &mut self,
         provider: &str,
@@ -65,9 +61,6 @@ impl Simulation {
     }
 
     /// Has a provider run its fleet by a dispatcher of the caller's own in [`Simulation::run`].
-    ///
-    /// # Errors
-    /// There is no such provider, or it has no fleet.
     pub fn set_dispatcher(
         &mut self,
         provider: &str,

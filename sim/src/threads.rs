@@ -57,17 +57,8 @@ impl Agents {
     pub(crate) fn new(agents: Vec<StepFn>, threads: usize, idle: IdleWork) -> Self {
         let slots = agents.into_iter().map(|agent| Mutex::new(Slot { agent, messages: Ok(Vec::new()) }));
         let (queue, queued, unfinished, helpers) = Default::default();
-        Self {
-            shared: Arc::new(Shared {
-                slots: slots.collect(),
-                queue,
-                queued,
-                unfinished,
-                helpers,
-                idle: Mutex::new(idle),
-            }),
-            threads,
-        }
+        let (slots, idle) = (slots.collect(), Mutex::new(idle));
+        Self { shared: Arc::new(Shared { slots, queue, queued, unfinished, helpers, idle }), threads }
     }
 
     /// Replaces each agent's batch by what it sends. Those that `may_move` refuses stay on this thread,

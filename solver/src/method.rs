@@ -20,10 +20,6 @@ pub(crate) fn run(
     limit: Limit<'_>,
 ) -> Incumbent {
     let keep: Improve = |problem, start, _, _| Incumbent::new(problem, start);
-    method.select([optimal::optimal, ilp::ilp, keep, keep])(
-        problem,
-        Solution::new(problem, start),
-        router,
-        limit,
-    )
+    let improve = method.select([optimal::optimal, ilp::ilp, keep, keep]);
+    improve(problem, Solution::new(problem, start), router, limit)
 }

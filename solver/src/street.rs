@@ -39,11 +39,8 @@ impl Street {
     #[inline]
     pub(crate) fn of(network: &Network, id: EdgeId) -> Self {
         let edge = network.edge(id);
-        Self {
-            tariff: network.tariff(id),
-            length_m: edge.length_m,
-            speed_kmh: edge.speed_kmh.unwrap_or(f64::INFINITY),
-        }
+        let speed_kmh = edge.speed_kmh.unwrap_or(f64::INFINITY);
+        Self { tariff: network.tariff(id), length_m: edge.length_m, speed_kmh }
     }
 
     /// Adds the next street of a chain.
@@ -58,11 +55,8 @@ impl Street {
     #[inline]
     pub(crate) fn usage(&self, speed_kmh: f64, share: f64) -> Resources {
         let speed_kmh = if self.speed_kmh < speed_kmh { self.speed_kmh } else { speed_kmh };
-        Resources {
-            length_m: self.length_m,
-            time_s: driving_s(self.length_m, speed_kmh) + self.tariff.delay_s,
-            price: self.tariff.price(share),
-        }
+        let time_s = driving_s(self.length_m, speed_kmh) + self.tariff.delay_s;
+        Resources { length_m: self.length_m, time_s, price: self.tariff.price(share) }
     }
 }
 

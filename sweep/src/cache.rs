@@ -161,12 +161,7 @@ impl<'a> RunCache<'a> {
             SweepPoint::of(values.clone(), runs, hurdle)
         };
         let points = grid.points.iter().enumerate().map(point).collect();
-        Ok(Sweep {
-            format: Sweep::FORMAT,
-            varied: grid.varied.clone(),
-            seeds: grid.seeds.clone(),
-            hurdle,
-            points,
-        })
+        let (varied, seeds) = (grid.varied.clone(), grid.seeds.clone());
+        Ok(Sweep { format: Sweep::FORMAT, varied, seeds, hurdle, points })
     }
 }

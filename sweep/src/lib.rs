@@ -54,12 +54,9 @@ pub enum Event {
 
 type Listener<'a> = &'a (dyn Fn(Event) + Sync);
 
-/// A finished sweep.
 pub struct Swept(pub Sweep);
 
 /// Plays the runs that `options.out` does not hold yet.
-///
-/// # Errors
 /// A run that fails is no error, unless bad input lets none of them start.
 pub fn run(
     scenario: &Scenario,

@@ -1,5 +1,7 @@
 //! Whole-system tests, through the built command and real servers.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "a test fails on what it does not expect")]
+
 mod access;
 mod city;
 mod cluster;

@@ -112,7 +112,7 @@ impl Archive {
         if let Some(error) = &obstacle {
             tracing::warn!("no day's results are written, since {} is not writable: {error}", out.display());
         }
-        let none = vec![0; simulation.provider_names().len()];
+        let none = vec![0; simulation.providers().len()];
         Ok(Self {
             traffic: simulation.as_run(Vec::new(), &state.changes).world().traffic(),
             simulation: simulation.clone(),
@@ -177,7 +177,7 @@ impl Archive {
     /// Takes what the providers last said of their books. `margin_s` allows for its age, and for their clocks.
     pub(super) fn note_backlogs(&mut self, backlogs: &[Option<Backlog>], margin_s: f64) {
         let mut booked_until = Time(f64::MAX);
-        for (index, (name, backlog)) in self.simulation.provider_names().iter().zip(backlogs).enumerate() {
+        for (index, (name, backlog)) in self.simulation.providers().iter().zip(backlogs).enumerate() {
             let count = self.state.collector.count_of(name);
             if let Some(backlog) = backlog.filter(|backlog| count >= backlog.settled_reports) {
                 self.coverage.read[index] = self.coverage.read[index].max(backlog.settled);

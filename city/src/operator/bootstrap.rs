@@ -66,7 +66,7 @@ impl Bootstrap<'_> {
     }
 
     async fn make(&self, earlier: Option<&Manifest>) -> anyhow::Result<Manifest> {
-        let (names, bus) = (self.simulation.provider_names(), self.bus());
+        let (names, bus) = (self.simulation.providers(), self.bus());
         let mut manifest = Manifest {
             format: manifest::FORMAT.into(),
             id: bus.unique_id() >> 32,
@@ -207,7 +207,7 @@ impl Bootstrap<'_> {
 
     pub(super) fn digest(&self) -> u64 {
         let terms: Vec<_> =
-            self.simulation.provider_names().into_iter().map(|it| (self.simulation.terms(&it), it)).collect();
+            self.simulation.providers().into_iter().map(|it| (self.simulation.terms(&it), it)).collect();
         digest(&encode(&(self.simulation.world(), self.simulation.orders(), terms)))
     }
 

@@ -88,7 +88,7 @@ impl Collector {
             orders: simulation.orders().iter().filter(|order| order.provider == name).count(),
             ..Tally::default()
         };
-        let tallies = simulation.provider_names().into_iter().map(tally).collect();
+        let tallies = simulation.providers().into_iter().map(tally).collect();
         Self { senders: BTreeMap::new(), tallies, meetings: 0, last_arrival: None, audit: Audit::default() }
     }
 
@@ -107,7 +107,7 @@ impl Collector {
         reports: Reports,
         city: (&Simulation, &Traffic),
     ) -> Vec<Taken> {
-        let (simulation, names) = (city.0, city.0.provider_names());
+        let (simulation, names) = (city.0, city.0.providers());
         let provider = names.iter().position(|name| Names::of(name).reports() == subject);
         if provider.is_none() && subject.rsplit('.').nth(1) != Some("shard") {
             return Vec::new();

@@ -55,7 +55,7 @@ impl Dashboard {
         let (mut providers, mut agents) = (Vec::new(), Vec::new());
         let mut add = |role, subject| agents.push(Agent { role, subject, heartbeat: None });
         (0..shards).for_each(|shard| add(Role::Shard(shard), subjects::shard_health(shard)));
-        for name in simulation.provider_names() {
+        for name in simulation.providers() {
             let names = Names::of(&name);
             add(Role::Provider(name.clone()), names.from("health.lsp"));
             add(Role::Pods(name.clone()), names.from("health.pods"));
@@ -219,11 +219,8 @@ impl Dashboard {
 
     fn intervals(&self, end: Time) -> Vec<Value> {
         let member = |pod: &&PodId| {
-            Some(json!([
-                own_id(pod.as_str()),
-                self.provider_of(pod)?,
-                u8::from(self.positions.is_empty(pod))
-            ]))
+            let is_empty = u8::from(self.positions.is_empty(pod));
+            Some(json!([own_id(pod.as_str()), self.provider_of(pod)?, is_empty]))
         };
         let interval = |((from, until, spot), pods): ((Time, Time, Spot), Vec<&PodId>)| {
             let (street, node) = match spot {

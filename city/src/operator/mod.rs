@@ -61,7 +61,6 @@ pub struct Settings {
     pub sizing: Sizing,
     /// Whether the server is this process's own, so that nothing is left on it of an earlier one.
     pub owns_server: bool,
-    /// The folder for the results.
     pub out: PathBuf,
 }
 
@@ -97,7 +96,7 @@ impl<'a> Operator<'a> {
     pub fn serve_page(&self, address: &PageAddress) -> anyhow::Result<String> {
         let depots = |name| self.simulation.terms(&name).1.map(|fleet| fleet.depots).unwrap_or_default();
         let providers: Vec<_> =
-            self.simulation.provider_names().into_iter().map(|it| (it.clone(), depots(it))).collect();
+            self.simulation.providers().into_iter().map(|it| (it.clone(), depots(it))).collect();
         let (page, html) = LivePage::new(self.simulation.world(), &providers)?;
         lock(&self.dashboard).set_page(page);
         page::serve(address, html, self.dashboard.clone())
@@ -198,8 +197,7 @@ impl<'a> Operator<'a> {
 
     /// Hears the pods' positions and the agents' heartbeats. It answers nothing.
     async fn listen(&self, bus: &Bus) -> Error {
-        let names =
-            self.simulation.provider_names().into_iter().map(|name| crate::subjects::Names::of(&name));
+        let names = self.simulation.providers().into_iter().map(|name| crate::subjects::Names::of(&name));
         // With a subscription each, a provider that floods the operator loses only its own messages.
         let subjects = names.flat_map(|names| ["positions", "health.*"].map(|end| names.from(end)));
         let subjects: Vec<_> = subjects.chain([city("health.*")]).collect();

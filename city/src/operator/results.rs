@@ -155,8 +155,7 @@ struct Ids<'a> {
 
 impl<'a> Ids<'a> {
     fn new(simulation: &'a Simulation) -> Self {
-        let providers =
-            simulation.provider_names().into_iter().map(|name| (Names::of(&name), name)).collect();
+        let providers = simulation.providers().into_iter().map(|name| (Names::of(&name), name)).collect();
         let given = simulation.orders().iter().map(|order| (order.id.as_str(), &order.provider)).collect();
         Self { simulation, providers, given, taken: FxHashSet::default(), assigned: FxHashMap::default() }
     }

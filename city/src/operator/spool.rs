@@ -71,11 +71,8 @@ impl Spool {
         let file = folder.join(CHECKPOINT);
         let mut spool = Self { folder, days: BTreeMap::new(), removed: Vec::new(), lock: None };
         let is_taken = spool.lock().is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock);
-        ensure!(
-            !is_taken,
-            "another `platoon live` is using {}\n  help: stop it first",
-            spool.folder.display()
-        );
+        let folder = spool.folder.display();
+        ensure!(!is_taken, "another `platoon live` is using {folder}\n  help: stop it first");
         if !file.is_file() {
             return Ok((spool, None));
         }

@@ -40,11 +40,8 @@ impl Streams {
     }
 
     fn sized(&self, config: Config, max_bytes: Option<i64>) -> Config {
-        Config {
-            max_bytes: max_bytes.unwrap_or(-1),
-            num_replicas: self.sizing.replicas.unwrap_or(1),
-            ..config
-        }
+        let (max_bytes, num_replicas) = (max_bytes.unwrap_or(-1), self.sizing.replicas.unwrap_or(1));
+        Config { max_bytes, num_replicas, ..config }
     }
 
     pub(super) async fn commits(&self) -> Result<StreamInfo, Error> {

@@ -225,12 +225,8 @@ impl Travel {
 
     fn show(&self, from: Time, place: Place, road: &mut Road) {
         let place = if self.is_absent() { Place::Nowhere } else { place };
-        road.out.positions.push(Position {
-            pod: self.account.id.clone(),
-            from,
-            place,
-            is_empty: self.is_empty,
-        });
+        let pod = self.account.id.clone();
+        road.out.positions.push(Position { pod, from, place, is_empty: self.is_empty });
     }
 
     /// The streets that a provider's own pod has ahead of it.

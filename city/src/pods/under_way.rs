@@ -41,15 +41,8 @@ impl Pods {
         let (names, traffic) = (Names::of(&provider), solvers.traffic().clone());
         let fleet = Fleet::sharing(provider.clone(), world, solvers, false);
         let road = Road { provider, fleet, traffic, clock, now_ms: f64::MIN, out: Output::default() };
-        Self {
-            names,
-            place,
-            epoch,
-            road,
-            travels: BTreeMap::new(),
-            proposed: BTreeMap::new(),
-            inherited: None,
-        }
+        let (travels, proposed) = Default::default();
+        Self { names, place, epoch, road, travels, proposed, inherited: None }
     }
 
     /// Another agent has driven these pods until `now_ms`.

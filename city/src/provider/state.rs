@@ -331,11 +331,8 @@ impl ProviderState {
             Message::Pod(_, id, mut message) => {
                 let start = start_of(&message).unwrap_or(at);
                 for order in orders_of(&message) {
-                    self.out.lines.push(Line::Status(self.status(
-                        own_id(order.as_str()),
-                        Stage::UnderWay,
-                        start,
-                    )));
+                    let status = self.status(own_id(order.as_str()), Stage::UnderWay, start);
+                    self.out.lines.push(Line::Status(status));
                 }
                 if let ToPod::Move(task) = &mut message
                     && is_first_format

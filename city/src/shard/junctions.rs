@@ -290,13 +290,8 @@ impl Junctions {
             }
             Message::Provider(provider, ToProvider::Transfers(meeting, transfers)) => {
                 for (pod, amount) in transfers {
-                    self.decide(
-                        node,
-                        provider.clone(),
-                        pod,
-                        at,
-                        Instruction::Transfer(meeting.clone(), amount),
-                    );
+                    let transfer = Instruction::Transfer(meeting.clone(), amount);
+                    self.decide(node, provider.clone(), pod, at, transfer);
                 }
             }
             Message::Provider(provider, ToProvider::Question(question)) => {

@@ -65,9 +65,6 @@ impl Questions {
 
 fn answer(provider: ProviderId, inquiry: &Inquiry, answer: Answer, reason: String) -> Envelope {
     let reply = ToIntersection::Reply(inquiry.question.reply(answer, reason).into());
-    Envelope {
-        at: inquiry.at,
-        from: Address::Provider(provider),
-        message: Message::Intersection(inquiry.node, reply),
-    }
+    let message = Message::Intersection(inquiry.node, reply);
+    Envelope { at: inquiry.at, from: Address::Provider(provider), message }
 }

@@ -97,7 +97,7 @@ impl City {
 
     pub(super) fn roles(&self) -> Vec<Role> {
         let providers =
-            (0..self.simulation.provider_names().len()).flat_map(|it| [Role::Pods(it), Role::Provider(it)]);
+            (0..self.simulation.providers().len()).flat_map(|it| [Role::Pods(it), Role::Provider(it)]);
         [Role::Operator].into_iter().chain((0..SHARDS).map(Role::Shard)).chain(providers).collect()
     }
 
@@ -113,7 +113,7 @@ impl City {
     pub(super) fn spawn(&self, role: Role, skew_ms: f64) -> Process {
         let link = self.server.connect(skew_ms);
         let (bus, simulation) = (link.bus(), self.simulation.clone());
-        let name = |index: usize| -> ProviderId { simulation.provider_names()[index].clone() };
+        let name = |index: usize| -> ProviderId { simulation.providers()[index].clone() };
         let task = match role {
             Role::Shard(shard) => spawn_local(serve_shard(bus, shard)),
             Role::Pods(index) if self.has_first_rule => {

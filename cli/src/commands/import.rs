@@ -50,12 +50,8 @@ impl Args {
         }
         let length_m = network.edges().iter().fold(0.0, |sum, edge| sum + edge.length_m);
         let (nodes, edges) = (network.nodes().len(), network.edges().len());
-        writeln!(
-            io::stdout(),
-            "{}: {nodes} nodes, {edges} edges, {:.3} km in all",
-            self.out.display(),
-            length_m / 1000.0
-        )?;
+        let (file, km) = (self.out.display(), length_m / 1000.0);
+        writeln!(io::stdout(), "{file}: {nodes} nodes, {edges} edges, {km:.3} km in all")?;
         Ok(())
     }
 }

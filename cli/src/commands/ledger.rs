@@ -30,6 +30,7 @@ fn amount(value: f64) -> String {
 }
 
 impl Args {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "not our enum")]
     pub(crate) fn run(self) -> anyhow::Result<()> {
         platoon_bus::runtime()?.block_on(async {
             let mut customer = self.customer.connect().await?;
@@ -55,15 +56,8 @@ impl Args {
                     let kind = if meeting.is_some() { "transfer" } else { "charge" };
                     let [node, meeting] = [node, meeting].map(|cell| text(&cell.unwrap_or_default()));
                     if !self.orders {
-                        write(&[
-                            &city,
-                            &format!("{:.3}", time_s.0),
-                            &text(&id),
-                            kind,
-                            &node,
-                            &meeting,
-                            &amount(paid),
-                        ])?;
+                        let time = format!("{:.3}", time_s.0);
+                        write(&[&city, &time, &text(&id), kind, &node, &meeting, &amount(paid)])?;
                     }
                 }
                 let changes_nothing =

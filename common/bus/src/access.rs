@@ -75,9 +75,7 @@ impl Access {
 
     /// Connects to one of `urls`, which commas separate, trying for as long as `patience`.
     /// Once connected, the client reconnects by itself.
-    ///
-    /// # Errors
-    /// An [`InputError`] for a bad address or file; a [`BusError`] for a server that is absent or refuses.
+    /// Fails with an [`InputError`] for a bad address or file, and with a [`BusError`] for a server that is absent or refuses.
     pub async fn connect(&self, urls: &str, patience: Duration) -> anyhow::Result<Client> {
         let servers: Vec<_> = urls.split(',').map(server_address).collect::<Result<_, _>>()?;
         let url = servers

@@ -36,9 +36,6 @@ pub fn fault() -> Option<String> {
 }
 
 /// For clap: an address to listen on or to probe.
-///
-/// # Errors
-/// It is no host and port.
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
     text.to_socket_addrs().ok().and_then(|mut all| all.next()).ok_or("write it like 127.0.0.1:9100")
 }
@@ -54,7 +51,6 @@ pub fn watch(client: &Client) {
     let _ = CLIENT.set(client.clone());
 }
 
-/// Answers for `/healthz` and `/metrics`.
 pub fn respond(request: &Request) -> Response {
     let fault = fault();
     HEALTHY.set(f64::from(fault.is_none()));
@@ -67,9 +63,6 @@ pub fn respond(request: &Request) -> Response {
 }
 
 /// Asks the agent that listens on `address` whether it is healthy.
-///
-/// # Errors
-/// It is not, or does not answer.
 pub fn probe(mut address: SocketAddr) -> anyhow::Result<()> {
     if address.ip().is_unspecified() {
         address.set_ip(if address.is_ipv4() {

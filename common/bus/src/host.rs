@@ -43,9 +43,7 @@ struct Host<'a> {
 
 /// Plays `role` in every run that calls on it, each with its own agent from `make`, which gives
 /// none for a brief that is not for this role. A coordinator tells clocks that there are `shards`.
-///
-/// # Errors
-/// The connection is closed for good; until then it does not return.
+/// It returns only once the connection is closed for good.
 pub fn serve<'a>(
     client: Client,
     role: Role,
@@ -178,10 +176,6 @@ fn failed(cause: impl ToString) -> Outcome {
 }
 
 fn not_stored(error: BusError) -> Outcome {
-    match error {
-        BusError::Rejected { doing, cause, help } => {
-            Outcome::Rejected { cause: format!("{doing}: {cause}"), help: help.into() }
-        }
-        other => failed(other),
-    }
+    let BusError::Rejected { doing, cause, help } = error else { return failed(error) };
+    Outcome::Rejected { cause: format!("{doing}: {cause}"), help: help.into() }
 }

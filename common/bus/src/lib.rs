@@ -28,16 +28,13 @@ pub use subject::{PREFIX, digest, name_of, role_subject, token};
 /// What a provider says of a checkpoint that it made under another policy. It tells nothing more of either.
 pub const OTHER_POLICY: &str = "has another policy than it had at the run's last checkpoint";
 
-/// Something went wrong with NATS.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum BusError {
-    /// Nothing answers at the address.
     #[error("no NATS server answers at {url}: {cause}")]
     Unreachable {
         /// The address, without any password.
         url: String,
-        /// The last attempt's error.
         cause: String,
     },
     /// The server is there, but the credentials or the TLS settings do not suit it.
@@ -50,21 +47,13 @@ pub enum BusError {
         /// What the server or the TLS library said.
         cause: String,
     },
-    /// An operation on an open connection failed.
     #[error("{doing}: {cause}")]
-    Failed {
-        /// The operation.
-        doing: &'static str,
-        /// Its error.
-        cause: String,
-    },
+    Failed { doing: &'static str, cause: String },
     /// JetStream will not do it, however long one waits.
     #[error("{doing}: {cause}\n  help: {help}")]
     #[non_exhaustive]
     Rejected {
-        /// The operation.
         doing: &'static str,
-        /// What the server said.
         cause: String,
         /// What to change.
         help: &'static str,

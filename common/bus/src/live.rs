@@ -22,13 +22,11 @@ pub fn to(provider: &str, kind: &str, tag: &str) -> String {
     format!("{PREFIX}.live.to.{provider}.{kind}.{tag}")
 }
 
-/// A live subject, taken apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Topic<'a> {
     /// The provider's token.
     pub provider: &'a str,
-    /// The kind of message.
     pub kind: &'a str,
     /// Pairs a message with its answer.
     pub tag: &'a str,
@@ -65,7 +63,6 @@ pub fn network_digest(network: &Network) -> u64 {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Arrival {
-    /// Where it stands.
     pub node: NodeName,
     /// The pod, with its limits from here on.
     pub pod: Pod,
@@ -84,7 +81,6 @@ impl Arrival {
     }
 }
 
-/// The answer to an [`Arrival`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -106,15 +102,12 @@ pub enum Answer {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Assignment {
-    /// The meeting.
     pub meeting: MeetingId,
     /// Its standing plan from now on, in which pods have their [`full_id`].
     pub route: Route,
-    /// What that costs it.
     pub price: f64,
     /// The side payment that is booked to it; negative if received.
     pub transfer: f64,
-    /// How many pods met.
     pub meeting_size: usize,
     /// What it gets because a partner failed to show. `transfer` includes it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -122,7 +115,6 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    /// An assignment.
     pub fn new(meeting: MeetingId, route: Route, price: f64, transfer: f64, meeting_size: usize) -> Self {
         Self { meeting, route, price, transfer, meeting_size, compensation: None }
     }
@@ -132,11 +124,9 @@ impl Assignment {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Charge {
-    /// The pod's provider.
     pub provider: ProviderId,
     /// Its [`full_id`].
     pub pod: PodId,
-    /// The meeting that made the plan.
     pub meeting: MeetingId,
     /// Where its partners waited.
     pub node: NodeName,
@@ -150,13 +140,9 @@ pub struct Charge {
 pub struct Welcome {
     /// Its shard, from 0.
     pub shard: usize,
-    /// How many there are.
     pub shards: usize,
-    /// The name of its network.
     pub network: String,
-    /// The [`network_digest`] of that.
     pub network_digest: u64,
-    /// The rules for travelling together.
     pub sharing: Sharing,
     /// How long a meeting gathers.
     pub window_ms: u32,

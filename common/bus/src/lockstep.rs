@@ -14,11 +14,9 @@ use platoon_model::{FleetSpec, Order};
 pub struct Call {
     /// Rises with each call of a session.
     pub number: u64,
-    /// What to do.
     pub command: Command,
 }
 
-/// What an agent is to do.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Command {
@@ -28,7 +26,6 @@ pub enum Command {
     Start {
         /// Names the run's checkpoints. A resumed run has a new session and the same name.
         run: String,
-        /// What the agent needs to know.
         brief: Box<Brief>,
         /// Where to go on from; with none, the start.
         checkpoint: Option<Checkpoint>,
@@ -37,7 +34,6 @@ pub enum Command {
     Step(#[serde(with = "batch")] Vec<Envelope>),
     /// Store your state.
     Save(Checkpoint),
-    /// Forget the session.
     End,
 }
 
@@ -75,11 +71,9 @@ impl Checkpoint {
 pub struct Response {
     /// That of the call.
     pub number: u64,
-    /// How it went.
     pub outcome: Outcome,
 }
 
-/// How a call went.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
@@ -99,7 +93,6 @@ pub enum Outcome {
     /// JetStream will not do it, however often it is asked.
     #[non_exhaustive]
     Rejected {
-        /// What the server said.
         cause: String,
         /// What to change.
         help: String,

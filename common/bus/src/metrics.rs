@@ -11,7 +11,6 @@ const BUCKETS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1
 /// By name and the value of the label.
 static SERIES: Mutex<BTreeMap<(&str, &str), Series>> = Mutex::new(BTreeMap::new());
 
-/// Messages that got no answer.
 pub const DROPPED: Metric =
     Metric::counter("platoon_dropped_total", "Messages that were dropped unanswered", "reason");
 const FAULTS: Metric = Metric::counter("platoon_nats_faults_total", "Faults of the NATS connection", "kind");
@@ -34,17 +33,14 @@ struct Series {
 }
 
 impl Metric {
-    /// One count for each value of `label`.
     pub const fn counter(name: &'static str, help: &'static str, label: &'static str) -> Self {
         Self { name, help, kind: "counter", label }
     }
 
-    /// A level.
     pub const fn gauge(name: &'static str, help: &'static str) -> Self {
         Self { name, help, kind: "gauge", label: "" }
     }
 
-    /// A spread of durations.
     pub const fn histogram(name: &'static str, help: &'static str) -> Self {
         Self { name, help, kind: "histogram", label: "" }
     }
@@ -54,12 +50,10 @@ impl Metric {
         self.update(label, |series| series.value += 1.0);
     }
 
-    /// Sets a gauge.
     pub fn set(self, value: f64) {
         self.update("", |series| series.value = value);
     }
 
-    /// Adds to a histogram.
     pub fn observe(self, duration: Duration) {
         let seconds = duration.as_secs_f64();
         self.update("", |series| {

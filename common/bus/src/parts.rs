@@ -15,9 +15,6 @@ const MAX_BYTES: usize = 1 << 30;
 const MAX_SENDERS: usize = 1024;
 
 /// Publishes `payload`. `id` tells it from the payloads before it on this subject.
-///
-/// # Errors
-/// The client is closed.
 pub async fn publish_in_parts(
     client: &Client,
     subject: &Subject,

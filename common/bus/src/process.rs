@@ -42,9 +42,6 @@ pub struct AgentOptions {
 
 impl AgentOptions {
     /// Connects, for however long that takes, and runs `work` until it ends or the process is told to stop.
-    ///
-    /// # Errors
-    /// Those of [`Access::connect`] and of `work`.
     pub fn run(&self, work: impl AsyncFnOnce(Client) -> anyhow::Result<()>) -> anyhow::Result<()> {
         self.run_with_grace(Duration::ZERO, work)
     }
@@ -64,9 +61,6 @@ impl AgentOptions {
     }
 
     /// The same, for `work` that heeds the [`stop_signal`] itself and has `grace` to wind up after it.
-    ///
-    /// # Errors
-    /// Those of [`Access::connect`] and of `work`.
     pub fn run_with_grace(
         &self,
         grace: Duration,
@@ -111,9 +105,6 @@ impl AgentOptions {
 
 /// A runtime on the calling thread. A process handles one batch at a time, and a second thread would
 /// only add a wake-up to each.
-///
-/// # Errors
-/// The system gives it no way to wait for events.
 pub fn runtime() -> io::Result<tokio::runtime::Runtime> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()
 }
@@ -132,9 +123,6 @@ pub fn init_logging(level: &str, json: bool) {
 }
 
 /// From now on catches Ctrl-C and SIGTERM. The future ends at the first of them.
-///
-/// # Errors
-/// The handlers cannot be installed.
 pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {

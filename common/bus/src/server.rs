@@ -16,9 +16,6 @@ pub fn part_bytes(client: &Client) -> usize {
 }
 
 /// Checks the first version number in `text`.
-///
-/// # Errors
-/// It is too old.
 pub fn require_version(text: &str) -> anyhow::Result<()> {
     let numbers =
         text.split(|letter: char| !letter.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
@@ -34,9 +31,6 @@ pub fn require_version(text: &str) -> anyhow::Result<()> {
 }
 
 /// Checks that the server can store anything, and keep it through a crash.
-///
-/// # Errors
-/// It is too old, or has JetStream off.
 pub fn require_jetstream(client: &Client) -> anyhow::Result<()> {
     let server = client.server_info();
     require_version(&server.version).map_err(|error| error.context("the NATS server will not do"))?;

@@ -12,18 +12,14 @@ use platoon_model::protocol::Role;
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Owner {
-    /// A provider and its pods.
     Provider(ProviderId),
-    /// All coordinators.
     Shards,
-    /// The clock that drives the run.
     Clock,
     /// The operator of a live city, whose manifest everyone may read.
     City,
 }
 
 impl Owner {
-    /// The owner of an agent's checkpoints.
     pub fn of(role: &Role) -> Self {
         match role {
             Role::Pods(provider) | Role::Provider(provider) => Self::Provider(provider.clone()),
@@ -31,7 +27,6 @@ impl Owner {
         }
     }
 
-    /// The name of its stream.
     pub fn stream(&self) -> String {
         format!("PLATOON_STATE_{}", self.token())
     }
@@ -41,7 +36,6 @@ impl Owner {
         format!("{PREFIX}.state.{}", self.token())
     }
 
-    /// How its stream is set up.
     pub fn config(&self) -> Config {
         Config {
             name: self.stream(),
@@ -68,7 +62,6 @@ impl Owner {
     }
 }
 
-/// One owner's stored state for one run.
 #[derive(Debug, Clone)]
 pub struct Store {
     bus: Bus,
@@ -85,9 +78,6 @@ impl Store {
 
     /// Makes the owner's stream unless it exists. Only the clock may: whoever configures a stream
     /// can have it copy any other.
-    ///
-    /// # Errors
-    /// JetStream is off, away or forbidden, here and in every other method.
     pub async fn create(&self, replicas: usize) -> Result<(), BusError> {
         self.create_with(Sizing::new(None, replicas)).await
     }

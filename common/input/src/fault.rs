@@ -89,7 +89,6 @@ pub struct Faults {
 }
 
 impl Faults {
-    /// Notes a fault.
     pub fn push(&mut self, fault: Fault) {
         if self.listed.len() < MAX_LISTED {
             self.listed.push(fault);
@@ -109,23 +108,16 @@ impl Faults {
             .ok()
     }
 
-    /// Whether nothing is wrong so far.
     pub fn is_empty(&self) -> bool {
         self.listed.is_empty()
     }
 
     /// Ends the collection.
-    ///
-    /// # Errors
-    /// All the faults, if there are any.
     pub fn finish(self) -> Result<(), InputError> {
         if self.is_empty() { Ok(()) } else { Err(InputError(self)) }
     }
 
     /// Ends the collection with one last step.
-    ///
-    /// # Errors
-    /// All the faults, those of `last` included, if there are any.
     pub fn finish_with<T>(mut self, last: Result<T, InputError>) -> Result<T, InputError> {
         match self.take(last) {
             Some(value) if self.is_empty() => Ok(value),
@@ -199,9 +191,7 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 }
 
 /// Checks the length of a provider's name.
-///
-/// # Errors
-/// It has over 1,000 characters.
+/// It may have 1,000 characters.
 pub fn check_name(name: &str) -> Result<(), Fault> {
     match name.chars().count() {
         0..=MAX_NAME_CHARS => Ok(()),
@@ -213,9 +203,7 @@ pub fn check_name(name: &str) -> Result<(), Fault> {
 }
 
 /// Checks the `format` field of a stored file against the one that this release reads.
-///
-/// # Errors
-/// Tells another version of the format from another kind of file.
+/// The fault tells another version of the format from another kind of file.
 pub fn expect_format(found: &str, wanted: &str) -> Result<(), Fault> {
     if found == wanted {
         return Ok(());

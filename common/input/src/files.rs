@@ -11,9 +11,7 @@ use super::{Fault, InputError, decode};
 pub const MAX_FILE_BYTES: u64 = 2 << 30;
 
 /// Reads a file whole, and unpacks it if it is compressed with gzip or bzip2.
-///
-/// # Errors
-/// The file is missing, unreadable or over [`MAX_FILE_BYTES`].
+#[expect(clippy::wildcard_enum_match_arm, reason = "not our enum")]
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     let read = || {
         let file = File::open(path)?;
@@ -46,17 +44,11 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
 }
 
 /// Reads a text file in any encoding that [`decode`] knows.
-///
-/// # Errors
-/// Those of [`read_bytes`].
 pub fn read_text(path: &Path) -> Result<String, InputError> {
     read_bytes(path).map(|bytes| decode(&bytes))
 }
 
 /// Writes a file under another name and then renames it, so that a failure leaves the old one whole.
-///
-/// # Errors
-/// Those of the file system and of `write`.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let fill = |file: File| {
         let mut out = BufWriter::new(file);

@@ -13,7 +13,6 @@ use super::{Fault, Faults, InputError, closest, expect_format};
 /// A parsed TOML file, and the faults found in it so far.
 #[derive(Debug, Clone, Default)]
 pub struct Settings {
-    /// The file's contents.
     pub table: Table,
     /// By dotted path, such as `providers.0.name`.
     lines: BTreeMap<String, usize>,
@@ -22,9 +21,6 @@ pub struct Settings {
 
 impl Settings {
     /// Parses TOML.
-    ///
-    /// # Errors
-    /// The text is not TOML.
     pub fn parse(text: &str) -> Result<Self, InputError> {
         let breaks: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
         let line = |offset: usize| breaks.partition_point(|&at| at < offset) + 1;
@@ -41,12 +37,8 @@ impl Settings {
             }
         };
         let mut lines = BTreeMap::new();
-        index_lines(
-            &DeValue::Table(DeTable::parse(text).map_err(syntax)?.into_inner()),
-            "",
-            &line,
-            &mut lines,
-        );
+        let document = DeTable::parse(text).map_err(syntax)?.into_inner();
+        index_lines(&DeValue::Table(document), "", &line, &mut lines);
         Ok(Self { table: text.parse().map_err(syntax)?, lines, faults: RefCell::default() })
     }
 
@@ -61,9 +53,7 @@ impl Settings {
     }
 
     /// Reads the file through `read`.
-    ///
-    /// # Errors
-    /// Every fault that `read` met, and every key that it did not ask for, by line.
+    /// Fails with every fault that `read` met, and every key that it did not ask for, by line.
     pub fn read<T>(&self, read: impl FnOnce(&mut Section) -> T) -> Result<T, InputError> {
         let value = Section::enter(self, &self.table, String::new(), read);
         let mut found = self.faults.take();
@@ -72,6 +62,7 @@ impl Settings {
     }
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "not our enum")]
 fn index_lines(
     value: &DeValue,
     path: &str,
@@ -98,7 +89,6 @@ fn join(path: &str, key: &str) -> String {
     if path.is_empty() { key.to_owned() } else { format!("{path}.{key}") }
 }
 
-/// One table of a [`Settings`] file.
 #[derive(Debug)]
 pub struct Section<'a> {
     file: &'a Settings,
@@ -172,7 +162,6 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// Whether `key` is given at all.
     pub fn has(&self, key: &str) -> bool {
         self.table.contains_key(key)
     }
@@ -181,11 +170,8 @@ impl<'a> Section<'a> {
     pub fn section<T>(&mut self, key: &'static str, read: impl FnOnce(&mut Section) -> T) -> Option<T> {
         self.asked.push(key);
         let Value::Table(table) = self.table.get(key)? else {
-            self.fault(
-                key,
-                Fault::new(format!("`{key}` must be a table"))
-                    .help(format!("write [{key}] and its keys below it")),
-            );
+            let help = format!("write [{key}] and its keys below it");
+            self.fault(key, Fault::new(format!("`{key}` must be a table")).help(help));
             return None;
         };
         Some(Section::enter(self.file, table, join(&self.path, key), read))
@@ -198,11 +184,8 @@ impl<'a> Section<'a> {
         let Some(tables) =
             value.as_array().and_then(|items| items.iter().map(Value::as_table).collect::<Option<Vec<_>>>())
         else {
-            self.fault(
-                key,
-                Fault::new(format!("`{key}` must be a list of tables"))
-                    .help(format!("write [[{key}]] above each")),
-            );
+            let help = format!("write [[{key}]] above each");
+            self.fault(key, Fault::new(format!("`{key}` must be a list of tables")).help(help));
             return Vec::new();
         };
         let path = |index: usize| format!("{}.{index}", join(&self.path, key));

@@ -15,9 +15,7 @@ use crate::{EdgeId, MeetingId, Network, Pod};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Announcement {
-    /// The pod.
     pub pod: Pod,
-    /// When it will be there.
     pub eta_s: Time,
     /// The first streets that it means to drive from there.
     pub onward: Vec<EdgeId>,
@@ -88,7 +86,6 @@ impl<T> PerPeriod<T> {
         Self { traffic, make, kept: Recent::new(3) }
     }
 
-    /// The one for `period`.
     pub fn get(&mut self, period: Period) -> &mut T {
         self.kept.get_or_make(period, |_| (self.make)(self.traffic.streets_in(period).into_owned()))
     }

@@ -75,7 +75,6 @@ impl FleetSpec {
         None
     }
 
-    /// How far a full battery goes.
     pub fn full_range_m(&self) -> f64 {
         self.battery_kwh.map_or(f64::INFINITY, |kwh| self.range_m(kwh))
     }
@@ -85,7 +84,6 @@ impl FleetSpec {
         self.range_m(self.charge_kw / 3600.0)
     }
 
-    /// The energy that a distance takes.
     pub fn kwh(&self, length_m: f64) -> f64 {
         length_m * self.wh_per_km / 1e6
     }

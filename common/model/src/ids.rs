@@ -39,8 +39,8 @@ impl Visitor<'_> for TextOrNumber {
     }
 }
 
-macro_rules! text_id {
-    ($(#[$doc:meta])* $name:ident) => {
+macro_rules! text_ids {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Eq, PartialOrd, Ord, Default, Serialize)]
         #[serde(transparent)]
@@ -115,11 +115,11 @@ macro_rules! text_id {
                 json_schema!({ "type": ["string", "number"] })
             }
         }
-    };
+    )*};
 }
 
-macro_rules! index_id {
-    ($(#[$doc:meta])* $name:ident) => {
+macro_rules! index_ids {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         #[serde(transparent)]
@@ -132,53 +132,36 @@ macro_rules! index_id {
                 self.0 as usize
             }
         }
-    };
+    )*};
 }
 
-text_id!(
+text_ids! {
     /// A move, which meetings and legs call a pod. In the fields that hold an order's id it stands for that.
-    PodId
-);
-text_id!(
+    PodId,
     /// An order.
-    OrderId
-);
-text_id!(
+    OrderId,
     /// One of a provider's pods, over all its moves.
-    VehicleId
-);
-text_id!(
+    VehicleId,
     /// A delivery company.
-    ProviderId
-);
-text_id!(
+    ProviderId,
     /// A meeting.
-    MeetingId
-);
-text_id!(
+    MeetingId,
     /// A node as files and messages name it.
-    NodeName
-);
-index_id!(
+    NodeName,
+}
+
+index_ids! {
     /// A node by its position in a network.
-    NodeId
-);
-index_id!(
+    NodeId,
     /// An edge by its position in a network, which is also how files and messages name it.
-    EdgeId
-);
-index_id!(
+    EdgeId,
     /// An order by its position among a run's.
-    OrderKey
-);
-index_id!(
+    OrderKey,
     /// A move by its place among those that are under way. A later move may get the same.
-    MoveKey
-);
-index_id!(
+    MoveKey,
     /// A vehicle by its position in its fleet.
-    VehicleKey
-);
+    VehicleKey,
+}
 
 /// [`Order::id`](crate::Order::id) and [`Trip::order`](crate::records::Trip::order) were released as a [`PodId`].
 impl From<&PodId> for OrderId {

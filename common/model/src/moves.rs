@@ -9,7 +9,6 @@ use serde::{Deserialize, Serialize};
 use crate::units::Time;
 use crate::{Limits, NodeId, Order, OrderId, PodId};
 
-/// What a move is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -18,7 +17,6 @@ pub enum MoveKind {
     Delivery,
     /// It goes to an order or to a depot.
     Empty,
-    /// It charges at a depot.
     Charge,
 }
 

@@ -90,7 +90,6 @@ impl<T: Serialize + DeserializeOwned> Log<T> {
         held.try_for_each(|(_, record)| visit(record))
     }
 
-    /// All records, in order.
     pub fn into_vec(mut self) -> io::Result<Vec<T>>
     where
         T: Clone,

@@ -69,12 +69,8 @@ impl Figures {
         let (mut due, mut punctual) = (0.0, 0.0);
         for trip in trips {
             all.orders += 1;
-            *trip.status.select([
-                &mut all.delivered,
-                &mut all.late,
-                &mut all.unroutable,
-                &mut all.stranded,
-            ]) += 1;
+            let counts = [&mut all.delivered, &mut all.late, &mut all.unroutable, &mut all.stranded];
+            *trip.status.select(counts) += 1;
             all.alone_cost += trip.alone_cost;
             all.total_cost += trip.price + trip.transfers;
             all.transfers += trip.transfers;

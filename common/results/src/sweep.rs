@@ -21,7 +21,6 @@ pub struct Varied {
 #[derive(Debug, Clone, PartialEq)]
 pub struct SweepRun {
     pub seed: u64,
-    /// Its totals, or why it failed.
     pub outcome: Result<Summary, String>,
 }
 
@@ -116,7 +115,6 @@ impl SweepPoint {
 }
 
 impl Sweep {
-    /// The format of a sweep's folder.
     pub const FORMAT: &str = "platoon-sweep/1";
 
     /// The totals of the runs that finished.
@@ -124,7 +122,6 @@ impl Sweep {
         self.points.iter().flat_map(|point| &point.runs).filter_map(|run| run.outcome.as_ref().ok())
     }
 
-    /// How many runs failed.
     pub fn failed(&self) -> usize {
         self.points.iter().flat_map(|point| &point.runs).filter(|run| run.outcome.is_err()).count()
     }

@@ -101,11 +101,8 @@ fn figure(row: Row, [column, twin]: [Column; 2]) -> Result<Figure, Fault> {
         found => Ok(found),
     };
     let (own, twin) = (read(column)?, read(twin)?);
-    Ok(Figure {
-        value: own.map(|own| own.value),
-        scale: own.and_then(|own| Some(own.unit?.scale)),
-        twin: twin.map(|twin| twin.scaled()),
-    })
+    let scale = own.and_then(|own| Some(own.unit?.scale));
+    Ok(Figure { value: own.map(|own| own.value), scale, twin: twin.map(|twin| twin.scaled()) })
 }
 
 /// A row that is open to motor traffic.

@@ -80,11 +80,8 @@ fn stated_length_unit(
     let has_bare = lengths.clone().any(Figure::is_bare);
     let shown = if has_bare { scale_by_twins(lengths.clone()).and_then(unit_of) } else { named };
     if let Some((shown, stated)) = shown.zip(config.length_unit).filter(|(shown, stated)| shown != stated) {
-        remarks.warn(format!(
-            "config.csv says that lengths are in {}, but link.csv shows {}",
-            stated.name(),
-            shown.name()
-        ));
+        let (stated, shown) = (stated.name(), shown.name());
+        remarks.warn(format!("config.csv says that lengths are in {stated}, but link.csv shows {shown}"));
     }
     let in_some_cells = || lengths.clone().find_map(|length| length.scale).and_then(unit_of);
     let by = |file: &'static str| move |unit| (unit, file.to_owned());

@@ -96,11 +96,8 @@ pub(super) fn iso(day: i32) -> String {
 pub(super) fn unix(seconds: f64) -> Stamp {
     let day = day_number(1970, 1, 1).map(|epoch| epoch.saturating_add((seconds / DAY_S) as i32));
     let date = Date { day_first: day, month_first: day, dotted: false };
-    Stamp {
-        date: Some(date),
-        clock_s: platoon_model::units::rounded(seconds % DAY_S, 3),
-        offset_s: Some(0.0),
-    }
+    let clock_s = platoon_model::units::rounded(seconds % DAY_S, 3);
+    Stamp { date: Some(date), clock_s, offset_s: Some(0.0) }
 }
 
 /// What a spreadsheet shows for a date in a cell that has lost its format, such as `46115` or `46115.34375`.
@@ -179,11 +176,8 @@ pub(super) fn compact_clock(text: &str) -> Option<Stamp> {
     let number = if text.len() > 4 { number } else { number * 100 };
     let [hours, minutes, seconds] = [number / 10_000, number / 100 % 100, number % 100];
     let clock_s = f64::from(hours * 3600 + minutes * 60 + seconds);
-    (clock_s <= DAY_S && minutes < 60 && seconds < 60).then_some(Stamp {
-        date: None,
-        clock_s,
-        offset_s: None,
-    })
+    let is_time = clock_s <= DAY_S && minutes < 60 && seconds < 60;
+    is_time.then_some(Stamp { date: None, clock_s, offset_s: None })
 }
 
 /// `20260403`, `202604030815` or `20260403081500`.
@@ -192,11 +186,8 @@ pub(super) fn compact_stamp(text: &str) -> Option<Stamp> {
     let day = digits(day, 8).filter(|day| matches!(day / 10_000, 2000..2100 | 9999))?;
     let day = Some(day_number(day / 10_000, day / 100 % 100, day % 100)?);
     let clock_s = if time.is_empty() { 0.0 } else { compact_clock(time)?.clock_s };
-    Some(Stamp {
-        date: Some(Date { day_first: day, month_first: day, dotted: false }),
-        clock_s,
-        offset_s: None,
-    })
+    let date = Date { day_first: day, month_first: day, dotted: false };
+    Some(Stamp { date: Some(date), clock_s, offset_s: None })
 }
 
 /// `8am`, `8.15 pm`, `8.15 uhr` or `8h15`, after a date or not, as it is written with a colon.

@@ -51,11 +51,8 @@ pub(super) fn remark_on_columns(table: &Table, remarks: &mut Remarks) {
 
     for &(column, _) in LIMITS.iter().filter(|(column, _)| column.has_unit()) {
         if table.rows().any(|row| matches!(row.quantity(column), Ok(Some(limit)) if limit.unit.is_none())) {
-            remarks.warn(format!(
-                "{} names no unit, so it is read as {}",
-                quoted(table.title(column)),
-                column.name()
-            ));
+            let title = quoted(table.title(column));
+            remarks.warn(format!("{title} names no unit, so it is read as {}", column.name()));
         }
     }
 }

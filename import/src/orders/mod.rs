@@ -41,9 +41,6 @@ pub struct OrderTable {
 }
 
 /// Reads orders from a CSV or TSV file or a workbook.
-///
-/// # Errors
-/// Names the file, and the line of each fault in it.
 pub fn read_orders(path: &Path, network: &Network, options: &OrderOptions) -> Result<OrderTable, InputError> {
     let mut remarks = Remarks::default();
     let mapping: Vec<_> = options.columns.iter().map(|(ours, own)| (ours.as_str(), own.trim())).collect();

@@ -6,7 +6,6 @@ use platoon_model::ProviderId;
 
 use super::calendar::DateOrder;
 
-/// How to read a table of orders.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct OrderOptions {

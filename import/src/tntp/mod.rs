@@ -59,11 +59,8 @@ fn stated_units(files: &Files, net: &Net, remarks: &mut Remarks) -> Evidence {
     if let (Some(header), Some((other, file))) = (net.length_unit, &in_readme)
         && header != *other
     {
-        remarks.warn(format!(
-            "{file} says that lengths are in {}, but the header says {}",
-            other.name(),
-            header.name()
-        ));
+        let (other, header) = (other.name(), header.name());
+        remarks.warn(format!("{file} says that lengths are in {other}, but the header says {header}"));
     }
     Evidence {
         stated: net.length_unit.map(|unit| (unit, "the source".into())).or(in_readme),
@@ -137,11 +134,8 @@ fn draft(net: &Net, positions: BTreeMap<u64, Point>, remarks: &mut Remarks) -> (
         _ if positions.is_empty() => remarks.note("the source has no coordinates"),
         missing => remarks.warn(format!("the source has no coordinates for {}", counted(missing, "node"))),
     }
-    remarks.dropped(
-        positions.keys().filter(|number| !numbers.contains(number)).count(),
-        "node",
-        "on no link",
-    );
+    let unused = positions.keys().filter(|number| !numbers.contains(number)).count();
+    remarks.dropped(unused, "node", "on no link");
     draft.links.extend(net.links.iter().map(|row| Link {
         free_time: Some(row.free_time),
         connector: row.ends.into_iter().any(is_centroid),

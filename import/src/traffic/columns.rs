@@ -94,11 +94,8 @@ impl Layout {
             ));
         }
         if let Some(unit) = table.unit(volume).filter(|unit| unit.scale != 1.0) {
-            remarks.note(format!(
-                "{} is in {}, and is turned into the mean for an hour",
-                quoted(table.title(volume)),
-                unit.name
-            ));
+            let title = quoted(table.title(volume));
+            remarks.note(format!("{title} is in {}, and is turned into the mean for an hour", unit.name));
         }
         Ok(Self { volume, trip_ends: are_trips.then_some(ends) })
     }

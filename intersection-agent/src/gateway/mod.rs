@@ -98,12 +98,8 @@ pub(crate) async fn serve(
         catch_ups.extend(gateway.next_catch_up().then(|| record.catch_up()));
         let effects = std::mem::take(&mut gateway.effects);
         effects.steps.into_iter().for_each(|session| workers.submit(session));
-        reads.extend(
-            effects
-                .reads
-                .into_iter()
-                .map(|sequence| record.read(sequence).map(move |plans| (sequence, plans))),
-        );
+        let read = |sequence| record.read(sequence).map(move |plans| (sequence, plans));
+        reads.extend(effects.reads.into_iter().map(read));
         PODS.set(gateway.pods() as f64);
         for (subject, payload) in effects.messages {
             // A subject or a size that the client will not send must not end the service.

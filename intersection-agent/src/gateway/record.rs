@@ -87,9 +87,6 @@ impl PlanLog {
 
     /// Shows `visit` the recent plans of all shards, newest first, each with its sequence number.
     /// `visit` says how many assignments it kept. Waits for as long as JetStream is away.
-    ///
-    /// # Errors
-    /// The server will not make the stream.
     pub(super) async fn replay(&self, mut visit: impl FnMut(u64, Entry) -> usize) -> anyhow::Result<()> {
         while let Err(error) = self.try_replay(&mut visit).await {
             if error.is_permanent() {
@@ -145,9 +142,7 @@ impl PlanLog {
     }
 
     /// Stores a batch exactly once, however long that takes, and gives its sequence number.
-    ///
-    /// # Errors
-    /// Another coordinator writes for this shard.
+    /// Fails if another coordinator writes for this shard.
     pub(super) async fn append(&self, batch: Bytes) -> anyhow::Result<u64> {
         let start = Instant::now();
         let is_rival = |stored: &Record| unpack(&stored.payload).is_some();

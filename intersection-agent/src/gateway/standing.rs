@@ -70,13 +70,8 @@ impl Standing {
             && route.legs().all(|(company, _)| speeds.contains(&company.speed_kmh))
             && company.iter().all(|(provider, id)| *id == pod.id || !pod.avoid.contains(provider));
         let (meeting, made_ms, price) = (plan.meeting.clone(), plan.made_ms, terms.price);
-        (is_on_it && suits_it && company.len() > 1).then_some(Self {
-            meeting,
-            made_ms,
-            route,
-            price,
-            company,
-        })
+        let is_shared = is_on_it && suits_it && company.len() > 1;
+        is_shared.then_some(Self { meeting, made_ms, route, price, company })
     }
 }
 

@@ -55,11 +55,8 @@ pub(crate) fn open_moves(saved: &[u8]) -> Result<Vec<OpenMove>, DecodeError> {
     let mut moves: Vec<_> = trips.into_values().map(OpenMove::by_own_pod).collect();
     for (Vehicle { activity }, key) in fleet.vehicles.into_iter().zip(0..) {
         if let Activity::Moving { record: Some(record), trip } = activity {
-            moves.push(OpenMove {
-                record: *record,
-                trip: trip.map(|trip| *trip),
-                vehicle: Some(VehicleKey(key)),
-            });
+            let trip = trip.map(|trip| *trip);
+            moves.push(OpenMove { record: *record, trip, vehicle: Some(VehicleKey(key)) });
         }
     }
     for OpenMove { record, .. } in &mut moves {

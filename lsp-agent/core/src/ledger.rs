@@ -59,12 +59,8 @@ impl Ledger {
     }
 
     /// Reports a move that is closed, and the order that it carried.
-    pub(crate) fn report(
-        &mut self,
-        OpenMove { record, trip, .. }: OpenMove,
-        end: &TripEnd,
-        outbox: &mut Outbox,
-    ) {
+    pub(crate) fn report(&mut self, closed: OpenMove, end: &TripEnd, outbox: &mut Outbox) {
+        let OpenMove { record, trip, .. } = closed;
         let MoveRecord { start_s, end_s, price, transfers, .. } = record;
         if end.status != TripStatus::Unroutable {
             outbox.send(end_s, Message::Event(Event::Move(record.into())));

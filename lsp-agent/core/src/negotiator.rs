@@ -26,12 +26,10 @@ impl Negotiator {
         Self { strategy: Arc::new(strategy), ..self }
     }
 
-    /// Its policy.
     pub fn policy(&self) -> &Policy {
         &self.policy
     }
 
-    /// Answers a question.
     pub fn answer(&self, question: &Question) -> Reply {
         let (answer, reason) = match &question.ask {
             Ask::Proposal(proposal) => self.judge(proposal),

@@ -8,7 +8,6 @@ use serde::Serialize;
 
 use crate::strategy::Stance;
 
-/// A provider's private policy.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Policy {
@@ -28,7 +27,6 @@ pub struct Policy {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Weights {
-    /// Per unit of cost.
     pub cost: f64,
     /// Per second of one pod.
     pub time: f64,
@@ -58,9 +56,6 @@ impl Policy {
     const FORMAT: &str = "platoon-policy/1";
 
     /// Reads a policy file: the private keys of a scenario's provider, by themselves.
-    ///
-    /// # Errors
-    /// All that is wrong with the file.
     pub fn load(file: &Path) -> Result<Self, InputError> {
         input::read_text(file).and_then(|text| Self::parse(&text)).map_err(|error| error.in_file(file))
     }
@@ -81,7 +76,6 @@ impl Policy {
         })
     }
 
-    /// The text of a policy file.
     pub fn to_toml(&self) -> String {
         format!("format = \"{}\"\n{}", Self::FORMAT, toml::to_string(self).unwrap_or_default())
     }

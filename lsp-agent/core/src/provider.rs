@@ -17,7 +17,6 @@ use crate::fleet::{Dispatch, FleetContext, FleetState};
 use crate::ledger::{Ledger, OpenMove};
 use crate::{Dispatcher, Negotiator, compat};
 
-/// One provider. Its orders come as [`ToProvider::Orders`].
 pub struct Provider {
     name: ProviderId,
     negotiator: Negotiator,
@@ -43,17 +42,10 @@ impl Provider {
     /// complete, on its first [`ToProvider::Wake`].
     pub fn new(name: ProviderId, negotiator: Negotiator, mut orders: Vec<Order>, rules: &Rules) -> Self {
         orders.sort_by_key(|order| order.release_s);
-        Self {
-            name,
-            negotiator,
-            initial: orders,
-            lead_s: rules.dispatch_lead_s(),
-            fleet: None,
-            state: State::default(),
-        }
+        let lead_s = rules.dispatch_lead_s();
+        Self { name, negotiator, initial: orders, lead_s, fleet: None, state: State::default() }
     }
 
-    /// The same provider with a fleet.
     #[must_use]
     pub fn with_fleet(mut self, spec: FleetSpec, solvers: Solvers, dispatcher: Arc<dyn Dispatcher>) -> Self {
         self.state.fleet = FleetState::new(&spec);
@@ -92,10 +84,8 @@ impl Provider {
             }
             (ToProvider::Orders(orders), _) => self.accept(orders, outbox),
             (ToProvider::Question(question), &Address::Intersection(node)) => {
-                outbox.send(
-                    now,
-                    Message::Intersection(node, ToIntersection::Reply(self.answer(now, &question).into())),
-                );
+                let reply = ToIntersection::Reply(self.answer(now, &question).into());
+                outbox.send(now, Message::Intersection(node, reply));
             }
             (ToProvider::Transfers(meeting, transfers), _) => {
                 for (pod, amount) in transfers {

@@ -14,7 +14,6 @@ use crate::journey::Journey;
 use crate::own_route::RoutePrefetch;
 use crate::road::Road;
 
-/// The pods of one provider.
 pub struct Fleet {
     provider: ProviderId,
     road: Road,

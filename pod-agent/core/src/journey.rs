@@ -98,10 +98,8 @@ impl Journey {
         let (company, edge) = (company.pods.clone(), road.edge(id));
         self.announcer.departure = (self.announcer.departure == Some(now)).then_some(arrive);
 
-        if self
-            .uncharged
-            .as_ref()
-            .is_some_and(|(before, _)| !Arc::ptr_eq(before, &company) && *before != company)
+        if let Some((before, _)) = &self.uncharged
+            && *before != company
         {
             self.charge(now, outbox);
         }
@@ -140,20 +138,14 @@ impl Journey {
         if self.arrival.route.is_done() {
             let tolerance_s = if self.arrival.rushed { 0.0 } else { DEADLINE_TOLERANCE_S };
             let is_late = self.deadline.is_some_and(|deadline| self.since - deadline > tolerance_s);
-            self.end(
-                self.since,
-                if is_late { TripStatus::Late } else { TripStatus::Delivered },
-                road,
-                outbox,
-            );
+            let status = if is_late { TripStatus::Late } else { TripStatus::Delivered };
+            self.end(self.since, status, road, outbox);
             return true;
         }
         self.arrival.pod.max_time_s = self.deadline.map(|deadline| (deadline - self.since).max(0.0));
         self.announcer.update(now, &self.arrival, (self.node, self.since), None, road, outbox);
-        outbox.send(
-            self.since,
-            Message::Intersection(self.node, ToIntersection::Arrival(self.arrival.clone().into())),
-        );
+        let arrival = ToIntersection::Arrival(self.arrival.clone().into());
+        outbox.send(self.since, Message::Intersection(self.node, arrival));
         false
     }
 
@@ -167,13 +159,8 @@ impl Journey {
     fn charge(&mut self, now: Time, outbox: &mut Outbox) {
         if let Some((_, amount)) = self.uncharged.take() {
             let Pod { id, provider, .. } = &self.arrival.pod;
-            outbox.send(
-                now,
-                Message::Provider(
-                    provider.clone(),
-                    ToProvider::Charge(Charge::new(id.clone(), self.node, amount)),
-                ),
-            );
+            let charge = ToProvider::Charge(Charge::new(id.clone(), self.node, amount));
+            outbox.send(now, Message::Provider(provider.clone(), charge));
         }
     }
 
@@ -181,12 +168,7 @@ impl Journey {
         self.charge(now, outbox);
         announce::withdraw(now, &self.arrival, self.node, road, outbox);
         self.account.status = status;
-        outbox.send(
-            now,
-            Message::Provider(
-                self.arrival.pod.provider.clone(),
-                ToProvider::TripEnd(self.account.clone().into()),
-            ),
-        );
+        let end = ToProvider::TripEnd(self.account.clone().into());
+        outbox.send(now, Message::Provider(self.arrival.pod.provider.clone(), end));
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
-use platoon_model::protocol::Route;
+use platoon_model::protocol::{Message, Route, ToPod};
 use platoon_model::units::TOLERANCE;
 use platoon_model::world::Period;
 use platoon_model::{Move, Pod, PodId, ProviderId, Sharing, Terms};
@@ -70,10 +70,12 @@ impl Search {
 }
 
 impl RoutePrefetch {
-    /// Notes a move that its pod is to hear of later.
-    pub fn add(&self, provider: ProviderId, task: Move) {
-        let (search, mut searches) =
-            (Arc::new(Search { task, provider, found: OnceLock::new() }), self.lock());
+    /// Notes the move of an order that comes with its pod. Such a message is sent long before it is due.
+    pub fn note(&self, message: &Message) {
+        let Message::Pod(provider, _, ToPod::Dispatch(order)) = message else { return };
+        let task = Move::delivery(order, order.release_s);
+        let search = Arc::new(Search { task, provider: provider.clone(), found: OnceLock::new() });
+        let mut searches = self.lock();
         searches.queue.push_back(Arc::downgrade(&search));
         searches.by_move.insert(search.task.id.clone(), search);
     }

@@ -24,9 +24,6 @@ const INK: &str = "#1c1c1e";
 const MUTED: &str = "#5f6368";
 
 /// Draws each plan on the network, as the panels of one SVG picture.
-///
-/// # Errors
-/// Those of `out`.
 pub fn heatmap<'a>(
     network: &Network,
     plans: impl IntoIterator<Item = (&'a Meeting, &'a Plan)>,

@@ -149,12 +149,8 @@ impl<'a> Panel<'a> {
             mark(marker, node, 10.0, format!("Split at {}", self.name(node)))?;
         }
         for (&node, pods) in &self.destinations {
-            mark(
-                Marker::Destination,
-                node,
-                10.0,
-                format!("{}: destination of {}", self.name(node), pods.join(", ")),
-            )?;
+            let title = format!("{}: destination of {}", self.name(node), pods.join(", "));
+            mark(Marker::Destination, node, 10.0, title)?;
         }
         if let Some(node) = self.origin {
             mark(Marker::Origin, node, 20.0, format!("Origin {}", self.meeting.origin))?;

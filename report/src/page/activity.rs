@@ -75,20 +75,14 @@ fn each_interval(recording: &Recording, mut visit: impl FnMut(PodState, f64, f64
         let (start, end) = (record.start_s.0, record.end_s.0);
         if record.kind == MoveKind::Delivery {
             let loading = start - fleet.load_s;
-            visit(
-                PodState::Queued,
-                releases.get(&record.id).map_or(loading, |release| release.min(loading)),
-                loading,
-            );
+            let queued = releases.get(&record.id).map_or(loading, |release| release.min(loading));
+            visit(PodState::Queued, queued, loading);
             visit(PodState::Handling, loading, start);
             visit(PodState::Delivering, start, end);
             visit(PodState::Handling, end, end + fleet.unload_s);
         } else {
-            visit(
-                if record.kind == MoveKind::Charge { PodState::Charging } else { PodState::Empty },
-                start,
-                end,
-            );
+            let state = if record.kind == MoveKind::Charge { PodState::Charging } else { PodState::Empty };
+            visit(state, start, end);
         }
         Ok(())
     })

@@ -73,11 +73,8 @@ impl<'a> Map<'a> {
 
         // The busiest streets get the shortest numbers, which the replay repeats most.
         let mut edges: Vec<_> = network.edge_ids().collect();
-        edges.sort_by(|&a, &b| {
-            pods[b.index()]
-                .cmp(&pods[a.index()])
-                .then(network.edge(b).density.total_cmp(&network.edge(a).density))
-        });
+        let density = |id| network.edge(id).density;
+        edges.sort_by(|&a, &b| pods[b.index()].cmp(&pods[a.index()]).then(density(b).total_cmp(&density(a))));
         let mut points = 0;
         edges.retain(|&edge| {
             points += 2 + network.edge(edge).shape.len();
@@ -100,15 +97,8 @@ impl<'a> Map<'a> {
                 [bend[0] - before[0], bend[1] - before[1]]
             });
             let [from, to] = [edge.from, edge.to].map(|node| node_numbers.number(node));
-            (
-                from,
-                to,
-                lane,
-                as_printed(edge.length_m, 2),
-                as_printed(edge.density, 2),
-                pods[id.index()],
-                bends.collect(),
-            )
+            let (length_m, density) = (as_printed(edge.length_m, 2), as_printed(edge.density, 2));
+            (from, to, lane, length_m, density, pods[id.index()], bends.collect())
         };
         let streets = edges.iter().zip(atlas.lanes(&edges)).map(street).collect();
         let lit = edges.iter().map(|&id| network.edge(id)).filter(|edge| has_lights && edge.signal.is_some());

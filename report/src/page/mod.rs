@@ -80,9 +80,6 @@ fn title(subject: &str, network: &NetworkInfo) -> String {
 
 /// Writes the page of a run: the business case or the savings, a map, a replay and charts. Where the run is large, the
 /// replay follows a sample of the orders and says so; all else counts every order.
-///
-/// # Errors
-/// Those of `out`.
 pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
     let atlas = Atlas::new(network);
     let map = map::Map::new(&atlas, recording)?;
@@ -121,9 +118,6 @@ pub fn recorded_page(network: &Network, recording: &Recording, out: &mut dyn Wri
 }
 
 /// Writes the page of a comparison: the methods side by side, with their intervals.
-///
-/// # Errors
-/// Those of `out`.
 pub fn comparison_page(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
     let [body, modules @ ..] = web!("comparison.html", "intervals.js", "coalitions.js", "comparison.js");
     let methods: Vec<_> = Variant::ALL.iter().map(|variant| json!([variant, variant.label()])).collect();
@@ -158,9 +152,6 @@ pub fn sweep_page(sweep: &Sweep, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// Writes the page of a load test: latency against rate. The stages may come in any order.
-///
-/// # Errors
-/// Those of `out`.
 pub fn load_page(stages: &[LoadStage], out: &mut dyn Write) -> io::Result<()> {
     let [body, modules @ ..] = web!("load.html", "load.js");
     let data = [("stages", embeddable(&stages)?)];

@@ -30,7 +30,6 @@ const TRIP_INFO: &str = "tripinfo.xml";
 /// A headway under the step causes collisions.
 const STEP_S: f64 = 0.5;
 
-/// A run as a SUMO scenario.
 pub struct SumoScenario<'a> {
     streets: Streets<'a>,
     junctions: Vec<Junction>,

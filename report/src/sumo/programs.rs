@@ -27,11 +27,8 @@ impl Light {
         // The limit keeps every multiple of a cycle in range.
         let ms = |seconds: f64| ((seconds * 1000.0).round() as i64).min(1 << 50);
         let cycle = ms(signal.cycle_s).max(1);
-        Self {
-            cycle,
-            offset: ms(signal.offset_s.rem_euclid(signal.cycle_s)),
-            green: ms(signal.green_s).max(1),
-        }
+        let offset = ms(signal.offset_s.rem_euclid(signal.cycle_s));
+        Self { cycle, offset, green: ms(signal.green_s).max(1) }
     }
 
     fn state(self, time: i64) -> u8 {

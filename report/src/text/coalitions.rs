@@ -18,7 +18,6 @@ pub struct CoalitionText {
     pub shares: Table,
     /// The groups that gain most by leaving.
     pub leavers: Table,
-    /// The answer, in sentences.
     pub verdict: Vec<String>,
     pub notes: Vec<String>,
 }

@@ -30,7 +30,6 @@ pub struct SweepText {
     /// Those that any point has.
     pub measures: Vec<Measure>,
     pub table: Table,
-    /// Where platooning pays, in sentences.
     pub verdict: Vec<String>,
     pub notes: Vec<String>,
 }

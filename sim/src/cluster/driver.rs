@@ -30,10 +30,8 @@ const MAX_SETBACKS: u32 = 20;
 /// Why the rounds stopped short.
 enum Stop {
     /// An agent lost its state or could not store it, so the run goes back.
-    Setback {
-        cause: String,
-        checkpoint_lost: bool,
-    },
+    Setback { cause: String, checkpoint_lost: bool },
+    /// Going back would not help.
     Fatal(anyhow::Error),
 }
 
@@ -185,11 +183,8 @@ impl<'a> Driver<'a> {
             },
             Role::Pods(_) | Role::Shard(_) => Brief::World(world.clone()),
         };
-        Command::Start {
-            run: self.ticket.run().to_owned(),
-            brief: brief.into(),
-            checkpoint: self.saved.as_ref().map(|saved| saved.checkpoint),
-        }
+        let checkpoint = self.saved.as_ref().map(|saved| saved.checkpoint);
+        Command::Start { run: self.ticket.run().to_owned(), brief: brief.into(), checkpoint }
     }
 
     async fn checkpoint(&mut self, clock: &Clock, events: Vec<Envelope>) -> Result<(), Stop> {
@@ -203,11 +198,8 @@ impl<'a> Driver<'a> {
         }
         events.into_iter().for_each(|event| self.recorder.record(event));
         (self.saved, self.setbacks) = (Some(saved), 0);
-        tracing::info!(
-            "checkpoint {number}: {} of {} orders",
-            self.recorder.progress().finished,
-            self.recorder.progress().orders
-        );
+        let Progress { finished, orders, .. } = self.recorder.progress();
+        tracing::info!("checkpoint {number}: {finished} of {orders} orders");
         Ok(())
     }
 

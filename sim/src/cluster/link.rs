@@ -37,15 +37,8 @@ impl Link {
     pub(super) async fn open(client: Client, patience: Duration) -> anyhow::Result<Self> {
         let session = format!("{:016x}", rand::random::<u64>());
         let responses = client.subscribe(format!("{PREFIX}.sim.*.*.response.{session}")).await?;
-        Ok(Self {
-            client,
-            session,
-            responses,
-            assembler: Assembler::default(),
-            peers: Vec::new(),
-            number: 0,
-            patience,
-        })
+        let assembler = Assembler::default();
+        Ok(Self { client, session, responses, assembler, peers: Vec::new(), number: 0, patience })
     }
 
     /// Sets the agents that [`Link::call`] reaches.

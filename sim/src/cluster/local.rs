@@ -86,7 +86,6 @@ impl LocalCluster {
         Ok(Self { children: Vec::new(), url, password: String::new(), private, watchdog, log_bytes: 0 })
     }
 
-    /// The server's address.
     pub fn url(&self) -> &str {
         &self.url
     }

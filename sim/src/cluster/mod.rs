@@ -28,7 +28,6 @@ use ticket::Ticket;
 /// The shards of a local cluster, unless the caller says.
 const DEFAULT_SHARDS: usize = 2;
 
-/// Where the agents are.
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum Bus {
@@ -38,11 +37,9 @@ pub enum Bus {
     Remote(String, Box<Access>),
 }
 
-/// How to run on NATS.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct ClusterOptions {
-    /// Where the agents are.
     bus: Bus,
     /// The folder for the results, which also keeps what a stopped run needs to resume.
     out: PathBuf,
@@ -74,9 +71,7 @@ impl ClusterOptions {
 impl Simulation {
     /// Runs on NATS, with the same results as [`Simulation::run`]. When an agent or the server dies
     /// and comes back, the run goes on from its last checkpoint. It catches Ctrl-C and SIGTERM.
-    ///
-    /// # Errors
-    /// Names what is missing or stayed away. No child outlives the call.
+    /// No child outlives the call.
     pub fn record_on_nats(
         &self,
         options: &ClusterOptions,

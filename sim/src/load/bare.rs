@@ -23,7 +23,6 @@ const BARE_PAYLOAD: [u8; 128] = [0; 128];
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct BareNats {
-    /// The median time, one at a time.
     pub p50_ms: f64,
     /// The 99th percentile of that.
     pub p99_ms: f64,

@@ -37,7 +37,6 @@ const LOCAL_PATIENCE: Duration = Duration::from_secs(120);
 /// Meetings at one node merge up to this many pods, or else the pods of one.
 const MIN_SEATS: usize = 20;
 
-/// What load to make, and where.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct LoadOptions {
@@ -49,7 +48,6 @@ pub struct LoadOptions {
     pub ramp: bool,
     /// How long meetings are sent in each stage.
     stage: Duration,
-    /// The pods in each meeting.
     pub pods: usize,
     /// Whether four meetings in five are at one node.
     pub hot_spot: bool,
@@ -78,7 +76,6 @@ impl LoadOptions {
     }
 }
 
-/// What a load test measured.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct LoadReport {
@@ -87,9 +84,7 @@ pub struct LoadReport {
     /// The last stage; after a ramp, the fastest that held, if any did.
     #[serde(flatten)]
     pub headline: LoadStage,
-    /// The pods in each meeting.
     pub pods: usize,
-    /// How many coordinators there were.
     pub shards: usize,
     /// The same connection and server with no coordinator in between, just before the first stage.
     pub bare_nats: BareNats,
@@ -98,9 +93,7 @@ pub struct LoadReport {
 }
 
 /// Runs a load test on `network`, and shows `progress` each stage as it ends. It catches Ctrl-C and SIGTERM.
-///
-/// # Errors
-/// There is no server or no coordinator, or they serve another network. No child outlives the call.
+/// No child outlives the call.
 pub fn load(
     network: &Network,
     options: &LoadOptions,

@@ -20,9 +20,6 @@ pub struct FolderLock {
 
 impl FolderLock {
     /// Makes the folder if there is none, and waits for its turn.
-    ///
-    /// # Errors
-    /// Those of the file system.
     pub fn take(folder: &Path) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         let folder = fs::canonicalize(folder)?;

@@ -39,9 +39,6 @@ impl OutFolder {
     pub const RUN_TABLES: &[&str] = &[TRIPS, PLATOONS, LEDGER, MOVES];
 
     /// Checks that results could be written to `path`, and leaves no trace. Call it before a long run.
-    ///
-    /// # Errors
-    /// They could not.
     pub fn probe(path: &Path) -> Result<(), InputError> {
         let existing = nearest_existing(path);
         let probed = if existing.is_dir() {
@@ -57,9 +54,6 @@ impl OutFolder {
 
     /// Has `fill` write new results for `path`, moves them into place, and gives their names. Where several
     /// write to one folder at once, it ends up with the files of one of them.
-    ///
-    /// # Errors
-    /// Those of the file system, here and in every other method.
     pub fn replace(
         path: &Path,
         fill: impl FnOnce(&mut Self) -> io::Result<()>,
@@ -78,7 +72,6 @@ impl OutFolder {
         Ok(Self { path: path.to_owned(), staging, written: Vec::new(), outdated: Vec::new() })
     }
 
-    /// Writes one file.
     pub fn write(
         &mut self,
         name: &str,
@@ -98,7 +91,6 @@ impl OutFolder {
         self.outdated.push(name.into());
     }
 
-    /// Writes the data files of a run.
     pub fn write_recording(&mut self, network: &Network, recording: &Recording) -> io::Result<()> {
         self.write_table(TRIPS, |out| tables::trips(network, recording, out))?;
         if recording.summary.fleets.is_empty() {
@@ -133,7 +125,6 @@ impl OutFolder {
         self.write(name, |out| out.write_all("\u{feff}".as_bytes()).and_then(|()| write(out)).map(drop))
     }
 
-    /// Writes the data files of a comparison.
     pub fn write_comparison(&mut self, comparison: &Comparison) -> io::Result<()> {
         self.write_table("comparison.csv", |out| tables::comparison(&comparison.rows, out))?;
         self.write_coalitions(comparison.coalitions.as_ref())?;

@@ -20,10 +20,8 @@ const BASELINE_FIGURES: [&str; 6] =
     ["operating_cost", "cost_per_order", "peak_pods", "median_delivery_s", "p90_delivery_s", "on_time"];
 
 impl OutFolder {
-    /// The tables of a sweep.
     pub const SWEEP_TABLES: [&str; 2] = ["sweep.csv", "means.csv"];
 
-    /// Writes the data files of a sweep.
     pub fn write_sweep(&mut self, sweep: &Sweep) -> io::Result<()> {
         let [runs_file, means_file] = Self::SWEEP_TABLES;
         self.write_rows(runs_file, &runs(sweep))?;
@@ -157,11 +155,8 @@ fn figures(summary: &Summary, provider: Option<usize>) -> BTreeMap<String, Strin
 fn add_numbers(name: String, value: &Value, cells: &mut BTreeMap<String, String>) {
     match value {
         Value::Object(fields) => fields.iter().for_each(|(field, value)| {
-            add_numbers(
-                if name.is_empty() { field.clone() } else { format!("{name}.{field}") },
-                value,
-                cells,
-            );
+            let path = if name.is_empty() { field.clone() } else { format!("{name}.{field}") };
+            add_numbers(path, value, cells);
         }),
         Value::Number(number) => {
             let cell =

@@ -23,7 +23,6 @@ pub(crate) use storage::nearest_existing;
 use tally::Tally;
 use tracks::Tracks;
 
-/// How far a run has got.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -43,7 +42,6 @@ pub enum RunError {
     /// A provider's ledger differs from what was driven.
     #[error("order {order:?} was charged {booked}, but its part of what it drove is {driven}")]
     Mischarged {
-        /// The order.
         order: PodId,
         /// The sum of its charges.
         booked: f64,
@@ -182,11 +180,8 @@ impl Recorder {
     fn end_move(&mut self, record: MoveRecord) -> Result<(), RunError> {
         let driven = self.tracks.end(&record.id, &mut self.recording)?;
         if self.is_checked && !balances(record.price - driven.price, driven.price) {
-            return Err(RunError::Mischarged {
-                order: record.id,
-                booked: record.price,
-                driven: driven.price,
-            });
+            let (order, booked) = (record.id, record.price);
+            return Err(RunError::Mischarged { order, booked, driven: driven.price });
         }
         if let Some((name, tally)) = self.tallies.iter_mut().find(|(name, _)| *name == record.provider) {
             tally.add(&record, driven, self.simulation.fleets.get(name));

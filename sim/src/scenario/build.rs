@@ -13,9 +13,6 @@ use crate::generate::{self, Depots};
 
 impl Scenario {
     /// The run of this scenario on `network`, with `orders` from its table or else generated ones.
-    ///
-    /// # Errors
-    /// All that the scenario or the orders name and that does not exist, and limits that contradict each other.
     pub fn simulation(&self, network: Network, orders: Option<Vec<Order>>) -> Result<Simulation, InputError> {
         let build = || {
             let mut faults = Faults::default();
@@ -97,11 +94,8 @@ fn depots(provider: &ProviderSpec, network: &Network, faults: &mut Faults) -> De
             network.require("depot", name.as_str()).map_err(|fault| fault.at_line(provider.depots_line)),
         )
     };
-    Depots {
-        provider: provider.name.clone(),
-        named: provider.depots.iter().filter_map(find).collect(),
-        random: provider.random_depots,
-    }
+    let named = provider.depots.iter().filter_map(find).collect();
+    Depots { provider: provider.name.clone(), named, random: provider.random_depots }
 }
 
 pub(super) fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) -> Change {
@@ -115,12 +109,8 @@ pub(super) fn change(spec: &ChangeSpec, network: &Network, faults: &mut Faults) 
     if let Some(streets) = &spec.streets {
         let edges = change.edges.get_or_insert_default();
         for street in streets {
-            edges.extend(
-                faults
-                    .take(edges_between(street, network).map_err(|fault| fault.at_line(spec.line)))
-                    .into_iter()
-                    .flatten(),
-            );
+            let found = edges_between(street, network).map_err(|fault| fault.at_line(spec.line));
+            edges.extend(faults.take(found).into_iter().flatten());
         }
     }
     if let Some(edges) = &mut change.edges {

@@ -8,9 +8,7 @@ use platoon_model::world::{Change, World};
 use super::{build, read};
 
 /// The changes in `file`, with their streets looked up in `world`.
-///
-/// # Errors
-/// It has none, or has anything else.
+/// A file with none, or with anything else, is refused.
 pub fn read_changes(file: &Path, world: &World) -> Result<Vec<Change>, InputError> {
     let parse = || {
         let specs = Settings::parse(&input::read_text(file)?)?.read(|root| {

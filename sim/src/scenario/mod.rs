@@ -29,11 +29,9 @@ pub struct Scenario {
     /// Seeds the generated orders, the providers of orders that name none, and the traffic of a network
     /// that is imported for the run.
     pub seed: u64,
-    /// Where the network comes from.
     pub network: NetworkSource,
     /// The table of orders; with none, orders are generated.
     pub orders: Option<OrderSource>,
-    /// How pods meet, wait and negotiate.
     rules: Rules,
     /// Those of `[costs]`, if it is there.
     costs: Option<Costs>,
@@ -67,7 +65,6 @@ pub struct NetworkSource {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct OrderSource {
-    /// The file.
     pub path: PathBuf,
     /// `dmy` or `mdy`, where its dates are ambiguous.
     pub date_order: Option<String>,
@@ -106,17 +103,11 @@ impl Scenario {
     pub const SAME_DAY: &str = include_str!("same-day.toml");
 
     /// Reads a scenario file or `builtin:same-day`; with none, the defaults. Each override is `key=value`, with a dotted key.
-    ///
-    /// # Errors
-    /// All that is wrong with the file and the overrides.
     pub fn load(file: Option<&Path>, overrides: &[String]) -> Result<Self, InputError> {
         file.map_or_else(|| Ok(Template::default()), Template::load)?.scenario(overrides)
     }
 
     /// Parses the text of a scenario, whose paths are then relative to the working directory.
-    ///
-    /// # Errors
-    /// As for [`Scenario::load`].
     pub fn parse(text: &str, overrides: &[String]) -> Result<Self, InputError> {
         Template::parse(text)?.scenario(overrides)
     }
@@ -126,7 +117,6 @@ impl Scenario {
         self.providers.iter().map(|provider| provider.name.clone()).collect()
     }
 
-    /// Its `[costs]`, if it has them.
     pub fn costs(&self) -> Option<&Costs> {
         self.costs.as_ref()
     }

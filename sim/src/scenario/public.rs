@@ -10,9 +10,7 @@ use crate::Simulation;
 impl Scenario {
     /// The text of this scenario with its overrides and without any private key, for another folder.
     /// There `network` is its network as it was loaded, and `orders` a copy of its table, if it has one.
-    ///
-    /// # Errors
-    /// `simulation` was not made from this scenario.
+    /// `simulation` must have been made from this scenario.
     pub fn public_toml(
         &self,
         simulation: &Simulation,

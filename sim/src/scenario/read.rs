@@ -94,11 +94,8 @@ fn rules(root: &mut Section) -> Rules {
         section.update("side_payments", &mut negotiation.side_payments);
         section.update("voting", &mut negotiation.voting);
         if !(1..=MAX_ROUNDS).contains(&negotiation.rounds) {
-            section.fault(
-                "rounds",
-                Fault::new(format!("rounds is {}", negotiation.rounds))
-                    .help(format!("give 1 to {MAX_ROUNDS}")),
-            );
+            let fault = Fault::new(format!("rounds is {}", negotiation.rounds));
+            section.fault("rounds", fault.help(format!("give 1 to {MAX_ROUNDS}")));
         }
     });
     rules
@@ -107,11 +104,8 @@ fn rules(root: &mut Section) -> Rules {
 fn seconds(section: &mut Section, key: &'static str) -> Option<f64> {
     let value = section.at_least(key, 0.0)?;
     if value > Order::MAX_TIME_S {
-        section.fault(
-            key,
-            Fault::new(format!("{key} is {value:e}"))
-                .help(format!("give at most {:e} seconds", Order::MAX_TIME_S)),
-        );
+        let help = format!("give at most {:e} seconds", Order::MAX_TIME_S);
+        section.fault(key, Fault::new(format!("{key} is {value:e}")).help(help));
     }
     Some(value)
 }
@@ -229,9 +223,6 @@ pub(super) fn change(section: &mut Section, cost: EdgeCost) -> ChangeSpec {
     if change.until_s.is_some_and(|until| until <= change.at_s) {
         refuse("until_s", "the change ends before it begins", "make until_s later than at_s");
     }
-    ChangeSpec {
-        change,
-        streets,
-        line: section.line(if section.has("streets") { "streets" } else { "edges" }),
-    }
+    let line = section.line(if section.has("streets") { "streets" } else { "edges" });
+    ChangeSpec { change, streets, line }
 }

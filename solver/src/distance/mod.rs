@@ -60,14 +60,8 @@ impl Clone for Distances {
 
 impl Distances {
     pub(crate) fn new(index: Arc<Index>) -> Self {
-        Self {
-            index,
-            slots: Vec::new(),
-            open: FxHashMap::default(),
-            clock: 0,
-            scanned: 0,
-            hull: Hull::default(),
-        }
+        let (slots, open, hull) = Default::default();
+        Self { index, slots, open, clock: 0, scanned: 0, hull }
     }
 
     /// Closes every table, so that the work counted for a meeting owes nothing to the one before.

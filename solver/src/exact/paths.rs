@@ -120,14 +120,8 @@ impl LabelSetting {
         self.settled.clear();
         self.settled.resize(area.nodes, NONE);
         self.labels.clear();
-        self.labels.push(Label {
-            weight: 0.0,
-            used: Resources::default(),
-            node: ORIGIN,
-            previous: NONE,
-            link: 0,
-            sibling: NONE,
-        });
+        let used = Resources::default();
+        self.labels.push(Label { weight: 0.0, used, node: ORIGIN, previous: NONE, link: 0, sibling: NONE });
         self.queue.clear();
         self.queue.push(bounds.ahead[ORIGIN as usize], 0);
         let dominance_margin = bounds.limits.dominance_margin();

@@ -20,12 +20,8 @@ impl Dual<'_> {
                 return;
             }
             let most = lightest.weight + gap;
-            self.dijkstra.run(
-                (area, trip, Direction::To),
-                effort,
-                |link, _, here| here + weight(link),
-                |_, _, here| here <= most,
-            );
+            let extend = |link, _, here| here + weight(link);
+            self.dijkstra.run((area, trip, Direction::To), effort, extend, |_, _, here| here <= most);
             let ahead = &self.dijkstra.distance;
             let reach = |link, next: usize, here| {
                 let there = here + weight(link);

@@ -183,11 +183,8 @@ impl Report {
             ">lost",
             ">holds",
         ];
-        writeln!(
-            out,
-            "{}",
-            platoon_report::text::table(&header, &self.stages.iter().map(row).collect::<Vec<_>>())
-        )?;
+        let rows: Vec<_> = self.stages.iter().map(row).collect();
+        writeln!(out, "{}", platoon_report::text::table(&header, &rows))?;
         let (speed, shards) = (self.speed, counted(self.shards, "shard"));
         writeln!(
             out,

@@ -162,11 +162,8 @@ fn print_report(report: &LoadReport, ramp: bool, out: &mut impl Write) -> io::Re
         ">MB",
         ">holds",
     ];
-    writeln!(
-        out,
-        "{}",
-        platoon_report::text::table(&header, &report.stages.iter().map(row).collect::<Vec<_>>())
-    )?;
+    let rows: Vec<_> = report.stages.iter().map(row).collect();
+    writeln!(out, "{}", platoon_report::text::table(&header, &rows))?;
     writeln!(
         out,
         "\nMeetings of {} on {}. Latencies include the gathering window of {} ms.",

@@ -42,17 +42,15 @@ pub(super) fn write(
     write_streets(out, traffic.layout(), plan, decimals)?;
     let unroutable = plan.unroutable.iter().map(|pod| [pod.id.to_string(), pod.reason.clone()]);
     table(out, ["unroutable", "reason"], unroutable.collect())?;
-    table(
-        out,
-        ["broken by the ILP's routes, and repaired"],
-        plan.repaired.iter().map(|rule| [rule.clone()]).collect(),
-    )?;
+    let rules = plan.repaired.iter().map(|rule| [rule.clone()]).collect();
+    table(out, ["broken by the ILP's routes, and repaired"], rules)?;
 
     let (alone_cost, scale) = (plan.alone_cost(), 10_f64.powi(decimals as i32));
-    let proof = match plan.status {
-        Status::Optimal => "optimal".to_owned(),
-        _ => {
-            format!("feasible; no plan costs under {:.decimals$}", (plan.lower_bound * scale).floor() / scale)
+    let bound = (plan.lower_bound * scale).floor() / scale;
+    let proof = match plan.status == Status::Optimal {
+        true => "optimal".to_owned(),
+        false => {
+            format!("feasible; no plan costs under {bound:.decimals$}")
         }
     };
     let (total, saved) = (plan.total_cost, percent(saving(alone_cost, plan.total_cost)));

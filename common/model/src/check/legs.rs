@@ -18,20 +18,13 @@ struct Progress {
 /// Limits count just as they are written, and no own route is looked for: `max_cost` caps a pod's
 /// price whether or not it shares, a pod without one has no cap, and `max_detour` is ignored. That
 /// is how a coordinator sees pods that are under way.
-///
-/// # Errors
-/// The first rule that the legs break.
 pub fn legs(network: &Network, meeting: &Meeting, legs: &[Leg]) -> Result<Vec<Terms>, Violation> {
     let node = |name: &str| network.find(name).ok_or(Violation::Plan("is for a node that the network lacks"));
     let at = node(meeting.origin.as_str())?;
     let mut progress = Vec::with_capacity(meeting.pods.len());
     for pod in &meeting.pods {
-        progress.push(Progress {
-            at,
-            destination: node(pod.destination.as_str())?,
-            last_leg: None,
-            terms: Terms::default(),
-        });
+        let destination = node(pod.destination.as_str())?;
+        progress.push(Progress { at, destination, last_leg: None, terms: Terms::default() });
     }
     let position: FxHashMap<_, _> = meeting.pods.iter().map(|pod| &pod.id).zip(0..).collect();
 

@@ -11,17 +11,14 @@ use crate::{Meeting, Network, Plan, PodId, Status, Terms};
 pub use legs::legs;
 pub use own_route::{OwnRoute, own_route};
 
-/// A rule that a plan breaks.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Violation {
-    /// A rule about one pod.
     #[error("pod {0:?} {1}")]
     Pod(PodId, &'static str),
     /// A rule about one leg, which is named by its position.
     #[error("leg {0} {1}")]
     Leg(usize, &'static str),
-    /// A rule about the whole.
     #[error("the plan {0}")]
     Plan(&'static str),
 }
@@ -40,9 +37,6 @@ fn at_most(value: f64, limit: f64) -> bool {
 }
 
 /// Checks that `routes`, one for each pod of `meeting`, agree on legs that pass [`legs()`].
-///
-/// # Errors
-/// The first rule that they break.
 pub fn routes(network: &Network, meeting: &Meeting, routes: &[Route]) -> Result<Vec<Terms>, Violation> {
     let led = Route::to_legs(meeting.pods.iter().map(|pod| &pod.id).zip(routes));
     let terms = legs(network, meeting, &led)?;
@@ -51,9 +45,6 @@ pub fn routes(network: &Network, meeting: &Meeting, routes: &[Route]) -> Result<
 }
 
 /// Checks a whole plan: own routes, every rule, and every figure that it reports.
-///
-/// # Errors
-/// The first rule that it breaks.
 pub fn plan(network: &Network, meeting: &Meeting, plan: &Plan) -> Result<(), Violation> {
     let mut routed = Meeting { pods: Vec::new(), ..meeting.clone() };
     let mut alone_costs = Vec::new();

@@ -12,7 +12,6 @@ use crate::{EdgeId, Network, NodeId, NodeName, Pod};
 pub struct OwnRoute {
     /// The alone cost.
     pub cost: f64,
-    /// How long the route is.
     pub length_m: f64,
 }
 

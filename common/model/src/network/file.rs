@@ -84,12 +84,8 @@ impl NetworkFile {
             shape: edge.shape.clone(),
             signal: edge.signal,
         });
-        Self {
-            format: FORMAT.into(),
-            info: network.info().clone(),
-            nodes: nodes.collect(),
-            edges: edges.collect(),
-        }
+        let info = network.info().clone();
+        Self { format: FORMAT.into(), info, nodes: nodes.collect(), edges: edges.collect() }
     }
 
     fn into_network(self, lines: &Lines) -> Result<Network, InputError> {
@@ -132,15 +128,8 @@ impl NetworkFile {
         };
         let stand_in = || {
             let (from, to) = (nodes.first()?.id.clone(), nodes.first()?.id.clone());
-            Some(EdgeRecord {
-                from,
-                to,
-                length_m: 0.0,
-                density: 0.0,
-                speed_kmh: None,
-                shape: Vec::new(),
-                signal: None,
-            })
+            let (length_m, density, speed_kmh, shape, signal) = Default::default();
+            Some(EdgeRecord { from, to, length_m, density, speed_kmh, shape, signal })
         };
         let edges = edges.into_iter().filter_map(|edge| edge.or_else(stand_in)).collect();
         let file = Self { format: FORMAT.into(), info: NetworkInfo::default(), nodes, edges };

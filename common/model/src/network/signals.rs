@@ -33,7 +33,6 @@ impl fmt::Display for SignalCounts {
 }
 
 impl Network {
-    /// Counts its lights.
     #[doc(hidden)]
     pub fn signal_counts(&self) -> SignalCounts {
         let junctions = |wanted: fn(Option<Guessed>) -> bool| {

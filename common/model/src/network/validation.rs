@@ -10,10 +10,8 @@ use crate::NodeId;
 use platoon_input::{Fault, Faults, InputError};
 
 impl Network {
-    /// The most nodes in a network.
     pub const MAX_NODES: usize = 5_000_000;
 
-    /// The most edges in a network.
     pub const MAX_EDGES: usize = 12_000_000;
 
     /// The largest length or density, which keeps every sum of them finite.

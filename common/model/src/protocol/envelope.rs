@@ -9,15 +9,11 @@ use crate::records::{LedgerEntry, MoveRecord, NegotiationRecord, Trip};
 use crate::units::Time;
 use crate::{MeetingId, Move, NodeId, Order, PodId, ProviderId};
 
-/// A sender.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Address {
-    /// One of this provider's pods.
     Pods(ProviderId),
-    /// The provider itself.
     Provider(ProviderId),
-    /// The coordinator at this node.
     Intersection(NodeId),
     /// Whoever hands in orders. In a simulation that is the clock.
     Customers,
@@ -27,9 +23,7 @@ pub enum Address {
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
-    /// All the pods of this provider.
     Pods(ProviderId),
-    /// The provider itself.
     Provider(ProviderId),
     /// The coordinators of every node whose index, modulo the number of shards, is this.
     Shard(usize),
@@ -50,9 +44,7 @@ impl std::fmt::Display for Role {
 pub struct Envelope {
     /// When it takes effect. The clock holds it back until then.
     pub at: Time,
-    /// Who sent it.
     pub from: Address,
-    /// What it says, and to whom.
     pub message: Message,
 }
 
@@ -60,17 +52,13 @@ pub struct Envelope {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Message {
-    /// To one pod of a provider.
     Pod(ProviderId, PodId, ToPod),
-    /// To a provider.
     Provider(ProviderId, ToProvider),
-    /// To the coordinator at a node.
     Intersection(NodeId, ToIntersection),
     /// To whoever keeps the results.
     Event(Event),
 }
 
-/// What a pod is told.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ToPod {
@@ -99,25 +87,20 @@ impl ToPod {
     }
 }
 
-/// What a provider is told.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ToProvider {
     /// Its own reminder to dispatch.
     Wake,
-    /// A coordinator wants a [`Reply`].
     Question(Box<Question>),
     /// A plan was committed with these side payments, by order: made, or received if negative.
     Transfers(MeetingId, Vec<(PodId, f64)>),
-    /// A pod has driven a stretch.
     Charge(Charge),
-    /// A pod is done.
     TripEnd(Box<TripEnd>),
     /// New orders, by release, with their limits complete. They come ahead of their release.
     Orders(Vec<Order>),
 }
 
-/// What a coordinator is told.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ToIntersection {
@@ -125,7 +108,6 @@ pub enum ToIntersection {
     Timetable(Arc<Timetable>),
     /// A pod is here, and stands until it is told to go.
     Arrival(Box<Arrival>),
-    /// A provider answers.
     Reply(Box<Reply>),
     /// Its own reminder that everything up to this time has happened.
     Elapsed(Time),
@@ -135,7 +117,6 @@ pub enum ToIntersection {
     Withdraw(PodId),
 }
 
-/// Something that the results record.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Event {
@@ -143,7 +124,6 @@ pub enum Event {
     Drive(Drive),
     /// Pods that had not met were planned together.
     Meeting,
-    /// A step of a negotiation.
     Negotiation(Box<NegotiationRecord>),
     /// A provider booked a charge or a transfer.
     Booking(Box<LedgerEntry>),
@@ -219,7 +199,6 @@ impl Envelope {
     }
 }
 
-/// Collects what one sender sends.
 #[derive(Debug)]
 pub struct Outbox<'a> {
     from: Address,

@@ -28,9 +28,7 @@ pub trait Agent: Send {
     fn save(&self) -> Vec<u8>;
 
     /// Goes back to what an agent that was made from the same inputs has saved.
-    ///
-    /// # Errors
-    /// The bytes are not such a state; the agent is then unchanged.
+    /// Bytes that are not such a state leave the agent unchanged.
     fn restore(&mut self, saved: &[u8]) -> Result<(), DecodeError>;
 }
 
@@ -58,9 +56,6 @@ pub fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
 }
 
 /// The reverse of [`encode`].
-///
-/// # Errors
-/// The bytes are not a `T`.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, DecodeError> {
     let mut reader = rmp_serde::Deserializer::from_read_ref(bytes);
     // The default depth would let a hostile message overflow a worker thread's stack.

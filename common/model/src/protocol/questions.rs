@@ -9,7 +9,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{MeetingId, PodId, ProviderId, Terms};
 
-/// A question to one provider.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Question {
@@ -17,12 +16,10 @@ pub struct Question {
     pub meeting: Option<MeetingId>,
     /// Tells this question from the earlier ones of its meeting or node. The reply repeats it.
     pub serial: u64,
-    /// What is asked.
     pub ask: Ask,
 }
 
 impl Question {
-    /// A question.
     pub fn new(meeting: Option<MeetingId>, serial: u64, ask: Ask) -> Self {
         Self { meeting, serial, ask }
     }
@@ -33,7 +30,6 @@ impl Question {
     }
 }
 
-/// The kinds of question.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Ask {
@@ -60,7 +56,6 @@ pub struct Proposal {
 }
 
 impl Proposal {
-    /// A proposal in `round` of `rounds`.
     pub fn new(pods: Vec<Offer>, transfer: f64, round: u32, rounds: u32) -> Self {
         Self { pods, transfer, round, rounds }
     }
@@ -70,7 +65,6 @@ impl Proposal {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Offer {
-    /// The pod.
     pub pod: PodId,
     /// What the plan gives it.
     pub terms: Terms,
@@ -84,7 +78,6 @@ pub struct Offer {
 }
 
 impl Offer {
-    /// An offer.
     pub fn new(pod: PodId, terms: Terms, fallback: Terms, partners: Vec<ProviderId>) -> Self {
         Self { pod, terms, fallback, partners, standing_cost: 0.0 }
     }
@@ -95,7 +88,6 @@ impl Offer {
     }
 }
 
-/// One way to wait for company.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct WaitOption {
@@ -115,13 +107,11 @@ pub struct WaitOption {
 }
 
 impl WaitOption {
-    /// An option.
     pub fn new(wait_s: f64, saving: Option<f64>) -> Self {
         Self { wait_s, saving, standing_cost: 0.0, detour_m: 0.0, detour_s: 0.0 }
     }
 }
 
-/// A provider's answer to a [`Question`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reply {
@@ -129,7 +119,6 @@ pub struct Reply {
     pub meeting: Option<MeetingId>,
     /// As in the question.
     pub serial: u64,
-    /// The decision.
     pub answer: Answer,
     /// Why, in words for the record.
     #[serde(default)]
@@ -144,7 +133,6 @@ pub enum Answer {
     Accept,
     /// Yes, if the side payment is at most this.
     Counter(f64),
-    /// No.
     Reject,
     /// These plans or options, by position.
     Approve(Vec<usize>),

@@ -115,7 +115,6 @@ impl Route {
             .collect()
     }
 
-    /// Its streets.
     #[inline]
     pub fn edges(&self) -> &[EdgeId] {
         &self.whole.edges[self.edge as usize..]
@@ -148,7 +147,6 @@ impl Route {
         self.whole.legs.get(self.leg as usize).map_or(&[], |(company, _)| &company.pods)
     }
 
-    /// Whether it has no leg left.
     #[inline]
     pub fn is_done(&self) -> bool {
         self.leg as usize == self.whole.legs.len()

@@ -96,7 +96,6 @@ pub struct Assignment {
     pub meeting: Option<MeetingId>,
     /// Its standing plan from now on: group, streets and speed, leg by leg.
     pub route: Route,
-    /// What that costs it.
     pub price: f64,
     /// What this adds to its [reserve](Arrival::reserve), or takes from it.
     #[serde(default)]
@@ -104,7 +103,6 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    /// An assignment.
     pub fn new(meeting: Option<MeetingId>, route: Route, price: f64) -> Self {
         Self { meeting, route, price, to_reserve: 0.0 }
     }
@@ -116,14 +114,12 @@ impl Assignment {
 pub struct Drive {
     /// The group, sorted by id.
     pub pods: Arc<[PodId]>,
-    /// The street.
     pub edge: EdgeId,
     /// When the group reaches its end.
     pub arrive_s: Time,
 }
 
 impl Drive {
-    /// A group's drive along one street.
     pub fn new(pods: Arc<[PodId]>, edge: EdgeId, arrive_s: Time) -> Self {
         Self { pods, edge, arrive_s }
     }
@@ -133,16 +129,13 @@ impl Drive {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Charge {
-    /// The pod.
     pub pod: PodId,
-    /// Where the stretch ends.
     pub node: NodeId,
     /// Its part.
     pub amount: f64,
 }
 
 impl Charge {
-    /// A charge.
     pub fn new(pod: PodId, node: NodeId, amount: f64) -> Self {
         Self { pod, node, amount }
     }
@@ -152,13 +145,10 @@ impl Charge {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TripEnd {
-    /// The pod.
     pub pod: PodId,
-    /// How it ended.
     pub status: TripStatus,
     /// How long it stood still.
     pub wait_s: f64,
-    /// How far it drove.
     pub length_m: f64,
     /// What its own route cost at the release.
     pub alone_cost: f64,

@@ -24,7 +24,6 @@ impl<T: Copy> Lists<T> {
         Self { starts, items: sorted }
     }
 
-    /// One list.
     #[inline]
     pub fn of(&self, list: usize) -> &[T] {
         &self.items[self.places(list..list + 1)]

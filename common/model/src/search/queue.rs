@@ -8,20 +8,17 @@ use std::collections::BinaryHeap;
 pub struct Queue(BinaryHeap<Reverse<u128>>);
 
 impl Queue {
-    /// Adds an item.
     #[inline]
     pub fn push(&mut self, key: f64, item: u32) {
         // Floats that are not negative sort as their bits do.
         self.0.push(Reverse(u128::from(key.abs().to_bits()) << 64 | u128::from(item)));
     }
 
-    /// Takes the first item, with its key.
     #[inline]
     pub fn pop(&mut self) -> Option<(f64, u32)> {
         self.0.pop().map(|Reverse(entry)| (f64::from_bits((entry >> 64) as u64), entry as u32))
     }
 
-    /// Drops all items, and keeps the memory.
     #[inline]
     pub fn clear(&mut self) {
         self.0.clear();

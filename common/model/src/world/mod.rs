@@ -22,11 +22,8 @@ pub use traffic::{Change, Effect, Period, Traffic};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct World {
-    /// The city.
     pub network: Network,
-    /// How pods meet, wait and negotiate.
     pub rules: Rules,
-    /// How the traffic changes.
     pub changes: Vec<Change>,
     /// The prices under [`EdgeCost::Money`]; with none, the defaults.
     #[serde(default, skip_serializing_if = "Option::is_none")]

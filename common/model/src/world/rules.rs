@@ -54,7 +54,6 @@ impl Rules {
         self.waiting.horizon_s + 2.0 * self.tick_s + 1.0
     }
 
-    /// Whether pods announce themselves.
     pub fn looks_ahead(&self) -> bool {
         match self.waiting.policy {
             WaitingPolicy::LookAhead | WaitingPolicy::Rendezvous => self.method != Method::Alone,
@@ -62,7 +61,6 @@ impl Rules {
         }
     }
 
-    /// Whether pods change route to meet.
     #[doc(hidden)]
     #[inline]
     pub fn allows_detours(&self) -> bool {

@@ -40,7 +40,6 @@ impl Default for Signals {
 }
 
 impl Signals {
-    /// Whether there are no lights.
     pub fn are_off(&self) -> bool {
         self.mode == SignalMode::Off
     }
@@ -69,7 +68,6 @@ impl Signals {
         (Time(signal.offset_s + cycles * signal.cycle_s - grace_s), red_s)
     }
 
-    /// Reads a `[signals]` table.
     #[doc(hidden)]
     pub fn read(section: &mut Section) -> Self {
         let mut signals = Self::default();

@@ -18,7 +18,6 @@ use crate::{EdgeId, Network, Tariff};
 /// For how many periods the network is kept. One round of messages can touch several.
 const KEPT: usize = 16;
 
-/// What a [`Change`] does to its streets.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -29,17 +28,13 @@ pub enum Effect {
     Close,
 }
 
-/// A change in traffic.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Change {
-    /// When it begins.
     pub at_s: Time,
-    /// When it ends, if it does.
     pub until_s: Option<Time>,
     /// Its streets, or none for the whole city.
     pub edges: Option<Vec<EdgeId>>,
-    /// What it does.
     effect: Effect,
 }
 
@@ -122,7 +117,6 @@ impl Traffic {
         Self(Arc::new(periods))
     }
 
-    /// The period that holds `time`.
     #[inline]
     pub fn period(&self, time: Time) -> Period {
         Period(self.0.starts[1..].partition_point(|&start| start <= time))
@@ -142,7 +136,6 @@ impl Traffic {
         &self.0.lent
     }
 
-    /// Whether anything ever changes.
     pub fn changes(&self) -> bool {
         self.0.starts.len() > 1
     }
@@ -156,7 +149,6 @@ impl Traffic {
         traffic
     }
 
-    /// The network in a period.
     #[inline]
     pub fn streets_in(&self, period: Period) -> Cow<'_, Network> {
         if period == Period::FIRST {
@@ -166,7 +158,6 @@ impl Traffic {
         Cow::Owned(recent.get_or_make(period, |_| self.0.priced(period)).clone())
     }
 
-    /// The network at a time.
     #[inline]
     pub fn streets_at(&self, time: Time) -> Cow<'_, Network> {
         self.streets_in(self.period(time))

@@ -40,35 +40,22 @@ pub struct Context {
 }
 
 pub enum Effect {
-    Tell {
-        at: Time,
-        provider: ProviderId,
-        pod: PodId,
-        message: ToPod,
-    },
-    Ask {
-        at: Time,
-        provider: ProviderId,
-        question: Question,
-    },
+    /// Send this to a pod, to take effect at `at`.
+    Tell { at: Time, provider: ProviderId, pod: PodId, message: ToPod },
+    /// Put this to a provider, and hand its reply to `hear`.
+    Ask { at: Time, provider: ProviderId, question: Question },
     /// Call `elapse` once everything up to this time has happened.
     Timer(Time),
     /// Take a [step](Session::step) of this meeting, and hand it back to `resume`.
     Plan(Box<Session>),
     /// Pods that had not met are being planned together.
     Met(Time),
+    /// Keep this step of the talks for the results.
     Record(NegotiationRecord),
     /// A meeting has ended, with an assignment for each of its pods.
-    Commit {
-        meeting: MeetingId,
-        at: Time,
-        pods: Vec<(ProviderId, PodId, Allocation)>,
-    },
+    Commit { meeting: MeetingId, at: Time, pods: Vec<(ProviderId, PodId, Allocation)> },
     /// A meeting has ended with none. These are the clients among its pods.
-    Abandon {
-        meeting: MeetingId,
-        pods: Vec<PodId>,
-    },
+    Abandon { meeting: MeetingId, pods: Vec<PodId> },
     /// A client has no route within its limits.
     Refuse(PodId),
 }

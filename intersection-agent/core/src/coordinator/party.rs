@@ -13,14 +13,12 @@ use super::poll::Poll;
 /// What a party is doing about leaving.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Departure {
+    /// Nobody has yet looked at whether it should wait.
     Undecided,
     /// Its providers are being asked whether to wait.
     Polling(Poll),
     /// It leaves at this time. Where that is later than it could, `awaited` may be the reason.
-    Scheduled {
-        time: Time,
-        awaited: Option<PodId>,
-    },
+    Scheduled { time: Time, awaited: Option<PodId> },
 }
 
 /// Whether a party is looking for company at its node.

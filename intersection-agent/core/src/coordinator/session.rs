@@ -94,12 +94,8 @@ impl Session {
                 standing: member.arrival.route.clone(),
                 came_with: member.arrival.came_with.clone(),
             };
-            Talks::new(
-                self.meeting.clone(),
-                self.members.iter().map(participant),
-                self.time,
-                solver.network(),
-            )
+            let participants = self.members.iter().map(participant);
+            Talks::new(self.meeting.clone(), participants, self.time, solver.network())
         });
         let mut context = Context::new(solver, rules, self.costs.as_ref(), limit);
         let progress = loop {

@@ -59,14 +59,8 @@ impl Bargain {
         let side = |saving: f64| {
             let opening = if someone_loses { saving - part } else { 0.0 };
             let nothing = f64::NEG_INFINITY;
-            Side {
-                saving,
-                opening,
-                asked: Some(opening),
-                agreed: nothing,
-                agreed_before: nothing,
-                done: false,
-            }
+            let asked = Some(opening);
+            Side { saving, opening, asked, agreed: nothing, agreed_before: nothing, done: false }
         };
         let sides = savings.into_iter().map(|(provider, saving)| (provider, side(saving))).collect();
         Self { sides, round: 1, rounds: rounds.max(1) }

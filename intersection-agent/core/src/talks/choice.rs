@@ -50,11 +50,8 @@ impl Talks {
         self.serial += 1;
         for provider in deals.iter().flat_map(Deal::providers) {
             if !self.replies.contains_key(provider) {
-                self.ask(
-                    provider,
-                    Ask::Ballot(deals.iter().map(|deal| deal.offers_to(provider)).collect()),
-                    context,
-                );
+                let ballot = deals.iter().map(|deal| deal.offers_to(provider)).collect();
+                self.ask(provider, Ask::Ballot(ballot), context);
             }
         }
         Next::Phase(Phase::Voting(deals))
@@ -70,12 +67,8 @@ impl Talks {
         for (provider, reply) in replies {
             let (answer, reason) = answer_in(reply);
             let approved: Vec<usize> = (0..deals.len()).filter(|&plan| answer.approves(plan)).collect();
-            self.record(
-                Some(&provider),
-                NegotiationStep::Vote { approved: approved.clone() },
-                reason,
-                context,
-            );
+            let vote = NegotiationStep::Vote { approved: approved.clone() };
+            self.record(Some(&provider), vote, reason, context);
             ballots.push(approved);
         }
         let (chosen, reason) = vote::elect(deals.len(), &ballots, context.rules.negotiation.voting);

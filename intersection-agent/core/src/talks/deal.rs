@@ -146,12 +146,8 @@ impl Deal {
 
     fn outcome(&self, agreed: bool, transfers: Vec<(ProviderId, f64)>) -> NegotiationStep {
         let pods = self.all_offers().map(|offer| offer.pod.clone()).collect();
-        NegotiationStep::Outcome {
-            agreed,
-            pods,
-            saving: self.all_offers().map(Offer::saving).sum(),
-            transfers,
-        }
+        let saving = self.all_offers().map(Offer::saving).sum();
+        NegotiationStep::Outcome { agreed, pods, saving, transfers }
     }
 }
 

@@ -77,14 +77,8 @@ impl Talks {
             meeting.pods.push(pod);
             standing.push(Standing { route, terms, came_with, included: true });
         }
-        Self {
-            meeting,
-            standing,
-            time,
-            phase: Phase::Planning { capped: false },
-            serial: 0,
-            replies: BTreeMap::new(),
-        }
+        let phase = Phase::Planning { capped: false };
+        Self { meeting, standing, time, phase, serial: 0, replies: BTreeMap::new() }
     }
 
     /// Whether a question is unanswered.
@@ -131,9 +125,8 @@ impl Talks {
 
     fn ask(&mut self, provider: &ProviderId, ask: Ask, context: &mut Context) {
         self.replies.insert(provider.clone(), None);
-        context
-            .questions
-            .push((provider.clone(), Question::new(Some(self.meeting.id.clone()), self.serial, ask)));
+        let question = Question::new(Some(self.meeting.id.clone()), self.serial, ask);
+        context.questions.push((provider.clone(), question));
     }
 
     fn record(
@@ -143,13 +136,8 @@ impl Talks {
         reason: impl Into<Cow<'static, str>>,
         context: &mut Context,
     ) {
-        let mut record = NegotiationRecord::new(
-            self.time,
-            self.meeting.id.clone(),
-            self.meeting.origin.clone(),
-            step,
-            reason.into(),
-        );
+        let (meeting, node) = (self.meeting.id.clone(), self.meeting.origin.clone());
+        let mut record = NegotiationRecord::new(self.time, meeting, node, step, reason.into());
         record.provider = provider.cloned();
         context.records.push(record);
     }

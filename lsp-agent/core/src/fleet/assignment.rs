@@ -180,26 +180,16 @@ impl Dispatch<'_, '_> {
             Choice::Unused(depot) => (spec.depots[depot], self.now, spec.full_range_m(), 0.0),
             Choice::Used(key) => {
                 let vehicle = &self.state.vehicles[key];
-                (
-                    vehicle.node,
-                    vehicle.free_s.max(self.now),
-                    vehicle.range_at(self.now, spec),
-                    vehicle.homeward_s,
-                )
+                let free_s = vehicle.free_s.max(self.now);
+                (vehicle.node, free_s, vehicle.range_at(self.now, spec), vehicle.homeward_s)
             }
         };
         let (load_s, is_new) = (spec.load_s, spec.pods.is_none() && matches!(choice, Choice::Unused(_)));
         let itinerary = self.fleet.planner(self.now).itinerary(node, range_m, order)?;
         let pickup_s = free_s + (itinerary.empty_s + itinerary.charging_s);
         let arrival_s = pickup_s + (load_s + itinerary.delivery_s);
-        Some(Candidate {
-            now_s: self.now,
-            pickup_s,
-            arrival_s,
-            empty_s: itinerary.empty_s,
-            homeward_s,
-            is_new,
-        })
+        let empty_s = itinerary.empty_s;
+        Some(Candidate { now_s: self.now, pickup_s, arrival_s, empty_s, homeward_s, is_new })
     }
 
     fn vehicle_for(&mut self, choice: Choice) -> VehicleKey {

@@ -80,14 +80,8 @@ impl Dispatch<'_, '_> {
         (vehicle.activity, vehicle.free_s, vehicle.timer) = (Activity::Parked, self.now, None);
         if start < self.now {
             let (id, vehicle) = (self.next_move_id(), &self.state.vehicles[key]);
-            let mut record = MoveRecord::new(
-                id,
-                vehicle.id.clone(),
-                self.fleet.provider.clone(),
-                MoveKind::Charge,
-                vehicle.node,
-                start,
-            );
+            let (pod, provider) = (vehicle.id.clone(), self.fleet.provider.clone());
+            let mut record = MoveRecord::new(id, pod, provider, MoveKind::Charge, vehicle.node, start);
             (record.end_s, record.battery_kwh) = (self.now, vehicle.battery_kwh(&self.fleet.spec));
             self.outbox.send(self.now, Message::Event(Event::Move(record.into())));
         }

@@ -154,15 +154,9 @@ impl Dispatch<'_, '_> {
         // A second to spare, so that rounding never rules out its own route.
         let deadline_s = slack_s.map(|slack_s| start_s + (drive.time_s + slack_s + 1.0));
         let limits = self.fleet.spec.limits.clone();
-        let task = Move {
-            id: self.next_move_id(),
-            origin,
-            destination: drive.to,
-            start_s,
-            deadline_s,
-            limits,
-            orders: Vec::new(),
-        };
+        let id = self.next_move_id();
+        let task =
+            Move { id, origin, destination: drive.to, start_s, deadline_s, limits, orders: Vec::new() };
         self.start(key, task, drive, None);
     }
 
@@ -179,14 +173,8 @@ impl Dispatch<'_, '_> {
             Some((range_m - drive.reserve_m).max(drive.length_m)).filter(|length_m| length_m.is_finite());
         task.limits.max_length_m = tighter(task.limits.max_length_m, allowed_m);
 
-        let record = MoveRecord::new(
-            task.id.clone(),
-            vehicle.id.clone(),
-            provider.clone(),
-            kind,
-            task.origin,
-            task.start_s,
-        );
+        let (id, pod) = (task.id.clone(), vehicle.id.clone());
+        let record = MoveRecord::new(id, pod, provider.clone(), kind, task.origin, task.start_s);
         vehicle.activity = Activity::Moving { range_m };
         (vehicle.node, vehicle.free_s) = (drive.to, task.start_s + (drive.time_s + unload_s));
         vehicle.range_m = (range_m - drive.length_m).max(0.0);

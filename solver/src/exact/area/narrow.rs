@@ -56,12 +56,8 @@ impl Area {
                 area.edges.extend(self.edges(at as u32));
             }
             parts.push(chain().count());
-            area.arcs.push(Arc {
-                from: number(arc.from),
-                to: number(to),
-                street,
-                edges: start..area.edges.len(),
-            });
+            let edges = start..area.edges.len();
+            area.arcs.push(Arc { from: number(arc.from), to: number(to), street, edges });
         }
 
         // By chain: the last trip seen on it, how many of its parts that has, and the new link.

@@ -117,11 +117,8 @@ impl Area {
                         area.arcs.push(Arc { from, to: number(head, &mut nodes), street, edges });
                         area.arcs.len() as u32 - 1
                     });
-                    area.links.push(Link {
-                        trip: index as u32,
-                        arc,
-                        ahead: distances.get(costs[1], head) as f32,
-                    });
+                    let ahead = distances.get(costs[1], head) as f32;
+                    area.links.push(Link { trip: index as u32, arc, ahead });
                     let to = area.arcs[arc as usize].to;
                     if std::mem::replace(&mut nodes[to as usize].1, index) != index {
                         stack.push(to);

@@ -48,8 +48,9 @@ pub(super) fn find<'a>(
             let timetable = timetables.of(passage);
             let onward = &timetable.route.edges()[passage.street.into()..];
             // One that stands here meets the party anyway.
-            if !(passage.is_held && index == Ways::HERE)
-                && !group.present.contains(&timetable.pod.id)
+            let is_here =
+                (passage.is_held && index == Ways::HERE) || group.present.contains(&timetable.pod.id);
+            if !is_here
                 && group.may_join(&timetable.pod, &timetable.last_meeting, passage.platoon_size.into())
             {
                 found.push(Candidate { way: index, at: passage.at, timetable, onward });

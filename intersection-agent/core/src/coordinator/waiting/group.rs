@@ -56,12 +56,16 @@ impl WaitingGroup<'_> {
         let (budget_s, pods) = (budgets.fold(f64::INFINITY, f64::min).max(TOLERANCE), members.len() as f64);
         // A longer way and a larger party both raise the bar, by their fourth roots.
         let minutes = terms[0].time_s.min(TUNING.long_way_s) / 60.0;
-        let whole_budget = TUNING.budget_worth * minutes.sqrt().sqrt() * shareable;
+        let whole_budget = TUNING.budget_worth * minutes.powf(TUNING.x[0]) * shareable;
         Valuation {
             patience_s: slacks.fold(self.budget_s, f64::min).max(0.0),
             shareable,
-            per_s: whole_budget * pods.sqrt().sqrt() / budget_s + self.standing_per_s * pods,
-            others_per_s: whole_budget / Limits::DEFAULT_WAIT_S + self.standing_per_s,
+            per_s: whole_budget
+                * pods.powf(TUNING.x[1])
+                * (budget_s / self.budget_s.max(5.0)).powf(TUNING.x[3])
+                / budget_s
+                + self.standing_per_s * pods,
+            others_per_s: TUNING.x[2] * whole_budget / Limits::DEFAULT_WAIT_S + self.standing_per_s,
         }
     }
 
@@ -99,11 +103,7 @@ impl WaitingGroup<'_> {
         let first_came = self.party.members.iter().map(|member| member.since).min()?;
         let latest = self.party.ready + self.valuation(&self.standing_terms()).patience_s;
         let until = latest.min(first_came + self.rules.waiting.fixed_s);
-        (until - self.party.ready > TOLERANCE).then_some(Wait {
-            until,
-            awaited: None,
-            saving: None,
-            detour: None,
-        })
+        let wait = Wait { until, awaited: None, saving: None, detour: None };
+        (until - self.party.ready > TOLERANCE).then_some(wait)
     }
 }

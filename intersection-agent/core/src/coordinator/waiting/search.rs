@@ -61,8 +61,18 @@ impl Search<'_> {
         let Candidate { way: index, at, timetable, onward } = platoon[0];
         let (way, is_here) = (&self.ways.all()[index], index == Ways::HERE);
         let early_s = at - way.at;
-        let price = way.extra_cost + f64::max(early_s * valuation.per_s, -early_s * valuation.others_per_s);
-        let (reliability, mut to_beat) = if is_here { (1.0, 0.0) } else { (TUNING.reliability, self.ahead) };
+        let price = TUNING.x[5] * way.extra_cost
+            + if is_here { TUNING.x[7] * valuation.per_s } else { 0.0 }
+            + f64::max(early_s * valuation.per_s, -early_s * valuation.others_per_s);
+        let (reliability, mut to_beat) = if is_here {
+            (1.0, 0.0)
+        } else {
+            (
+                (TUNING.reliability - TUNING.x[4] * (way.at - group.party.ready) / 60.0)
+                    * if way.is_planned { 1.0 } else { TUNING.x[6] },
+                self.ahead,
+            )
+        };
         if let Some(aside) = self.aside.as_ref().filter(|_| !way.is_planned) {
             to_beat = to_beat.max(aside.worth);
         }
@@ -158,10 +168,7 @@ impl Detours<'_> {
         let length_m: f64 = edges.iter().map(|&id| group.network.edge(id).length_m).sum();
         let more_m = way.length_m + length_m - leg.length_m;
         let is_affordable = more_m <= TOLERANCE || way.extra_cost + leg.fee <= leg.reserve;
-        (more_m <= leg.slack_m + TOLERANCE && is_affordable).then(|| Onward {
-            tree: leg.tree_from(way.node, &edges, more_m, group),
-            edges,
-            more_m,
-        })
+        let fits = more_m <= leg.slack_m + TOLERANCE && is_affordable;
+        fits.then(|| Onward { tree: leg.tree_from(way.node, &edges, more_m, group), edges, more_m })
     }
 }

@@ -90,16 +90,8 @@ impl Ways {
     /// Just that way.
     pub(super) fn new(group: &WaitingGroup<'_>) -> Self {
         let (node, at, last) = (group.node, group.party.ready, None);
-        Self(vec![Way {
-            node,
-            at,
-            is_planned: true,
-            extra_cost: 0.0,
-            streets: 0,
-            length_m: 0.0,
-            cost: 0.0,
-            last,
-        }])
+        let (extra_cost, streets, length_m, cost) = Default::default();
+        Self(vec![Way { node, at, is_planned: true, extra_cost, streets, length_m, cost, last }])
     }
 
     /// Adds the others.
