@@ -1,19 +1,17 @@
 //! The virtual clock: it holds every message until its time, and hands them out in rounds.
 //!
-//! A round takes in all that is due within one tick of the earliest message, or more in a busy city. Its order is by time, then by the
-//! round in which a message was sent, then by sender. None of these depends on the shards.
+//! A round takes in all that is due within one tick of the earliest message, or several ticks in a busy city. The
+//! order of a batch follows from the messages' times, rounds and senders, and none of these depends on the shards.
 //!
 //! On a cluster each agent that a round calls costs a round trip, so the clock calls as few as it can. Pods
 //! hear nothing until the others have settled that time, and some messages just go along with the next call.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 use std::vec::IntoIter;
 
 use platoon_model::protocol::{Address, Envelope, Event, Message, ToIntersection, ToPod, ToProvider};
 use platoon_model::units::Time;
 use serde::{Deserialize, Serialize};
-use slab::Slab;
 
 use crate::feed::OrderFeed;
 use crate::registry::AgentRegistry;
@@ -25,10 +23,9 @@ const BUSY_TICKS: f64 = 8.0;
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Clock {
     tick_s: f64,
-    /// The time, sequence number and place in `held` of each message that is not yet due.
-    queue: BinaryHeap<Reverse<(Time, u64, usize)>>,
-    held: Slab<Envelope>,
-    sequence: u64,
+    /// The messages that are not yet due, by their whole second and then as they were sent: a calendar queue.
+    held: BTreeMap<i64, Vec<Envelope>>,
+    held_count: usize,
     /// The end of the time that the last round took in.
     end: Time,
     /// By agent: the messages that are due.
@@ -47,9 +44,9 @@ struct Inbox {
 impl Clock {
     /// A clock whose first round brings every provider its first orders.
     pub(crate) fn new(agents: &AgentRegistry, feed: &OrderFeed, tick_s: f64) -> Self {
-        let (queue, held, fed) = (BinaryHeap::new(), Slab::new(), vec![0; feed.providers()]);
+        let (held, fed) = (BTreeMap::new(), vec![0; feed.providers()]);
         let inboxes = (0..agents.len()).map(|_| Inbox::default()).collect();
-        let mut clock = Self { tick_s, queue, held, sequence: 0, end: Time(f64::NEG_INFINITY), inboxes, fed };
+        let mut clock = Self { tick_s, held, held_count: 0, end: Time(f64::NEG_INFINITY), inboxes, fed };
         (0..feed.providers())
             .filter_map(|provider| feed.batch(provider, 0))
             .for_each(|orders| clock.hold(orders));
@@ -58,7 +55,7 @@ impl Clock {
 
     /// When the next round starts, or none when the run is over.
     pub(crate) fn next_time(&self) -> Option<Time> {
-        let held = self.queue.peek().map(|&Reverse((at, ..))| at);
+        let held = self.held.values().next().and_then(|second| second.iter().map(|it| it.at).min());
         self.inboxes.iter().filter_map(|inbox| inbox.due).chain(held).min()
     }
 
@@ -69,16 +66,23 @@ impl Clock {
         feed: &OrderFeed,
     ) -> Option<Vec<Vec<Envelope>>> {
         self.end = self.end.max(self.next_time()? + self.round_s());
-        while let Some(&Reverse((.., place))) = self.queue.peek().filter(|Reverse((at, ..))| *at <= self.end)
-        {
-            self.queue.pop();
-            let envelope = self.held.remove(place);
-            if envelope.from == Address::Customers {
-                let provider = agents.recipients(&envelope.message).start / 2;
-                self.fed[provider] += 1;
-                feed.batch(provider, self.fed[provider]).into_iter().for_each(|orders| self.hold(orders));
+        let end = self.end;
+        while let Some(mut second) = self.held.first_entry() {
+            let due: Vec<_> = second.get_mut().extract_if(.., |envelope| envelope.at <= end).collect();
+            if second.get().is_empty() {
+                second.remove();
+            } else if due.is_empty() {
+                break;
             }
-            self.deliver(agents, envelope);
+            self.held_count -= due.len();
+            for envelope in due {
+                if envelope.from == Address::Customers {
+                    let provider = agents.recipients(&envelope.message).start / 2;
+                    self.fed[provider] += 1;
+                    feed.batch(provider, self.fed[provider]).into_iter().for_each(|orders| self.hold(orders));
+                }
+                self.deliver(agents, envelope);
+            }
         }
         // The shards are called together or not at all, since their number must make no difference.
         let is_due = |inbox: &Inbox| inbox.due.is_some_and(|due| due <= self.end);
@@ -93,9 +97,9 @@ impl Clock {
             if !is_called || inbox.due.take().is_none() {
                 return Vec::new();
             }
-            if !inbox.messages.is_sorted_by_key(|envelope| envelope.at) {
-                // Envelopes are large, and this way each is moved only once.
-                inbox.messages.sort_by_cached_key(|envelope| envelope.at);
+            // Pods do not depend on each other, and a coordinator keeps its own order of time.
+            if agents.is_provider(position) {
+                inbox.messages.sort_by_key(|envelope| envelope.at);
             }
             std::mem::take(&mut inbox.messages)
         };
@@ -103,12 +107,12 @@ impl Clock {
     }
 
     fn round_s(&self) -> f64 {
-        self.tick_s * if self.held.len() >= BUSY { BUSY_TICKS } else { 1.0 }
+        self.tick_s * if self.held_count >= BUSY { BUSY_TICKS } else { 1.0 }
     }
 
     fn hold(&mut self, envelope: Envelope) {
-        self.sequence += 1;
-        self.queue.push(Reverse((envelope.at, self.sequence, self.held.insert(envelope))));
+        self.held_count += 1;
+        self.held.entry(envelope.at.0.floor() as i64).or_default().push(envelope);
     }
 
     fn deliver(&mut self, agents: &AgentRegistry, envelope: Envelope) {

@@ -18,6 +18,8 @@ pub(crate) struct Announcer {
     pub(crate) departure: Option<Time>,
     /// The time of the last stop, unless that is the last of the route.
     runs_out: Option<Time>,
+    /// Whether it has any stops.
+    is_listed: bool,
 }
 
 impl Announcer {
@@ -39,6 +41,7 @@ impl Announcer {
         let (mut stops, mut time) = (Vec::with_capacity(16), start);
         (self.departure, self.runs_out) = (Some(start), None);
         let (mut position, mut reports) = (0..=u16::MAX, true);
+        let first_leg = arrival.route.legs().next().map_or(0, |(_, edges)| edges.len());
         'route: for (company, edges) in arrival.route.legs() {
             for (&id, street) in edges.iter().zip(&mut position) {
                 let (edge, left) = (road.edge(id), time);
@@ -46,6 +49,11 @@ impl Announcer {
                     stops.push(Stop(edge.from, time, street));
                     if time - start > REACH * ahead_s {
                         self.runs_out = Some(time);
+                        // Unless routes may change, the leader's timetable says all that others need.
+                        let follows = usize::from(street) < first_leg && company.pods[0] != arrival.pod.id;
+                        if follows && !road.rules.allows_detours() {
+                            return self.withdraw(now, arrival, node, outbox);
+                        }
                         break 'route;
                     }
                 }
@@ -55,6 +63,7 @@ impl Announcer {
             reports = true;
         }
         let mut timetable = Timetable::new(arrival.pod.clone(), arrival.route.clone(), stops);
+        self.is_listed = true;
         timetable.is_held = stood_s.is_some();
         timetable.last_meeting.clone_from(&arrival.last_meeting);
         timetable.wait_left_s = (arrival.wait_left_s - stood_s.unwrap_or(0.0)).max(0.0);
@@ -64,12 +73,12 @@ impl Announcer {
         }
         outbox.send(now, Message::Intersection(node, ToIntersection::Timetable(timetable.into())));
     }
-}
 
-/// Tells the coordinators that a move has ended at `node`.
-pub(crate) fn withdraw(now: Time, arrival: &Arrival, node: NodeId, road: &Road, outbox: &mut Outbox) {
-    if road.rules.looks_ahead() && !arrival.rushed {
-        let none = Timetable::new(arrival.pod.clone(), Route::default(), Vec::new());
-        outbox.send(now, Message::Intersection(node, ToIntersection::Timetable(none.into())));
+    /// Takes back the last timetable of a pod at `node`.
+    pub(crate) fn withdraw(&mut self, now: Time, arrival: &Arrival, node: NodeId, outbox: &mut Outbox) {
+        if std::mem::take(&mut self.is_listed) {
+            let none = Timetable::new(arrival.pod.clone(), Route::default(), Vec::new());
+            outbox.send(now, Message::Intersection(node, ToIntersection::Timetable(none.into())));
+        }
     }
 }

@@ -10,7 +10,7 @@ use platoon_model::units::Time;
 use platoon_model::{Limits, Move, NodeId, Pod, PodId};
 use serde::{Deserialize, Serialize};
 
-use crate::announce::{self, Announcer};
+use crate::announce::Announcer;
 use crate::own_route::OwnRoute;
 use crate::road::Road;
 
@@ -129,7 +129,7 @@ impl Journey {
         self.account.stranded_at = Some(self.node);
         self.account.standing_cost += road.standing_cost(now - self.since, []);
         self.stand_until(now);
-        self.end(now, TripStatus::Stranded, road, outbox);
+        self.end(now, TripStatus::Stranded, outbox);
         true
     }
 
@@ -139,7 +139,7 @@ impl Journey {
             let tolerance_s = if self.arrival.rushed { 0.0 } else { DEADLINE_TOLERANCE_S };
             let is_late = self.deadline.is_some_and(|deadline| self.since - deadline > tolerance_s);
             let status = if is_late { TripStatus::Late } else { TripStatus::Delivered };
-            self.end(self.since, status, road, outbox);
+            self.end(self.since, status, outbox);
             return true;
         }
         self.arrival.pod.max_time_s = self.deadline.map(|deadline| (deadline - self.since).max(0.0));
@@ -164,9 +164,9 @@ impl Journey {
         }
     }
 
-    fn end(&mut self, now: Time, status: TripStatus, road: &Road, outbox: &mut Outbox) {
+    fn end(&mut self, now: Time, status: TripStatus, outbox: &mut Outbox) {
         self.charge(now, outbox);
-        announce::withdraw(now, &self.arrival, self.node, road, outbox);
+        self.announcer.withdraw(now, &self.arrival, self.node, outbox);
         self.account.status = status;
         let end = ToProvider::TripEnd(self.account.clone().into());
         outbox.send(now, Message::Provider(self.arrival.pod.provider.clone(), end));

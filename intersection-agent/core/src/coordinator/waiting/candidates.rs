@@ -16,6 +16,7 @@ pub(super) struct Candidate<'a> {
     pub(super) timetable: &'a Timetable,
     /// Its streets from there; at least one.
     pub(super) onward: &'a [EdgeId],
+    pub(super) platoon_size: usize,
 }
 
 impl Candidate<'_> {
@@ -45,15 +46,13 @@ pub(super) fn find<'a>(
             {
                 continue;
             }
-            let timetable = timetables.of(passage);
+            let (timetable, platoon_size) = (timetables.of(passage), passage.platoon_size.into());
             let onward = &timetable.route.edges()[passage.street.into()..];
             // One that stands here meets the party anyway.
             let is_here =
                 (passage.is_held && index == Ways::HERE) || group.present.contains(&timetable.pod.id);
-            if !is_here
-                && group.may_join(&timetable.pod, &timetable.last_meeting, passage.platoon_size.into())
-            {
-                found.push(Candidate { way: index, at: passage.at, timetable, onward });
+            if !is_here && group.may_join(&timetable.pod, &timetable.last_meeting, platoon_size) {
+                found.push(Candidate { way: index, at: passage.at, timetable, onward, platoon_size });
             }
         }
     }

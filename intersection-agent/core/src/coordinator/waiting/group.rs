@@ -3,9 +3,10 @@
 use platoon_model::protocol::Route;
 use platoon_model::units::{TOLERANCE, Time};
 use platoon_model::world::{Rules, WaitingPolicy};
-use platoon_model::{EdgeId, Limits, MeetingId, Network, NodeId, Pod, PodId, Terms};
+use platoon_model::{EdgeId, Limits, MeetingId, Network, NodeId, Pod, PodId};
 
 use super::tuning::TUNING;
+use crate::coordinator::member::Member;
 use crate::coordinator::party::Party;
 use crate::coordinator::poll::Wait;
 
@@ -23,8 +24,6 @@ pub(super) struct WaitingGroup<'a> {
 
 /// What time is worth to a waiting group.
 pub(super) struct Valuation {
-    /// How long it can still stand, by its budgets and by the deadlines of its standing plan.
-    pub(super) patience_s: f64,
     /// What a platoon pays once for its streets, which is the most that company can save it.
     pub(super) shareable: f64,
     /// What a second of waiting takes from it, and from a pod that waits for it.
@@ -37,35 +36,34 @@ impl WaitingGroup<'_> {
         self.party.members.iter().map(|member| &member.arrival.route)
     }
 
-    pub(super) fn standing_terms(&self) -> Vec<Terms> {
-        self.routes().map(|route| route.terms(self.network, self.rules.sharing)).collect()
+    /// How long it can still stand, by its budgets and by the deadlines of its standing plan.
+    pub(super) fn patience_s(&self) -> f64 {
+        let slacks = self.party.members.iter().filter_map(|Member { arrival, since, .. }| {
+            let left_s = arrival.pod.max_time_s? - (self.party.ready - *since);
+            Some(left_s - arrival.route.terms(self.network, self.rules.sharing).time_s)
+        });
+        slacks.fold(self.budget_s, f64::min).max(0.0)
     }
 
-    /// `terms` are the [standing ones](Self::standing_terms).
-    pub(super) fn valuation(&self, terms: &[Terms]) -> Valuation {
+    pub(super) fn valuation(&self) -> Valuation {
         let (members, sharing) = (&self.party.members, self.rules.sharing);
-        let slacks = members.iter().zip(terms).filter_map(|(member, terms)| {
-            Some(member.arrival.pod.max_time_s? - (self.party.ready - member.since) - terms.time_s)
-        });
         let led = members.iter().flat_map(|member| {
             member.arrival.route.legs().filter(|(company, _)| company.pods[0] == member.pod().id)
         });
         let shareable =
             led.map(|(_, edges)| self.shared_cost(edges)).sum::<f64>() * (1.0 - sharing.follower_cost);
         let budgets = members.iter().map(|member| member.arrival.wait_left_s + member.arrival.waited_s);
-        let (budget_s, pods) = (budgets.fold(f64::INFINITY, f64::min).max(TOLERANCE), members.len() as f64);
-        // A longer way and a larger party both raise the bar, by their fourth roots.
-        let minutes = terms[0].time_s.min(TUNING.long_way_s) / 60.0;
-        let whole_budget = TUNING.budget_worth * minutes.powf(TUNING.x[0]) * shareable;
+        let budget_s = budgets.fold(f64::INFINITY, f64::min).max(TOLERANCE);
+        let (mut way_s, mut streets) = (0.0, self.party.first().route.ahead());
+        while let Some((company, id)) = streets.next().filter(|_| way_s < TUNING.long_way_s) {
+            way_s += self.network.planned_s(id, company.speed_kmh);
+        }
+        let minutes = way_s.min(TUNING.long_way_s) / 60.0;
+        let whole_budget = TUNING.budget_worth * minutes.sqrt() * shareable;
         Valuation {
-            patience_s: slacks.fold(self.budget_s, f64::min).max(0.0),
             shareable,
-            per_s: whole_budget
-                * pods.powf(TUNING.x[1])
-                * (budget_s / self.budget_s.max(5.0)).powf(TUNING.x[3])
-                / budget_s
-                + self.standing_per_s * pods,
-            others_per_s: TUNING.x[2] * whole_budget / Limits::DEFAULT_WAIT_S + self.standing_per_s,
+            per_s: whole_budget / budget_s + self.standing_per_s * members.len() as f64,
+            others_per_s: whole_budget / Limits::DEFAULT_WAIT_S + self.standing_per_s,
         }
     }
 
@@ -80,12 +78,16 @@ impl WaitingGroup<'_> {
         (1.0 - self.rules.sharing.follower_cost) * self.shared_cost(&onward[..streets])
     }
 
+    pub(super) fn has_room_for(&self, others: usize) -> bool {
+        self.rules.sharing.max_platoon_size.is_none_or(|most| self.party.members.len() + others <= most)
+    }
+
     /// Whether a pod that travels in a platoon of `size` is new to the party, and could join it.
     pub(super) fn may_join(&self, pod: &Pod, last_meeting: &Option<MeetingId>, size: usize) -> bool {
         let (first, members) = (self.party.first(), &self.party.members);
         (first.last_meeting.is_none() || first.last_meeting != *last_meeting)
             && (self.rules.cross_provider || first.pod.provider == pod.provider)
-            && self.rules.sharing.max_platoon_size.is_none_or(|most| members.len() + size <= most)
+            && self.has_room_for(size)
             && members.iter().all(|member| member.pod().id != pod.id && member.pod().suits(pod))
     }
 
@@ -101,7 +103,7 @@ impl WaitingGroup<'_> {
     pub(super) fn fixed_wait(&self) -> Option<Wait> {
         (self.rules.waiting.policy == WaitingPolicy::Fixed).then_some(())?;
         let first_came = self.party.members.iter().map(|member| member.since).min()?;
-        let latest = self.party.ready + self.valuation(&self.standing_terms()).patience_s;
+        let latest = self.party.ready + self.patience_s();
         let until = latest.min(first_came + self.rules.waiting.fixed_s);
         let wait = Wait { until, awaited: None, saving: None, detour: None };
         (until - self.party.ready > TOLERANCE).then_some(wait)

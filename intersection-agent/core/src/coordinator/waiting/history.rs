@@ -31,9 +31,8 @@ impl Departures {
         let watched_s = ready - recent.front()?.since;
         (watched_s > 0.0 && recent.len() >= TUNING.remembered).then_some(())?;
 
-        let valuation = group.valuation(&group.standing_terms());
         let patience = |member: &Member| member.since + (TUNING.max_guessing_s - member.arrival.waited_s);
-        let until = group.party.members.iter().map(patience).min()?.min(ready + valuation.patience_s);
+        let until = group.party.members.iter().map(patience).min()?.min(ready + group.patience_s());
         let unseen_s = until - ready - horizon_s;
         let arrivals = recent.iter().map(|member| &member.arrival);
         let savings = arrivals
@@ -44,7 +43,7 @@ impl Departures {
         // With x such pods expected, x / (1 + x) is a cautious chance that one comes.
         let expected = useful * unseen_s / watched_s;
         let saving = sum * unseen_s / watched_s / (1.0 + expected);
-        let is_worth_it = saving - valuation.per_s * (until - ready) > TOLERANCE;
+        let is_worth_it = saving - group.valuation().per_s * (until - ready) > TOLERANCE;
         (unseen_s > TOLERANCE && is_worth_it).then(|| group.wait(until, saving, 1))
     }
 }

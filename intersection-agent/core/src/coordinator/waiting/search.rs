@@ -18,9 +18,9 @@ pub(super) fn options(
     timetables: &Timetables,
     estimator: Option<&mut Estimator>,
 ) -> Vec<Wait> {
-    let (mut ways, mut terms, mut detours) = (Ways::new(group), None, None);
+    let (mut ways, mut detours) = (Ways::new(group), None);
     if let Some(estimator) = estimator {
-        let Some(leg) = FirstLeg::of(group, terms.insert(group.standing_terms())) else { return Vec::new() };
+        let Some(leg) = FirstLeg::of(group) else { return Vec::new() };
         ways.explore(group, &leg, estimator);
         detours = Some(Detours { leg, estimator, onward: Vec::new() });
     }
@@ -28,9 +28,18 @@ pub(super) fn options(
     if candidates.is_empty() {
         return Vec::new();
     }
-    let valuation = group.valuation(&terms.unwrap_or_else(|| group.standing_terms()));
-    let mut search =
-        Search { group, valuation, ways: &ways, detours, here: Vec::new(), ahead: 0.0, aside: None };
+    let (valuation, here) = (group.valuation(), Vec::new());
+    let mut search = Search {
+        group,
+        valuation,
+        patience_s: None,
+        ways: &ways,
+        detours,
+        here,
+        gathered: (0, 0.0),
+        ahead: 0.0,
+        aside: None,
+    };
     candidates.chunk_by(|a, b| a.platoon() == b.platoon()).for_each(|platoon| search.judge(platoon));
     search.options()
 }
@@ -46,9 +55,13 @@ struct Chance {
 struct Search<'a> {
     group: &'a WaitingGroup<'a>,
     valuation: Valuation,
+    /// Worked out once a chance needs it.
+    patience_s: Option<f64>,
     ways: &'a Ways,
     detours: Option<Detours<'a>>,
     here: Vec<Chance>,
+    /// The pods and the savings of those chances so far. A wait for a later one takes them in too.
+    gathered: (usize, f64),
     /// The worth of the best chance further along the standing plan, and the best chance off it.
     ahead: f64,
     aside: Option<Chance>,
@@ -58,43 +71,42 @@ impl Search<'_> {
     /// Notes the chance of meeting one platoon at the end of one way.
     fn judge(&mut self, platoon: &[Candidate<'_>]) {
         let (group, valuation) = (self.group, &self.valuation);
-        let Candidate { way: index, at, timetable, onward } = platoon[0];
+        let Candidate { way: index, at, timetable, onward, platoon_size } = platoon[0];
         let (way, is_here) = (&self.ways.all()[index], index == Ways::HERE);
         let early_s = at - way.at;
-        let price = TUNING.x[5] * way.extra_cost
-            + if is_here { TUNING.x[7] * valuation.per_s } else { 0.0 }
-            + f64::max(early_s * valuation.per_s, -early_s * valuation.others_per_s);
-        let (reliability, mut to_beat) = if is_here {
-            (1.0, 0.0)
-        } else {
-            (
-                (TUNING.reliability - TUNING.x[4] * (way.at - group.party.ready) / 60.0)
-                    * if way.is_planned { 1.0 } else { TUNING.x[6] },
-                self.ahead,
-            )
-        };
+        let price = way.extra_cost + f64::max(early_s * valuation.per_s, -early_s * valuation.others_per_s);
+        let (reliability, mut to_beat) = if is_here { (1.0, 0.0) } else { (TUNING.reliability, self.ahead) };
         if let Some(aside) = self.aside.as_ref().filter(|_| !way.is_planned) {
             to_beat = to_beat.max(aside.worth);
         }
         // Doubling back with the company would be no more than a drive to pass the time.
         let doubles_back = || onward.iter().any(|&id| self.ways.passes(index, group.network.edge(id).to));
-        if early_s > valuation.patience_s + TOLERANCE
-            || reliability * valuation.shareable - price <= to_beat
-            || (!way.is_planned && doubles_back())
-        {
+        if reliability * valuation.shareable - price <= to_beat || (!way.is_planned && doubles_back()) {
             return;
         }
         let saving = match &mut self.detours {
             Some(detours) => detours.saving(group, self.ways, platoon),
             None => platoon.iter().map(|it| group.saving_on_common_streets(it.onward)).fold(0.0, f64::max),
         };
-        let worth = reliability * saving - price;
-        if worth <= to_beat + TOLERANCE {
+        let mut worth = reliability * saving - price;
+        if worth <= to_beat + TOLERANCE
+            || early_s > *self.patience_s.get_or_insert_with(|| group.patience_s()) + TOLERANCE
+        {
             return;
         }
         let until = if is_here { at } else { group.party.ready + early_s.max(0.0) };
-        let mut wait = group.wait(until, reliability * saving, platoon.len());
-        wait.saving = wait.saving.map(|each| each - way.extra_cost / group.party.members.len() as f64);
+        let (pods, mut others) = (group.party.members.len(), platoon_size);
+        // Those who come earlier wait too, so the chance must be worth their time as well.
+        let (earlier, their_saving) = self.gathered;
+        if is_here
+            && group.has_room_for(earlier + others)
+            && saving > price * (1.0 + earlier as f64 / pods as f64)
+        {
+            (others, worth) = (others + earlier, worth + their_saving);
+            self.gathered = (others, their_saving + saving);
+        }
+        let mut wait = group.wait(until, reliability * saving, others);
+        wait.saving = wait.saving.map(|each| each - way.extra_cost / pods as f64);
         wait.awaited = Some(timetable.pod.id.clone());
         let chance = Chance { worth, way: index, wait };
         match (is_here, way.is_planned) {

@@ -5,7 +5,8 @@ pub(super) struct Tuning {
     /// Waiting now leaves less time to wait later. So a lone pod with a minute to go spends its whole budget
     /// only to save this share of what it could still share.
     pub(super) budget_worth: f64,
-    /// It asks for more where the way is longer, since more chances are to come. Past this, no more are in sight.
+    /// It asks for more where the way is longer, by the square root, since more chances are to come. Past this,
+    /// no more are in sight.
     pub(super) long_way_s: f64,
     /// The part of a saving that counts where the meeting is at another node, since plans may change.
     pub(super) reliability: f64,
@@ -22,7 +23,6 @@ pub(super) struct Tuning {
     pub(super) remembered: usize,
     /// A pod that has stood for this long on its trip no longer waits on such a guess.
     pub(super) max_guessing_s: f64,
-    pub(super) x: [f64; 8],
 }
 
 fn v(name: &str, default: f64) -> f64 {
@@ -31,21 +31,11 @@ fn v(name: &str, default: f64) -> f64 {
 
 pub(super) static TUNING: std::sync::LazyLock<Tuning> = std::sync::LazyLock::new(|| Tuning {
     budget_worth: v("T_BW", 0.2),
-    long_way_s: v("T_CAP", 300.0),
+    long_way_s: v("T_CAP", 180.0),
     reliability: v("T_REL", 0.8),
     min_share_of_next: v("T_NEXT", 0.3),
     max_ways: v("T_WAYS", 20.) as usize,
-    max_candidates: v("T_CAND", 48.) as usize,
-    x: [
-        v("T_ME", 0.25),
-        v("T_PE", 0.25),
-        v("T_OTH", 1.),
-        v("T_LEFT", 0.),
-        v("T_DECAY", 0.),
-        v("T_EXTRA", 1.),
-        v("T_ASIDE", 1.),
-        v("T_FLAT", 0.),
-    ],
+    max_candidates: 48,
     detour_fee: 0.01,
     remembered: 8,
     max_guessing_s: 300.0,

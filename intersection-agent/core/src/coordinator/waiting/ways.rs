@@ -2,7 +2,7 @@
 
 use platoon_model::search::Queue;
 use platoon_model::units::{TOLERANCE, Time};
-use platoon_model::{EdgeId, NodeId, Terms};
+use platoon_model::{EdgeId, NodeId};
 use platoon_solver::{Estimator, IntendedRoute, RouteTree};
 
 use super::detour;
@@ -25,12 +25,14 @@ pub(super) struct FirstLeg<'a> {
 }
 
 impl<'a> FirstLeg<'a> {
-    /// `terms` are those of the members' standing plans.
-    pub(super) fn of(group: &WaitingGroup<'a>, terms: &[Terms]) -> Option<Self> {
+    pub(super) fn of(group: &WaitingGroup<'a>) -> Option<Self> {
         let WaitingGroup { party, network, .. } = *group;
         let (company, edges) = party.first().route.legs().next()?;
         let (mut members, mut slack_m, mut reserve) = (Vec::new(), f64::INFINITY, f64::INFINITY);
-        for (member, &terms) in party.members.iter().zip(terms) {
+        let mut fee = 0.0;
+        for member in &party.members {
+            let terms = member.arrival.route.terms(network, group.rules.sharing);
+            fee += detour::fee(terms);
             let its_slack_m = member.pod_at(party.ready).slack_m(terms).unwrap_or(f64::INFINITY);
             members.push((member.arrival.route.edges().get(edges.len()..)?, its_slack_m));
             (slack_m, reserve) = (slack_m.min(its_slack_m), reserve.min(member.arrival.reserve));
@@ -42,7 +44,7 @@ impl<'a> FirstLeg<'a> {
             speed_kmh: company.speed_kmh,
             slack_m,
             reserve: reserve * members.len() as f64,
-            fee: terms.iter().map(|&terms| detour::fee(terms)).sum(),
+            fee,
             members,
         })
     }
