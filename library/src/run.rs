@@ -80,7 +80,8 @@ impl Run {
         self
     }
 
-    /// Plays all that happens up to `time_s`, and at most one tick beyond it. Says whether more is to come.
+    /// Plays all that happens up to `time_s`, and the rest of that round: one tick, or eight in a busy city.
+    /// Says whether more is to come.
     ///
     /// ```
     /// let mut run = platoon::Scenario::file("examples/join-and-split.toml").load()?.start();

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::feed::OrderFeed;
 use crate::registry::AgentRegistry;
 
-/// While so many messages are held, a round takes in so many ticks. Savings do not fall by it.
+/// While so many messages are held, which is about one for each pod under way, a round takes in so many ticks.
 const BUSY: usize = 100;
 const BUSY_TICKS: f64 = 8.0;
 

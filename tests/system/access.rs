@@ -73,10 +73,8 @@ fn nobody_connects_without_the_right_password() {
         json!({ "user": "routes", "pass": server.password("routes") }),
         json!({ "auth_token": server.password(A) }),
     ] {
-        assert!(
-            Client::connect(server.port, &credentials)
-                .is_err_and(|error| error.contains("Authorization Violation"))
-        );
+        let refused = Client::connect(server.port, &credentials);
+        assert!(refused.is_err_and(|error| error.contains("Authorization Violation")));
     }
     let url = format!("nats://127.0.0.1:{}", server.port);
     let ran = platoon(&server.folder, &["agent", "pod", "--provider", "A", "--nats", &url]);

@@ -151,12 +151,8 @@ fn docker_plain_up_opens_a_live_city_whose_page_shows_an_order_move_and_arrive()
         ["published", "bus"].map(|name| [format!("{}_{name}", cluster.name)])
     );
     assert!(of("nats")["Config"]["Env"].to_string().contains("http_proxy"));
-    let health = [
-        "inspect",
-        "--format={{.State.Health.Status}}",
-        &cluster.container("nats"),
-        &cluster.container("city"),
-    ];
+    let (nats, city) = (cluster.container("nats"), cluster.container("city"));
+    let health = ["inspect", "--format={{.State.Health.Status}}", &nats, &city];
     eventually("the server and the city are healthy", || docker(&health) == "healthy\nhealthy");
 
     let load = cluster.script(&["load", "--city", "--rate=2", "--seconds=1", "--json"]).ok();

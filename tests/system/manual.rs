@@ -99,12 +99,8 @@ fn every_command_has_an_example_and_completes() {
     let completions = platoon(root(), &["completions", "bash"]).ok().stdout;
     for name in commands {
         let help = platoon(root(), &[name, "--help"]).ok().stdout;
-        assert!(
-            help.split("\nExample")
-                .nth(1)
-                .is_some_and(|example| example.contains(&format!("platoon {name}"))),
-            "{help}"
-        );
+        let example = help.split("\nExample").nth(1);
+        assert!(example.is_some_and(|example| example.contains(&format!("platoon {name}"))), "{help}");
         assert!(completions.contains(&format!("platoon,{name})")), "{name}");
     }
 }

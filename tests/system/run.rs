@@ -73,13 +73,8 @@ fn a_failed_run_leaves_earlier_results_as_they_were() {
     assert_eq!(platoon(folder, &["run", "--network", "builtin:grid", "--orders", "30"]).code, Some(1));
 
     assert_eq!(fs::read(out.join("trips.csv")).unwrap(), before);
-    assert!(
-        fs::read_dir(&out).unwrap().all(|entry| !entry
-            .unwrap()
-            .file_name()
-            .to_string_lossy()
-            .starts_with('.'))
-    );
+    let mut names = fs::read_dir(&out).unwrap().map(|entry| entry.unwrap().file_name());
+    assert!(names.all(|name| !name.to_string_lossy().starts_with('.')));
     platoon(folder, &["run", "--out", "platoon-out/trips.csv/x"]).bad_input(&["trips.csv", "it is a file"]);
 }
 

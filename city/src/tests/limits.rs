@@ -43,13 +43,8 @@ fn in_folders(city: &City) -> BTreeSet<String> {
 async fn in_journal(city: &City, provider: &str) -> Vec<String> {
     let (mut customer, mut ended) = (city.customer(provider), Vec::new());
     while let Some(statement) = customer.next_statement().await.unwrap() {
-        ended.extend(
-            statement
-                .statuses
-                .into_iter()
-                .filter(|it| matches!(it.status, Stage::Ended(_)))
-                .map(|it| it.order),
-        );
+        let statuses = statement.statuses.into_iter();
+        ended.extend(statuses.filter(|it| matches!(it.status, Stage::Ended(_))).map(|it| it.order));
     }
     ended
 }
@@ -82,13 +77,8 @@ fn each_order_is_in_the_folder_of_the_day_on_which_it_ended_whoever_restarts() {
         for (path, folder) in folders.iter() {
             let day: f64 =
                 path.file_name().unwrap().to_str().unwrap().strip_prefix("day-").unwrap().parse().unwrap();
-            assert!(
-                folder
-                    .run
-                    .trips
-                    .iter()
-                    .all(|trip| (trip.arrival_s.unwrap().0 / 86_400.0).floor() + 1.0 == day)
-            );
+            let mut arrivals = folder.run.trips.iter().map(|trip| trip.arrival_s.unwrap().0);
+            assert!(arrivals.all(|time_s| (time_s / 86_400.0).floor() + 1.0 == day));
         }
     });
 }

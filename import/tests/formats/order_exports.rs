@@ -165,11 +165,8 @@ fn a_time_of_day_needs_no_colon() {
         "2026-04-03 8 AM,20260403T171500",
         "202604030800,17:15",
     ] {
-        assert_eq!(
-            times(&orders(timed("release,deadline", &[row])).unwrap()),
-            [(28_800.0, Some(62_100.0))],
-            "{row}"
-        );
+        let read = orders(timed("release,deadline", &[row])).unwrap();
+        assert_eq!(times(&read), [(28_800.0, Some(62_100.0))], "{row}");
     }
     assert_eq!(times(&orders(timed("release_s", &["0800"])).unwrap()), [(800.0, None)]);
     for doubtful in ["815", "8.15"] {

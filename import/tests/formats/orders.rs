@@ -92,11 +92,8 @@ fn dates_count_from_the_midnight_before_the_first_release() {
         ["1 Mar 2028 08:15;March 1, 2028 9:00", "28-Feb-28 23:00;Tue, 29th Feb 2028 0:00"],
         ["2028-03-01T07:15Z;2028-03-01T03:00-05:00", "2028-02-28T23:00+01:00;2028-02-29T00:00+0100"],
     ] {
-        assert_eq!(
-            times(&rows, None),
-            [(202_500.0, Some(205_200.0)), (82_800.0, Some(86_400.0))],
-            "{rows:?}"
-        );
+        let expected = [(202_500.0, Some(205_200.0)), (82_800.0, Some(86_400.0))];
+        assert_eq!(times(&rows, None), expected, "{rows:?}");
     }
 }
 

@@ -66,17 +66,9 @@ fn pbf_needing(feature: &str, ways: &[Way]) -> Vec<u8> {
             deltas(nodes.iter().filter(|_| on_ways).map(|id| of(id - 1) * 10_000).collect())
         };
         let positions = [field(9, &axis(|at| at / 3)), field(10, &axis(|at| at % 3))].concat();
-        group.extend(field(
-            3,
-            &[
-                number(1, id),
-                field(2, &keys),
-                field(3, &values),
-                field(8, &deltas(nodes.to_vec())),
-                positions,
-            ]
-            .concat(),
-        ));
+        let refs = field(8, &deltas(nodes.to_vec()));
+        group
+            .extend(field(3, &[number(1, id), field(2, &keys), field(3, &values), refs, positions].concat()));
     }
     let strings: Vec<_> = strings.iter().flat_map(|text| field(1, text.as_bytes())).collect();
     let block = [

@@ -53,7 +53,7 @@ fn an_account_adds_up_across_a_restart_and_is_closed_once() {
 
     let end = ToProvider::TripEnd(TripEnd::new("a".into(), TripStatus::Delivered).into());
     let sent = tell(&mut second, 160., end.clone());
-    let Message::Event(Event::Trip(trip)) = &sent[0].message else { panic!("{sent:?}") };
+    let Message::Event(Event::Trip(trip)) = &sent[1].message else { panic!("{sent:?}") };
     assert_eq!((trip.price, trip.transfers, trip.arrival_s), (12., -2., Some(Time(160.))));
     assert_eq!(tell(&mut second, 161., end), []);
 }

@@ -110,3 +110,14 @@ fn a_restored_pod_goes_on_as_the_saved_one_does() {
     assert_eq!(arrival(&expected).1, 2);
     assert_eq!(tell(&mut second, 130., ToPod::Go), expected);
 }
+
+#[test]
+fn in_a_large_city_a_pod_drives_past_nodes_with_one_way_in() {
+    let mut streets: Vec<_> = (0..2_000).map(|node| (node, node + 1, 250., 10.)).collect();
+    streets.push((9, 2, 250., 10.));
+    let world = World::new(network(&streets), Rules::default());
+    let mut fleet = Fleet::sharing("A".into(), &world, platoon_solver::Solvers::new(world.traffic()), true);
+    tell(&mut fleet, 0., ToPod::Move(task().into()));
+    let sent = tell(&mut fleet, 100., ToPod::Go);
+    assert_eq!((arrival(&sent).0, arrival(&sent).1), (160., 2));
+}

@@ -105,7 +105,7 @@ impl Link {
                     (unanswered[sender], outcomes[sender]) = (None, Some(response.outcome))
                 }
                 Some(Err(error)) => {
-                    tracing::warn!(from = %self.peers[sender].role, %error, "dropped a response that cannot be read")
+                    tracing::warn!(from = %self.peers[sender].role, %error, "cannot read a response; is that agent of another release?")
                 }
                 _ => {}
             }

@@ -141,13 +141,8 @@ fn all_routes(
     for edge in network.edges().iter().filter(|edge| edge.from == at) {
         if !path.contains(&edge.to) {
             path.push(edge.to);
-            all_routes(
-                network,
-                order,
-                path,
-                [cost + edge.density, length + edge.length_m, time + edge.seconds(top_speed(order))],
-                found,
-            );
+            let used = [cost + edge.density, length + edge.length_m, time + edge.seconds(top_speed(order))];
+            all_routes(network, order, path, used, found);
             path.pop();
         }
     }

@@ -62,12 +62,8 @@ fn the_operator_answers_no_provider_and_a_second_one_cannot_open_over_it() {
     city.submit("A", "\u{1b}[2Jx,A,1,2,0", "--follow").ok();
     let printed =
         [city.as_provider("A", "ledger"), city.as_provider("A", "ledger --orders")].map(|it| it.ok().stdout);
-    assert!(
-        printed
-            .iter()
-            .all(|text| text.lines().count() == 2 && text.contains("[2Jx") && !text.contains('\u{1b}')),
-        "{printed:?}"
-    );
+    let is_tame = |text: &str| text.contains("[2Jx") && !text.contains('\u{1b}');
+    assert!(printed.iter().all(|text| text.lines().count() == 2 && is_tame(text)), "{printed:?}");
     assert_eq!(city.ledger("B", "--orders")[0]["status"], "delivered");
 
     signal("TERM", city.operator.id());

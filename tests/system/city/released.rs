@@ -1,18 +1,14 @@
 //! A city that the release a380356 left open.
 
 use std::fs;
-use std::process::Command;
 
 use super::rig::{City, number};
-use crate::support::command::finish;
-use crate::support::files::{Row, data, read_table, scratch_with};
+use crate::support::files::{Row, read_table, released};
 
 #[test]
 #[ignore = "needs PLATOON_DATA"]
 fn outside_data_its_open_city_is_carried_on_to_its_end_through_a_crash() {
-    let scratch = scratch_with(&[]);
-    finish(Command::new("tar").args(["xzf", &data("released/a380356.tar.gz"), "-C"]).arg(scratch.path()))
-        .ok();
+    let scratch = released("a380356");
     fs::rename(scratch.path().join("city"), scratch.path().join("out")).unwrap();
     let mut city = City::start_in(scratch, "day.scenario.toml --speed 20");
     assert!(city.operator.log.contains("carrying on"), "{}", city.operator.log);

@@ -111,10 +111,8 @@ fn agents_that_outlive_their_operator_leave_its_city_for_the_one_that_replaces_i
     )]);
     let server = Server::start("");
     let start = |line: &str| {
-        Process::platoon(
-            scratch.path(),
-            &format!("{line} --nats {}", server.url).split(' ').collect::<Vec<_>>(),
-        )
+        let line = format!("{line} --nats {}", server.url);
+        Process::platoon(scratch.path(), &line.split(' ').collect::<Vec<_>>())
     };
     let mut agents = ["intersection", "pod --provider A", "lsp --provider A"]
         .map(|it| start(&format!("agent {it} --city")));

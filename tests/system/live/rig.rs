@@ -70,13 +70,8 @@ impl Rig {
     pub(super) fn agent(&self, args: &str) -> Agent {
         let http = format!("127.0.0.1:{}", free_port());
         let mut command = command(root(), &["agent"]);
-        command.args(args.split_whitespace()).args([
-            "--nats",
-            &self.server.url,
-            "--http",
-            &http,
-            "--log-json",
-        ]);
+        command.args(args.split_whitespace());
+        command.args(["--nats", &self.server.url, "--http", &http, "--log-json"]);
         let mut process = Process::start(command.env("PLATOON_LOG", "info,platoon=debug,async_nats=off"));
         process.expect("ready for");
         Agent { process, http }

@@ -22,21 +22,8 @@ const COLOURS: [u32; 2] = [0xffb2_7200, 0xff00_9fe6];
 /// Runs 300 orders through the built-in city, and opens the page.
 fn city() -> (tempfile::TempDir, Browser) {
     let folder = tempfile::tempdir().unwrap();
-    platoon(
-        folder.path(),
-        &[
-            "run",
-            "--orders",
-            "300",
-            "--set",
-            "orders.over_s=600",
-            "--set",
-            "orders.window_s=3600",
-            "--out",
-            ".",
-        ],
-    )
-    .ok();
+    let line = "run --orders 300 --set orders.over_s=600 --set orders.window_s=3600 --out .";
+    platoon(folder.path(), &line.split(' ').collect::<Vec<_>>()).ok();
     let mut browser = Browser::start();
     browser.open(&folder.path().join("report.html"));
     (folder, browser)

@@ -30,6 +30,13 @@ pub(crate) fn scratch_with(files: &[(&str, &str)]) -> TempDir {
     scratch
 }
 
+/// A folder with the files that a release wrote.
+pub(crate) fn released(commit: &str) -> TempDir {
+    let (scratch, archive) = (scratch_with(&[]), data(&format!("released/{commit}.tar.gz")));
+    finish(Command::new("tar").args(["xzf", &archive, "-C"]).arg(scratch.path())).ok();
+    scratch
+}
+
 pub(crate) fn read_table(path: &Path) -> Vec<Row> {
     csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
 }

@@ -1,7 +1,10 @@
 //! One coordinator by itself, under both kinds of timing.
 
 use platoon_model::fixtures::network;
-use platoon_model::protocol::{Answer, Arrival, Ask, Question, Route, Stop, Timetable, ToPod};
+use platoon_model::protocol::{
+    Address, Agent, Announcement, Answer, Arrival, Ask, Envelope, Message, Question, Route, Stop, Timetable,
+    ToIntersection, ToPod,
+};
 use platoon_model::units::Time;
 use platoon_model::world::{Change, Effect as TrafficEffect, Rules, WaitingPolicy, World};
 use platoon_model::{EdgeId, NodeId, Pod, ProviderId};
@@ -59,13 +62,14 @@ impl Rig {
         let route = Route::alone(&pod(id), onward.iter().copied().map(EdgeId).collect());
         let stops =
             vec![Stop(self.context.solvers.traffic().layout().edge(route.edges()[0]).from, Time(eta_s), 0)];
-        self.context.timetables.replace(
-            Timetable::new(pod(id), route, stops).into(),
-            60.,
-            &self.context.solvers.traffic().layout().clone(),
-            |_| true,
-        );
+        self.publish(Timetable::new(pod(id), route, stops));
         self
+    }
+
+    /// Gives the nodes that have waited in vain.
+    fn publish(&mut self, timetable: Timetable) -> Vec<NodeId> {
+        let Context { timetables, solvers, .. } = &mut self.context;
+        timetables.replace(timetable.into(), 60., solvers.traffic().layout(), |_| true)
     }
 
     fn elapse(&mut self, time: f64) -> &mut Self {
@@ -140,18 +144,43 @@ fn a_pod_waits_for_one_that_is_announced_and_leaves_when_that_one_withdraws() {
     let mut rig = Rig::new(Timing::Virtual, Vec::new());
     assert!(rig.announce("b", 30.).arrive("a", 10., 60.).settle().is_empty());
     assert_eq!(rig.agree("").settle(), ["a holds to 30"]);
-    let none = Timetable::new(pod("b"), Route::default(), Vec::new());
-    assert_eq!(
-        rig.context.timetables.replace(
-            none.into(),
-            60.,
-            &rig.context.solvers.traffic().layout().clone(),
-            |_| true
-        ),
-        [NodeId(0)]
-    );
+    assert_eq!(rig.publish(Timetable::new(pod("b"), Route::default(), Vec::new())), [NodeId(0)]);
     rig.coordinator.reconsider(Time(20.), &"b".into());
     assert_eq!(rig.settle(), ["a Go at 20"]);
+}
+
+#[test]
+fn strangers_who_come_at_one_time_are_two_chances_and_one_wait_gathers_all() {
+    let mut rig = Rig::new(Timing::Virtual, Vec::new());
+    rig.announce("b", 20.).announce("c", 20.).announce("d", 25.).arrive("a", 10., 60.).settle();
+    let Ask::Wait(options) = &rig.questions[0].1.ask else { panic!() };
+    let offered: Vec<_> = options.iter().map(|it| (it.wait_s, it.saving.map(f64::round))).collect();
+    assert_eq!(offered, [(15., Some(75.)), (10., Some(67.)), (10., Some(50.))]);
+}
+
+#[test]
+fn the_announcement_of_an_earlier_release_is_waited_for_unless_its_streets_are_unknown() {
+    let questions = |onward| {
+        let world = World::new(network(&[(0, 1, 250., 100.)]), Rules::default());
+        let send = |id: &str, message| {
+            let (from, message) =
+                (Address::Pods(pod(id).provider), Message::Intersection(NodeId(0), message));
+            Envelope { at: Time(10.), from, message }
+        };
+        let coming = Announcement::new(pod("b"), Time(30.), vec![EdgeId(onward)]);
+        let mut here = Arrival::new(pod("a"), Route::alone(&pod("a"), vec![EdgeId(0)]), Time(10.));
+        here.wait_left_s = 60.;
+        let batch = vec![
+            send("b", ToIntersection::Announce(coming.into())),
+            send("a", ToIntersection::Arrival(here.into())),
+        ];
+        crate::Shard::new(&world)
+            .step(batch)
+            .iter()
+            .filter(|it| matches!(it.message, Message::Provider(..)))
+            .count()
+    };
+    assert_eq!((questions(0), questions(7)), (1, 0));
 }
 
 #[test]
