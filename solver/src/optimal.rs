@@ -126,9 +126,9 @@ impl<'a> Run<'a> {
         }
         self.plan_work = self.effort.spent();
         self.go_on()?;
-        // Building an area takes work of about the square of the plan's steps, and half an area is no use.
+        // An area takes work of about the square of the plan's steps, and is no use without some left for the bound.
         // Where each pod pays for its own detour, the local search seldom misses a plan, so it must be cheaper still.
-        let per_pair = if self.problem.tariffs.has_own { 200 } else { 8 };
+        let per_pair = if self.problem.tariffs.has_own { 200 } else { 32 };
         self.effort.allows(per_pair * (self.incumbent.best.tree.steps.len() as u64).pow(2)).then_some(())?;
         let distances = &mut self.local_search.router.distances;
         if let Some(area) = Area::around(self.problem, self.incumbent.best.cost, distances, self.effort) {

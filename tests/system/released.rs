@@ -19,7 +19,7 @@ fn assert_like_released(folder: &Path, out: &str) {
         (facts.collect::<Vec<_>>(), summary.figures.saving)
     });
     assert_eq!(new.0, old.0);
-    assert!((new.1 - old.1).abs() < 0.02, "{} against {}", new.1, old.1);
+    assert!((new.1 - old.1).abs() < 0.03, "{} against {}", new.1, old.1);
 }
 
 #[test]

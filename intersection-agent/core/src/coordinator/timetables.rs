@@ -16,7 +16,7 @@ const MAX_PASSAGES: usize = 1_000;
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Passage {
     pub(super) at: Time,
-    /// How long before that the pod comes within the horizon, or sets out for this node.
+    /// How long before that it becomes known. The horizon counts from the node that the pod is heading for.
     pub(super) notice_s: f32,
     pub(super) wait_left_s: f32,
     /// The street that it leaves by.
@@ -47,7 +47,7 @@ pub(crate) struct Timetables {
 }
 
 impl Timetables {
-    /// Replaces a pod's timetable. Each stop at a `wanted` node becomes known `horizon_s` ahead.
+    /// Replaces a pod's timetable. Each stop at a `wanted` node becomes known at least `horizon_s` ahead.
     /// Gives the nodes that have waited for what no longer holds.
     pub(crate) fn replace(
         &mut self,
@@ -70,10 +70,11 @@ impl Timetables {
             misled.extend(awaited.extract_if(.., is_off).map(|(node, _)| node));
         }
         let (place, mut before, mut is_noted) = (self.entries.vacant_key(), Time(f64::MIN), false);
-        let is_sound =
-            timetable.stops.first().is_some_and(|&Stop(node, ..)| timetable.route.starts_at(network, node));
+        let first =
+            timetable.stops.first().filter(|&&Stop(node, ..)| timetable.route.starts_at(network, node));
+        let Some(&Stop(_, start, _)) = first else { return misled };
         self.passages.resize(network.nodes().len(), Vec::new());
-        for &Stop(node, at, street) in timetable.stops.iter().filter(|_| is_sound) {
+        for &Stop(node, at, street) in &timetable.stops {
             let since = std::mem::replace(&mut before, at);
             let Some(passages) = self.passages.get_mut(node.index()).filter(|_| wanted(node)) else {
                 continue;
@@ -82,7 +83,11 @@ impl Timetables {
             if passages.len() < MAX_PASSAGES {
                 passages.push(Passage {
                     at,
-                    notice_s: horizon_s.max(at - since) as f32,
+                    notice_s: if at - start <= horizon_s {
+                        f32::MAX
+                    } else {
+                        (horizon_s + (at - since)) as f32
+                    },
                     wait_left_s: timetable.wait_left_s as f32,
                     edge,
                     street,

@@ -54,11 +54,13 @@ impl WaitingGroup<'_> {
             led.map(|(_, edges)| self.shared_cost(edges)).sum::<f64>() * (1.0 - sharing.follower_cost);
         let budgets = members.iter().map(|member| member.arrival.wait_left_s + member.arrival.waited_s);
         let budget_s = budgets.fold(f64::INFINITY, f64::min).max(TOLERANCE);
+        let long_s =
+            if self.rules.allows_detours() { TUNING.long_way_with_detours_s } else { TUNING.long_way_s };
         let (mut way_s, mut streets) = (0.0, self.party.first().route.ahead());
-        while let Some((company, id)) = streets.next().filter(|_| way_s < TUNING.long_way_s) {
+        while let Some((company, id)) = streets.next().filter(|_| way_s < long_s) {
             way_s += self.network.planned_s(id, company.speed_kmh);
         }
-        let minutes = way_s.min(TUNING.long_way_s) / 60.0;
+        let minutes = way_s.min(long_s) / 60.0;
         let whole_budget = TUNING.budget_worth * minutes.sqrt() * shareable;
         Valuation {
             shareable,

@@ -1,6 +1,7 @@
 //! The constants of the waiting policy.
 
-/// They were fitted to runs on Berlin-Tiergarten and on the built-in city.
+/// They were fitted to runs on Berlin and on the built-in city. Any small change moves one run's saving by
+/// up to a point either way, so judge a change by many runs.
 pub(super) struct Tuning {
     /// Waiting now leaves less time to wait later. So a lone pod with a minute to go spends its whole budget
     /// only to save this share of what it could still share.
@@ -8,6 +9,8 @@ pub(super) struct Tuning {
     /// It asks for more where the way is longer, by the square root, since more chances are to come. Past this,
     /// no more are in sight.
     pub(super) long_way_s: f64,
+    /// With detours, coordinators see twice as far.
+    pub(super) long_way_with_detours_s: f64,
     /// The part of a saving that counts where the meeting is at another node, since plans may change.
     pub(super) reliability: f64,
     /// A party does not wait here for less than this share of what it expects further along its route.
@@ -25,18 +28,15 @@ pub(super) struct Tuning {
     pub(super) max_guessing_s: f64,
 }
 
-fn v(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
-pub(super) static TUNING: std::sync::LazyLock<Tuning> = std::sync::LazyLock::new(|| Tuning {
-    budget_worth: v("T_BW", 0.2),
-    long_way_s: v("T_CAP", 180.0),
-    reliability: v("T_REL", 0.8),
-    min_share_of_next: v("T_NEXT", 0.3),
-    max_ways: v("T_WAYS", 20.) as usize,
-    max_candidates: 48,
+pub(super) const TUNING: Tuning = Tuning {
+    budget_worth: 0.18,
+    long_way_s: 120.0,
+    long_way_with_detours_s: 240.0,
+    reliability: 0.75,
+    min_share_of_next: 0.6,
+    max_ways: 20,
+    max_candidates: 200,
     detour_fee: 0.01,
     remembered: 8,
     max_guessing_s: 300.0,
-});
+};
