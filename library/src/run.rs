@@ -1,5 +1,6 @@
 //! A run in this process, which its caller steps.
 
+use std::panic::resume_unwind;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -160,10 +161,7 @@ impl Run {
             let baseline =
                 baseline.map(|alone| threads.spawn(move || play_baseline(&alone, storage, canceller)));
             let recording = play(runner, canceller, progress).inspect_err(|_| canceller.cancel());
-            (
-                recording,
-                baseline.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            )
+            (recording, baseline.map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))))
         });
         let mut recording = recording?;
         recording.summary.baseline = baseline.transpose()?;

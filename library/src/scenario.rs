@@ -9,8 +9,7 @@ use platoon_input::InputError;
 use platoon_model::{Network, Order};
 use platoon_sim::Template;
 
-use crate::inputs;
-use crate::{Error, Simulation};
+use crate::{Error, Simulation, inputs};
 
 /// What to simulate: a scenario file or text, and changes to it. Nothing is read before [`Scenario::load`].
 /// `docs/scenarios.md` lists the keys.

@@ -58,7 +58,8 @@ impl Announcer {
                     }
                 }
                 (time, _) = road.arrival(company, id, time);
-                reports = !road.passes(edge, [left, time]);
+                let next = arrival.route.edges().get(usize::from(street) + 1);
+                reports = !next.is_some_and(|&next| road.passes(edge, next, [left, time]));
             }
             reports = true;
         }

@@ -121,7 +121,7 @@ impl Journey {
             outbox.send(now, Message::Event(Event::Drive(Drive::new(company, id, arrive))));
         }
         (self.node, self.since) = (edge.to, arrive);
-        road.passes(edge, [now, arrive])
+        self.arrival.route.edges().first().is_some_and(|&next| road.passes(edge, next, [now, arrive]))
     }
 
     /// Ends the move where it is, and says so.

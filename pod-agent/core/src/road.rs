@@ -7,26 +7,35 @@ use platoon_model::{Edge, EdgeId, Method};
 
 /// From this many nodes on, a city has junctions enough for pods to meet at.
 const MIN_NODES_FOR_PASSING: usize = 2_000;
+/// A street is not worth meeting for if it has less to share than this part of what the mean street has.
+const SLIGHT: f64 = 0.02;
 
 pub(crate) struct Road {
     pub(crate) traffic: Traffic,
     pub(crate) rules: Rules,
     may_pass: bool,
+    slight_cost: f64,
 }
 
 impl Road {
     pub(crate) fn new(traffic: Traffic, rules: Rules, may_pass: bool) -> Self {
-        Self { traffic, rules, may_pass }
+        let network = traffic.layout();
+        let shared: f64 = network.edge_ids().map(|id| network.tariff(id).shared).sum();
+        let slight_cost = SLIGHT * shared / network.edges().len() as f64;
+        Self { traffic, rules, may_pass, slight_cost }
     }
 
-    /// Whether a group that stays together drives past the end of a street without reporting. It does so where
-    /// pods never meet, and in a large city where no other street leads in. Its pods all judge alike.
-    pub(crate) fn passes(&self, edge: &Edge, [left, arrives]: [Time; 2]) -> bool {
+    /// Whether a group that stays together drives from `edge` into `next` without reporting. It does so where pods
+    /// never meet. In a large city it also does so where only those who turn round could join it, or where they
+    /// can join it a street later for next to nothing. Its pods all judge alike.
+    pub(crate) fn passes(&self, edge: &Edge, next: EdgeId, [left, arrives]: [Time; 2]) -> bool {
         let network = self.traffic.layout();
+        let is_other = |&id: &EdgeId| ![edge.from, network.edge(next).to].contains(&network.edge(id).from);
         let is_no_junction = || {
             self.rules.looks_ahead()
                 && network.nodes().len() >= MIN_NODES_FOR_PASSING
-                && network.entering(edge.to).len() == 1
+                && (self.traffic.streets_at(left).tariff(next).shared < self.slight_cost
+                    || !network.entering(edge.to).iter().any(is_other))
         };
         self.may_pass
             && (self.rules.method == Method::Alone || is_no_junction())

@@ -112,9 +112,9 @@ fn a_restored_pod_goes_on_as_the_saved_one_does() {
 }
 
 #[test]
-fn in_a_large_city_a_pod_drives_past_nodes_with_one_way_in() {
+fn in_a_large_city_a_pod_drives_past_nodes_where_no_side_street_leads_in() {
     let mut streets: Vec<_> = (0..2_000).map(|node| (node, node + 1, 250., 10.)).collect();
-    streets.push((9, 2, 250., 10.));
+    streets.extend([(2, 1, 250., 10.), (9, 2, 250., 10.)]);
     let world = World::new(network(&streets), Rules::default());
     let mut fleet = Fleet::sharing("A".into(), &world, platoon_solver::Solvers::new(world.traffic()), true);
     tell(&mut fleet, 0., ToPod::Move(task().into()));

@@ -41,7 +41,6 @@ pub(super) struct Poll {
     /// Best first; none once a provider has turned it down.
     waits: Vec<Option<(Time, Option<PodId>)>>,
     /// The one among them that is a detour: its position and its streets.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     detour: Option<(usize, Vec<EdgeId>)>,
     unanswered: Vec<ProviderId>,
     /// When silence becomes a veto.
@@ -76,10 +75,8 @@ impl Poll {
         let detour =
             waits.iter().zip(0..).find_map(|(wait, at)| Some((at, wait.detour.as_ref()?.edges.clone())));
         let waits = waits.into_iter().map(|wait| Some((wait.until, wait.awaited))).collect();
-        (
-            Self { serial, waits, detour, unanswered: by_provider.into_keys().cloned().collect(), closes },
-            questions,
-        )
+        let unanswered = by_provider.into_keys().cloned().collect();
+        (Self { serial, waits, detour, unanswered, closes }, questions)
     }
 
     /// Notes a reply, and says whether it was awaited.
