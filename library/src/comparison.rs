@@ -63,7 +63,7 @@ impl Compared {
         writeln!(out, "{}\n\n{}\n", text::savings(comparison), text::methods(comparison))?;
         if let Some(found) = text::coalitions(comparison) {
             for table in [&found.pairs, &found.shares, &found.leavers] {
-                writeln!(out, "{}\n", table)?;
+                writeln!(out, "{table}\n")?;
             }
             found.verdict.iter().chain(&found.notes).try_for_each(|line| writeln!(out, "{line}"))?;
         }

@@ -157,7 +157,8 @@ steer(live.view, "Map of the live city", {
   },
 });
 const animate = () => {
-  if (live.intervals.length || live.placements.length || performance.now() - live.heard < 100) live.view.repaint("overlay");
+  const hasPods = live.intervals.length || live.placements.length;
+  if (hasPods || performance.now() - live.heard < 100) live.view.repaint("overlay");
   requestAnimationFrame(animate);
 };
 animate();

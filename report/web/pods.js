@@ -6,6 +6,7 @@ import { closest, distance } from "./streets.js";
 import { STREET_GREY } from "./viewport.js";
 
 /** @typedef {import("./viewport.js").Viewport} View */
+/** @typedef {import("./movements.js").Interval} Interval */
 
 const INK = "#1c1c1e";
 const LIGHT_COLOUR = "#d9534f";
@@ -103,7 +104,7 @@ export const drawRing = (view, pen, placement) => {
 
 /**
  * Thick where the pod had company.
- * @type {(view: View, pen: CanvasRenderingContext2D, legs: import("./movements.js").Interval[], colour: string) => void}
+ * @type {(view: View, pen: CanvasRenderingContext2D, legs: Interval[], colour: string) => void}
  */
 export const drawRoute = (view, pen, legs, colour) => {
   const route = legs.flatMap((leg) => leg.route);

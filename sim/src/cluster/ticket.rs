@@ -145,7 +145,7 @@ fn read(file: &Path) -> Result<ResumeFile, InputError> {
     Ok(serde_json::from_value(value).map_err(Fault::from)?)
 }
 
-/// The stored of the stopped run, if `now` is the same run.
+/// The file of the stopped run, if `now` is the same run.
 fn resumed(
     earlier: Result<ResumeFile, InputError>,
     now: &ResumeFile,

@@ -9,7 +9,7 @@ use platoon_results::{Figures, Summary};
 /// Writes a run's tables and notes for a terminal.
 pub fn print(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     match text::business_case(summary).zip(text::providers_in_money(summary)) {
-        Some((totals, providers)) => writeln!(out, "{}\n\n{}", totals, providers)?,
+        Some((totals, providers)) => writeln!(out, "{totals}\n\n{providers}")?,
         None => print_savings(summary, out)?,
     }
     let [meetings, platoons, mixed] = [summary.meetings, summary.platoons, summary.cross_provider_platoons]

@@ -47,11 +47,10 @@ pub(super) fn write(
 
     let (alone_cost, scale) = (plan.alone_cost(), 10_f64.powi(decimals as i32));
     let bound = (plan.lower_bound * scale).floor() / scale;
-    let proof = match plan.status == Status::Optimal {
-        true => "optimal".to_owned(),
-        false => {
-            format!("feasible; no plan costs under {bound:.decimals$}")
-        }
+    let proof = if plan.status == Status::Optimal {
+        "optimal".to_owned()
+    } else {
+        format!("feasible; no plan costs under {bound:.decimals$}")
     };
     let (total, saved) = (plan.total_cost, percent(saving(alone_cost, plan.total_cost)));
     writeln!(
