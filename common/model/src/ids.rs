@@ -54,12 +54,12 @@ macro_rules! text_ids {
             }
         }
 
-        /// Ids are short, so a loop beats a call of `memcmp`.
+        /// Most ids differ in their last byte, which saves a call of `memcmp`.
         impl PartialEq for $name {
             #[inline]
             fn eq(&self, other: &Self) -> bool {
                 let (own, other) = (self.0.as_bytes(), other.0.as_bytes());
-                own.len() == other.len() && own.iter().zip(other).rev().all(|(a, b)| a == b)
+                own.last() == other.last() && own == other
             }
         }
 
