@@ -36,14 +36,12 @@ pub(super) fn find<'a>(
     let (has_detours, next_edge) = (group.rules.allows_detours(), group.party.first().route.edges().first());
     for (index, way) in ways.all().iter().enumerate() {
         for passage in timetables.at(way.node) {
-            let early_s = passage.at - way.at;
+            let (early_s, ahead_s) = (passage.at - way.at, passage.at - ready);
             let most_late_s = if index == Ways::HERE { -2.0 * TOLERANCE } else { passage.wait_left_s.into() };
-            if early_s > group.budget_s + TOLERANCE
-                || -early_s >= most_late_s + TOLERANCE
-                || passage.at - ready <= 0.0
-                || !(has_detours || next_edge == Some(&passage.edge))
-                || passage.at - ready > f64::from(passage.notice_s) + TOLERANCE
-            {
+            // Few passages pass all these tests, so one branch is cheaper than one for each.
+            let is_in_time = (early_s <= group.budget_s + TOLERANCE) & (-early_s < most_late_s + TOLERANCE);
+            let is_known = (ahead_s > 0.0) & (ahead_s <= f64::from(passage.notice_s) + TOLERANCE);
+            if !(is_in_time & is_known & (has_detours | (next_edge == Some(&passage.edge)))) {
                 continue;
             }
             let (timetable, platoon_size) = (timetables.of(passage), passage.platoon_size.into());
