@@ -16,7 +16,7 @@ use crate::support::processes::{Process, eventually};
 use crate::support::run::Run;
 
 /// The runner's log has this for each checkpoint of [`RIVALS`].
-const CHECKPOINT: &str = " of 600 orders";
+const CHECKPOINT: &str = " of 1500 orders";
 
 /// The cluster that an installed program writes for [`RIVALS`].
 fn rivals(settings: &str) -> Cluster {

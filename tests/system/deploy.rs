@@ -14,7 +14,7 @@ pub(crate) const RIVALS: [(&str, &str); 1] = [(
     "s.toml",
     r#"network = 'builtin:grid'
        follower_cost = 0.3
-       orders = { count = 600, over_s = 1000, window_s = 130 }
+       orders = { count = 1500, over_s = 2500, window_s = 130 }
        providers = [
            { name = 'A', depots = [1, 11], min_saving = 0.125 },
            { name = 'a', weights.time = 0.375, stance = 'firm', max_speed_kmh = 25 },

@@ -26,6 +26,8 @@ use crate::{Progress, Simulation};
 
 /// More setbacks than this without a new checkpoint mean a fault that replaying will not cure.
 const MAX_SETBACKS: u32 = 20;
+/// What a checkpoint is taken to cost before one has been timed.
+const FIRST_COST: Duration = Duration::from_millis(10);
 
 /// Why the rounds stopped short.
 enum Stop {
@@ -151,7 +153,7 @@ impl<'a> Driver<'a> {
             None => Clock::new(&self.registry, &self.feed, self.simulation.world().rules.tick_s),
         };
         let (mut events, mut reached) = (Vec::new(), self.recorder.progress());
-        let mut next_checkpoint = Instant::now() + self.checkpoint_every;
+        let (mut next_checkpoint, mut cost) = (Instant::now() + self.checkpoint_every, FIRST_COST);
         while let Some(batches) = clock.next_round(&self.registry, &self.feed) {
             let sent = self
                 .call(batches.into_iter().map(|batch| (!batch.is_empty()).then_some(Command::Step(batch))))
@@ -166,8 +168,9 @@ impl<'a> Driver<'a> {
             let now = Instant::now();
             if now >= next_checkpoint {
                 self.checkpoint(&clock, std::mem::take(&mut events)).await?;
-                // Checkpoints get a tenth of the time at most.
-                next_checkpoint = Instant::now() + self.checkpoint_every.max(9 * now.elapsed());
+                // They get a tenth of the time. One that waited out an outage must not put off the next for long.
+                cost = now.elapsed().min(2 * cost);
+                next_checkpoint = Instant::now() + self.checkpoint_every.max(9 * cost);
             }
         }
         events.into_iter().for_each(|event| self.recorder.record(event));
