@@ -18,6 +18,7 @@ impl AgentRegistry {
     }
 
     /// Every agent, by position.
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
     pub(crate) fn roles(&self) -> Vec<Role> {
         let providers =
             self.providers.iter().flat_map(|name| [Role::Pods(name.clone()), Role::Provider(name.clone())]);
