@@ -7,6 +7,9 @@ use platoon_model::units::Time;
 use platoon_model::{Network, NodeId};
 use platoon_results::{Recording, Results};
 
+#[cfg(feature = "cluster")]
+use crate::Progress;
+
 impl crate::OutFolder {
     #[deprecated(note = "use `platoon::Outcome::save`")]
     pub fn write_run(&mut self, network: &Network, results: &Results) -> io::Result<()> {
@@ -20,7 +23,7 @@ impl crate::Simulation {
     pub fn run_on_nats(
         &self,
         options: &crate::ClusterOptions,
-        mut progress: impl FnMut(crate::Progress),
+        mut progress: impl FnMut(Progress),
     ) -> anyhow::Result<Results> {
         Ok(self.record_on_nats(options, &mut progress)?.into_results()?)
     }
