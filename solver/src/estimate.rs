@@ -6,7 +6,7 @@
 use platoon_model::{EdgeId, Network, NodeId, Sharing};
 
 use crate::distance::{Direction, Distances, Metric};
-use crate::street::{Split, Street};
+use crate::street::Split;
 
 /// The streets that one pod means to drive from a node.
 #[derive(Clone, Copy)]
@@ -79,19 +79,17 @@ impl RouteTree {
         for pods in pods.chunk_by(|a, b| a.edges.get(driven) == b.edges.get(driven)) {
             // They are sorted, so what the first and the last agree on holds for all.
             let (first, last) = (&pods[0].edges[driven..], &pods[pods.len() - 1].edges[driven..]);
-            let (mut end, mut fixed_cost) = (Stop { platoon: start.platoon.max(pods.len()), ..start }, 0.0);
             let streets = first.iter().zip(last).take_while(|(a, b)| a == b).count();
-            if streets == 0 {
-                continue;
-            }
-            for &id in &first[..streets] {
-                let Street { tariff, length_m, .. } = Street::of(network, id);
+            let Stop { mut ride, mut length_m, .. } = start;
+            let (platoon, mut fixed_cost) = (start.platoon.max(pods.len()), 0.0);
+            self.stops.extend(first[..streets].iter().map(|&id| {
+                let (tariff, edge) = (network.tariff(id), network.edge(id));
                 fixed_cost += (1.0 - follower_cost) * tariff.shared;
-                end.ride += follower_cost * tariff.shared + tariff.own;
-                end.length_m += length_m;
-                end.node = network.edge(id).to;
-                self.stops.push(end);
-            }
+                ride += follower_cost * tariff.shared + tariff.own;
+                length_m += edge.length_m;
+                Stop { node: edge.to, ride, length_m, platoon }
+            }));
+            let Some(&end) = self.stops.last().filter(|_| streets > 0) else { continue };
             let slack_m = pods.iter().map(|pod| pod.slack_m).fold(f64::INFINITY, f64::min);
             let continues = first.len() > streets;
             self.legs.push(Leg { parent, end, pods: pods.len(), fixed_cost, slack_m, continues });
