@@ -38,12 +38,15 @@ fn near_its_limit_a_city_says_so_and_refuses_orders_until_it_can_hand_its_ledger
     let (status, health) = city.ask("GET /healthz HTTP/1.0");
     assert!(status == "503" && health.contains("new orders of \"A\" are refused"), "{health}");
     assert!(city.state()["troubles"].to_string().contains("a day's results cannot be written"));
-    assert_eq!(city.ledger("A", "--orders").iter().filter(|row| row["status"] == "delivered").count(), taken);
+    // The last orders may have taken the stream past 80%, where lines are kept for the results alone.
+    let listed = city.ledger("A", "--orders").iter().filter(|row| row["status"] == "delivered").count();
+    let is_trimmed = || city.as_provider("A", "ledger").ok().stderr.contains("older lines have been trimmed");
+    assert!(listed == taken || (listed < taken && is_trimmed()), "{listed} of {taken}");
     city.submit("B", "b,B,1,3,0", "--follow").ok();
 
     fs::remove_file(&days).unwrap();
     eventually("it is well again", || city.ask("GET /healthz HTTP/1.0").0 == "200");
-    assert!(city.as_provider("A", "ledger").ok().stderr.contains("older lines have been trimmed"));
+    assert!(is_trimmed());
     city.crash_and_restart();
     assert!(city.submit("A", "a0,A,1,25,0", "").ok().stderr.contains("submitted before"));
     city.submit("A", "again,A,1,3,0", "--follow").ok();
